@@ -1,0 +1,107 @@
+package linalg
+
+import (
+	"math"
+	"slices"
+)
+
+// A triangle is an upper triangular matrix R of order n, packed by columns, so
+// that a new last column moves nothing. It is the factor that QR and Cholesky share.
+type triangle struct {
+	n    int
+	data []float64
+}
+
+// packedLen is the size of a triangle of order n, and so where column n starts.
+func packedLen(n int) int { return n * (n + 1) / 2 }
+
+// column returns the j+1 entries of column j.
+func (t *triangle) column(j int) []float64 { return t.data[packedLen(j):][:j+1] }
+
+func (t *triangle) truncate(n int) { t.n, t.data = n, t.data[:packedLen(n)] }
+
+// reserve makes room for order n.
+func (t *triangle) reserve(n int) {
+	t.data = slices.Grow(t.data, max(0, packedLen(n)-len(t.data)))
+}
+
+// spare returns the room for one more column, which counts only after accept.
+func (t *triangle) spare() []float64 {
+	t.reserve(t.n + 1)
+	return t.data[len(t.data):][:t.n+1]
+}
+
+func (t *triangle) accept() { t.truncate(t.n + 1) }
+
+func (t *triangle) clone() triangle { return triangle{t.n, cloneWithRoom(t.data)} }
+
+// cloneWithRoom copies x and keeps its capacity.
+func cloneWithRoom(x []float64) []float64 { return append(make([]float64, 0, cap(x)), x...) }
+
+// solve overwrites x with R⁻¹x.
+func (t *triangle) solve(x []float64) {
+	for j := t.n - 1; j >= 0; j-- {
+		col := t.column(j)
+		x[j] /= col[j]
+		axpy(x[:j], -x[j], col[:j])
+	}
+}
+
+// solveTrans overwrites x with R⁻ᵀx.
+func (t *triangle) solveTrans(x []float64) {
+	for j := range t.n {
+		col := t.column(j)
+		x[j] = (x[j] - dot(col[:j], x[:j])) / col[j]
+	}
+}
+
+// rotateRows rotates rows i and i+1 in the columns from first on, for first > i.
+func (t *triangle) rotateRows(i, first int, c, s float64) {
+	at := packedLen(first) + i
+	for j := first; j < t.n; j++ {
+		u, v := t.data[at], t.data[at+1]
+		t.data[at], t.data[at+1] = c*u+s*v, c*v-s*u
+		at += j + 1
+	}
+}
+
+// remove deletes column j and restores the triangle by rotating rows. It gives
+// the same rotations to the vectors in q, of length m each, so that QR is kept.
+func (t *triangle) remove(j int, q []float64, m int) {
+	for i := j; i < t.n-1; i++ {
+		next := t.column(i + 1)
+		c, s, r := givens(next[i], next[i+1])
+		next[i] = r
+		copy(t.column(i), next)
+		t.rotateRows(i, i+2, c, s)
+		rotate(q[i*m:][:m], q[(i+1)*m:][:m], c, s)
+	}
+	t.truncate(t.n - 1)
+}
+
+// swap exchanges columns i and i+1, and restores the triangle as remove does.
+func (t *triangle) swap(i int, q []float64, m int) {
+	left, right := t.column(i), t.column(i+1)
+	for k := range i {
+		left[k], right[k] = right[k], left[k]
+	}
+	c, s, r := givens(right[i], right[i+1])
+	left[i], right[i], right[i+1] = r, c*left[i], -s*left[i]
+	t.rotateRows(i, i+2, c, s)
+	rotate(q[i*m:][:m], q[(i+1)*m:][:m], c, s)
+}
+
+// givens returns the rotation that takes (a, b) to (r, 0), with r ≥ 0.
+func givens(a, b float64) (c, s, r float64) {
+	if sum := a*a + b*b; sum > safeSquares && sum <= math.MaxFloat64 {
+		r = math.Sqrt(sum)
+		return a / r, b / r, r
+	}
+	if a == 0 && b == 0 {
+		return 1, 0, 0
+	}
+	scale := unitScale(max(math.Abs(a), math.Abs(b)))
+	a, b = a*scale, b*scale
+	r = math.Sqrt(a*a + b*b)
+	return a / r, b / r, r / scale
+}
