@@ -1,0 +1,184 @@
+package nnls
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/linalg"
+)
+
+const (
+	// A residual or a gain below this share of ‖b‖ is rounding error.
+	negligible = 2 * epsilon
+
+	// A unit column this near to the passive columns' span lies in it.
+	dependent = 16 * epsilon
+
+	// A guess at the passive set is kept as far as its pivots are above this.
+	clearlyIndependent = 0x1p-26
+)
+
+// descend is the main loop of Lawson and Hanson. Between its steps the weights are
+// positive, and the least-squares solution on the passive columns.
+func (s *Solver) descend(ctx context.Context) error {
+	s.settle()
+	for !s.isExact() {
+		s.sweep()
+		before := s.budget.iterations
+		if err := s.admitCandidates(ctx); err != nil || s.budget.iterations == before {
+			return err
+		}
+	}
+	return nil
+}
+
+// isExact reports whether b is in the cone, to rounding.
+func (s *Solver) isExact() bool {
+	return s.Rank() == s.rows || s.residualNorm <= negligible*s.targetNorm
+}
+
+// admitCandidates lets in the steepest candidate while there are good ones left.
+func (s *Solver) admitCandidates(ctx context.Context) error {
+	priced := s.Columns()
+	for len(s.candidates) > 0 {
+		if err := s.budget.spend(ctx, s.rows, priced+2*s.Rank()); err != nil {
+			return err
+		}
+		if s.budget.exhausted() {
+			return ErrIterationLimit
+		}
+		priced = len(s.candidates)
+		if s.admit(s.popSteepest()) {
+			s.budget.iterations++
+			if s.isExact() {
+				break
+			}
+			s.reprice()
+		}
+	}
+	return nil
+}
+
+// admit makes column j passive, unless what it seems to gain is rounding error.
+// Then it returns false, and the factors are untouched.
+func (s *Solver) admit(j int) bool {
+	k := s.Rank()
+	if !s.qr.Insert(k, s.unit(j), dependent) {
+		return false
+	}
+	q, z := s.qr.Q(k), s.trial[:k+1]
+	gain := linalg.Dot(q, s.residual)
+	s.coords[k] = gain
+	s.qr.SolveR(z, s.coords[:k+1])
+	if !s.isRealGain(gain, z) {
+		s.qr.Delete(k)
+		return false
+	}
+	s.passive.add(j, 0)
+	s.bounds[j] = inUse
+	if i := s.passive.stepToward(z); i >= 0 {
+		s.release(i)
+		s.settle()
+		return true
+	}
+	linalg.Axpy(s.residual, -gain, q)
+	s.measureResidual()
+	return true
+}
+
+// isRealGain reports whether moving to the weights z truly takes a part of norm
+// gain out of the residual. Columns that cancel to within rounding seem to, but
+// only with weights so large that their rounding error outweighs the gain.
+func (s *Solver) isRealGain(gain float64, z []float64) bool {
+	growth := 0.0
+	for i, w := range s.passive.weight {
+		growth += z[i] - w
+	}
+	growth += z[len(z)-1]
+	noise := 8 * epsilon * math.Sqrt(float64(s.rows+1))
+	return gain > negligible*s.targetNorm &&
+		(growth <= s.targetNorm || gain*gain > noise*growth*s.residualNorm)
+}
+
+// settle is the inner loop: it moves towards the least-squares solution on the
+// passive columns, and releases those that reach zero on the way.
+func (s *Solver) settle() {
+	if s.passive.isWorn(s.deletions) {
+		s.refactor()
+	}
+	for {
+		y, z := s.coords[:s.Rank()], s.trial[:s.Rank()]
+		s.qr.MulQTrans(y, s.target)
+		s.qr.SolveR(z, y)
+		i := s.passive.stepToward(z)
+		if i < 0 {
+			break
+		}
+		s.release(i)
+	}
+	copy(s.residual, s.target)
+	s.qr.AddMulQ(s.residual, -1, s.coords[:s.Rank()])
+	s.cleanNorm = s.targetNorm
+	s.measureResidual()
+}
+
+// measureResidual updates residualNorm. After cancellation it first makes the
+// residual orthogonal to Q again, so that its direction can be trusted however
+// short it is.
+func (s *Solver) measureResidual() {
+	s.residualNorm = linalg.Norm2(s.residual)
+	if 2*s.residualNorm >= s.cleanNorm || s.isExact() {
+		return
+	}
+	y := s.trial[:s.Rank()]
+	s.qr.MulQTrans(y, s.residual)
+	s.qr.AddMulQ(s.residual, -1, y)
+	s.residualNorm = linalg.Norm2(s.residual)
+	s.cleanNorm = s.residualNorm
+}
+
+// release sets the passive column at position i to zero.
+func (s *Solver) release(i int) {
+	s.qr.Delete(i)
+	s.deletions++
+	s.forget(i)
+}
+
+func (s *Solver) forget(i int) {
+	j := s.passive.remove(i)
+	s.x[j], s.bounds[j] = 0, unpriced
+}
+
+// renumber gives passive column j a lower index, or releases it if it is not kept.
+func (s *Solver) renumber(j, index int, kept bool) {
+	if i := slices.Index(s.passive.index, j); kept {
+		s.passive.index[i] = index
+	} else {
+		s.release(i)
+	}
+}
+
+// refactor builds the factors afresh from the passive columns.
+func (s *Solver) refactor() {
+	s.qr.Reset(s.rows)
+	s.deletions = 0
+	for i := 0; i < s.Rank(); {
+		if s.qr.Insert(i, s.unit(s.passive.index[i]), 0) {
+			i++
+		} else {
+			s.forget(i)
+		}
+	}
+}
+
+// startFrom makes the columns with a positive weight in x passive, as far as they
+// are clearly independent. The Solver must be cold.
+func (s *Solver) startFrom(ctx context.Context, x []float64) {
+	for j, weight := range x {
+		if weight > 0 && ctx.Err() == nil && s.qr.Insert(s.Rank(), s.unit(j), clearlyIndependent) {
+			s.passive.add(j, 0)
+			s.bounds[j] = inUse
+		}
+	}
+}
