@@ -1,0 +1,201 @@
+package copositive
+
+import (
+	"math"
+	"slices"
+
+	"github.com/copal/copal/linalg"
+)
+
+const (
+	// slack, relative to its terms, is added to the diagonal of A − λE. It makes
+	// the faces that tie with λ definite, so that bounds can prune them.
+	slack = 0x1p-45
+
+	// apart stands in the reduced matrix for a pair that no minimal violator holds.
+	apart = 2
+
+	// nearlyPositive is how far below zero, relative to the largest entry,
+	// rounding may push an entry of a violator.
+	nearlyPositive = 1e-6
+)
+
+// A faceSearch looks for a minimal violator: an index set T on which B = A − λE is
+// not copositive, though it is on every proper subset. Then B is semidefinite on
+// every proper subset, and −B⁻¹ ≥ 0 on T (Cottle, Habetler and Lemke).
+//
+// A node of the search has a chosen set S, on which B = LLᵀ is definite, and
+// candidates for T∖S. Eliminating S leaves the Schur complement C on the
+// candidates, and T∖S is a minimal violator of C.
+type faceSearch struct {
+	*form
+	meter   *meter
+	descent *descent
+	level   float64   // λ.
+	found   *point    // Receives the violator.
+	chosen  []int     // S.
+	l       []float64 // Row i of L, for i chosen or a candidate, starts at i·n.
+	stack   []int     // The candidates of every node on the path.
+
+	// Only the deepest node needs these, which follow its candidates.
+	scale   []float64 // 1/√Cᵢᵢ.
+	reduced []float64 // C, scaled to a unit diagonal.
+	weights []float64
+	split   splitting
+}
+
+func (s *faceSearch) attach(f *form, d *descent, found *point) {
+	s.form, s.meter, s.descent, s.found = f, d.meter, d, found
+	s.l = resize(s.l, f.n*f.n)
+	s.scale = resize(s.scale, f.n)
+	s.weights = resize(s.weights, f.n)
+}
+
+func (s *faceSearch) plan(dst []int, level float64) (order []int, cleared int, out outcome) {
+	s.level, s.chosen = level, s.chosen[:0]
+	for i := range s.n {
+		dst = append(dst, i)
+	}
+	return s.arrange(dst)
+}
+
+func (s *faceSearch) explore(order []int, level float64) outcome {
+	s.level, s.chosen, s.stack = level, s.chosen[:0], s.stack[:0]
+	last := len(order) - 1
+	return s.branch(order[last], order[:last])
+}
+
+// branch searches the sets that hold S and v, and otherwise only candidates.
+func (s *faceSearch) branch(v int, candidates []int) outcome {
+	base := len(s.stack)
+	out := s.choose(v, candidates)
+	if out == exhausted {
+		var order []int
+		var k int
+		order, k, out = s.arrange(s.stack[base:])
+		for ; k < len(order) && out == exhausted; k++ {
+			out = s.branch(order[k], order[:k])
+		}
+	}
+	s.chosen, s.stack = s.chosen[:len(s.chosen)-1], s.stack[:base]
+	return out
+}
+
+// choose adds v to S, and pushes the candidates with their new column of L.
+func (s *faceSearch) choose(v int, candidates []int) outcome {
+	k := len(s.chosen)
+	lv, row := s.factor(v), s.row(v)
+	root := math.Sqrt(s.pivot(v))
+	s.l[v*s.n+k] = root
+	for _, j := range candidates {
+		s.l[j*s.n+k] = (row[j] - s.level - linalg.Dot(lv, s.factor(j))) / root
+	}
+	s.chosen, s.stack = append(s.chosen, v), append(s.stack, candidates...)
+	if !s.meter.spend(len(candidates)*(k+10) + 100) {
+		return stopped
+	}
+	return exhausted
+}
+
+// factor returns the entries of row i of L in the columns of S.
+func (s *faceSearch) factor(i int) []float64 { return s.l[i*s.n:][:len(s.chosen)] }
+
+// pivot returns Cᵢᵢ.
+func (s *faceSearch) pivot(i int) float64 {
+	a, l := s.at(i, i), s.factor(i)
+	return a - s.level + (slack*(math.Abs(a)+math.Abs(s.level)) + negligible) - linalg.Dot(l, l)
+}
+
+// arrange filters and orders the candidates in place, so that T∖S cannot lie
+// within the first cleared of them.
+func (s *faceSearch) arrange(candidates []int) (order []int, cleared int, out outcome) {
+	if candidates, out = s.testSingles(candidates); out != exhausted {
+		return nil, 0, out
+	}
+	if out = s.testPairs(candidates); out != exhausted {
+		return nil, 0, out
+	}
+	order, cleared = s.split.arrange(candidates, s.reduced, s.meter)
+	if s.meter.stopped {
+		return nil, 0, stopped
+	}
+	return order, cleared, exhausted
+}
+
+// testSingles tests and removes each candidate i for which B is not definite on
+// S + i: that set is T, or no part of it.
+func (s *faceSearch) testSingles(candidates []int) ([]int, outcome) {
+	kept := candidates[:0]
+	for _, i := range candidates {
+		if pivot := s.pivot(i); pivot > 0 {
+			s.scale[len(kept)] = 1 / math.Sqrt(pivot)
+			kept = append(kept, i)
+		} else if out := s.test(i, 1, i, 0); out != exhausted {
+			return nil, out
+		}
+	}
+	return kept, exhausted
+}
+
+// testPairs forms the reduced matrix. It tests and sets apart each pair for which
+// B is not definite on S + i + j.
+func (s *faceSearch) testPairs(candidates []int) outcome {
+	m := len(candidates)
+	s.reduced = resize(s.reduced, m*m)
+	for p, i := range candidates {
+		if !s.meter.spend(p * (len(s.chosen) + 10)) {
+			return stopped
+		}
+		li, row := s.factor(i), s.row(i)
+		for q, j := range candidates[:p] {
+			c := (row[j] - s.level - linalg.Dot(li, s.factor(j))) * s.scale[p] * s.scale[q]
+			if c <= -1 {
+				if out := s.test(i, s.scale[p], j, s.scale[q]); out != exhausted {
+					return out
+				}
+			}
+			if math.Abs(c) >= 1 {
+				c = apart
+			}
+			s.reduced[p*m+q], s.reduced[q*m+p] = c, c
+		}
+		s.reduced[p*m+p] = 1
+	}
+	return exhausted
+}
+
+// test completes xᵢeᵢ + xⱼeⱼ to the x with (Bx)ₛ = 0 on S. If x is nonnegative, it
+// descends from there and checks the value against A itself.
+func (s *faceSearch) test(i int, xi float64, j int, xj float64) outcome {
+	k := len(s.chosen)
+	x, li, lj := s.weights[:k], s.factor(i), s.factor(j)
+	for p := range x {
+		x[p] = -xi*li[p] - xj*lj[p]
+	}
+	for p, v := range slices.Backward(s.chosen) {
+		l := s.factor(v)
+		x[p] /= l[p]
+		linalg.Axpy(x[:p], -x[p], l[:p])
+	}
+	if !s.meter.spend(k * (k + 10)) {
+		return stopped
+	}
+	floor := -nearlyPositive * max(xi, xj, linalg.NormInf(x))
+	if !linalg.AllFinite(x) || slices.ContainsFunc(x, func(v float64) bool { return v < floor }) {
+		return exhausted
+	}
+	u := s.found.u
+	clear(u)
+	for p, v := range s.chosen {
+		u[v] = max(x[p], 0)
+	}
+	u[j] = xj
+	u[i] = xi
+	if s.found.value = s.descent.run(u); s.meter.stopped {
+		return stopped
+	}
+	if s.found.value < s.level {
+		return violated
+	}
+	return exhausted
+}

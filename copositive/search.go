@@ -1,0 +1,112 @@
+package copositive
+
+import "math"
+
+// A phase is a stage of a search.
+type phase int
+
+const (
+	starting phase = iota
+	testingConvexity
+	sampling
+	planning
+	exploring
+	finished
+)
+
+// A search is the state of one call. It advances in steps that either complete or
+// change nothing but the best point on a stop, so it can be resumed on more cores
+// with the same result.
+type search struct {
+	form  form
+	graph *graph // Nil unless the form is one.
+
+	goal  float64 // The level of Below; NaN for Minimize.
+	best  point
+	lower float64
+
+	phase phase
+	order []int // The plan.
+	next  int   // The next start while sampling, and the next branch while exploring.
+}
+
+// level returns the value that a point must beat to matter.
+func (s *search) level() float64 {
+	if math.IsNaN(s.goal) {
+		return s.best.value
+	}
+	return s.goal
+}
+
+// An explorer is [worker.exploreFrom] on one core or on all.
+type explorer func(order []int, next int, level float64) (int, outcome)
+
+// advance takes one step, and reports whether there may be another.
+func (s *search) advance(w *worker, explore explorer) bool {
+	switch s.phase {
+	case starting:
+		s.sample(w, s.form.lowestVertex(), testingConvexity)
+	case testingConvexity:
+		s.testConvexity(w)
+	case sampling:
+		s.sampleNext(w)
+	case planning:
+		var out outcome
+		s.order, s.next, out = w.plan(s.order[:0], s.level())
+		s.record(w, out, exploring)
+	case exploring:
+		var out outcome
+		s.next, out = explore(s.order, s.next, s.level())
+		if out == exhausted {
+			s.lower = s.level()
+		}
+		s.record(w, out, finished)
+	}
+	if s.best.value < s.goal || s.lower >= s.level() {
+		s.phase = finished
+	}
+	return s.phase != finished && !w.meter.stopped
+}
+
+func (s *search) record(w *worker, out outcome, then phase) {
+	switch out {
+	case violated:
+		s.best.set(&w.found)
+	case exhausted:
+		s.phase = then
+	}
+}
+
+func (s *search) sample(w *worker, vertex int, then phase) {
+	w.descendFrom(vertex)
+	if w.meter.stopped && w.meter.ctx.Err() == nil {
+		return // To be repeated.
+	}
+	if w.found.value < s.best.value {
+		s.best.set(&w.found)
+	}
+	s.phase = then
+}
+
+func (s *search) sampleNext(w *worker) {
+	if s.next >= s.form.n {
+		s.phase = planning
+		return
+	}
+	if s.sample(w, s.next, sampling); !w.meter.stopped {
+		s.next += 4
+	}
+}
+
+// testConvexity uses that a convex form lies above its tangent plane at u, and so
+// above 2·min(Au) − uᵀAu.
+func (s *search) testConvexity(w *worker) {
+	convex := w.descent.convex()
+	if w.meter.stopped {
+		return
+	}
+	s.phase = sampling
+	if convex {
+		s.lower = max(s.lower, s.form.tangentBound(&s.best))
+	}
+}

@@ -1,0 +1,132 @@
+package copositive
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/linalg"
+	"github.com/copal/copal/symmat"
+)
+
+// shortPolls is how long a search stays on the calling goroutine: about 2 ms.
+const shortPolls = 16
+
+// A Solver keeps its memory from one call to the next, so that a short search
+// allocates only its result. The zero value is ready to use. It serves one
+// goroutine at a time, and its results do not depend on earlier calls.
+type Solver struct {
+	search search
+	graph  graph
+	worker worker
+}
+
+// Minimize is [Solver.Minimize] on a new Solver.
+func Minimize(ctx context.Context, a *symmat.Matrix, opt *Options) (Result, error) {
+	return new(Solver).Minimize(ctx, a, opt)
+}
+
+// Minimize returns the global minimum of uᵀAu on the unit simplex, with
+// LowerBound equal to Minimum.
+//
+// If ctx ends first, it returns the best point and bound so far, with LowerBound
+// below Minimum and no error. An error means that a is empty or not finite.
+func (s *Solver) Minimize(ctx context.Context, a *symmat.Matrix, opt *Options) (Result, error) {
+	if opt == nil {
+		opt = &Options{}
+	}
+	if err := s.search.form.load(a); err != nil {
+		return Result{}, err
+	}
+	return s.run(ctx, math.NaN(), opt.Progress), nil
+}
+
+// Below decides whether uᵀAu falls below level on the unit simplex. It stops at
+// the first local minimum with Minimum < level, or at a proof that
+// LowerBound ≥ level. Neither holds only if ctx ended first.
+//
+// An error means that a is empty or not finite, or that level is NaN.
+func (s *Solver) Below(ctx context.Context, a *symmat.Matrix, level float64) (Result, error) {
+	if math.IsNaN(level) {
+		return Result{}, errors.New("copositive: the level is NaN")
+	}
+	f := &s.search.form
+	if err := f.load(a); err != nil {
+		return Result{}, err
+	}
+	goal := math.Ldexp(level, -f.exponent)
+	res := s.run(ctx, goal, nil)
+	if s.search.lower >= goal && res.Minimum >= level {
+		res.LowerBound = max(res.LowerBound, level) // In case goal underflowed.
+	}
+	return res, nil
+}
+
+// Descend moves u downhill to a KKT point of uᵀAu on the unit simplex, and
+// returns the value there: (Au)ᵢ equals it where uᵢ > 0 and is no less elsewhere,
+// up to rounding. It takes O(n) steps, most of them of O(n²) time.
+//
+// The start is u without its negative entries, scaled to sum 1. If that is not
+// possible, it is the vertex with the least value. If a is empty or not finite,
+// Descend returns NaN and leaves u alone. It is a kernel: it panics unless len(u)
+// is the order of a.
+func (s *Solver) Descend(u []float64, a *symmat.Matrix) float64 {
+	if len(u) != a.Order() {
+		panic("copositive: the lengths of the vector and the matrix differ")
+	}
+	f, w := &s.search.form, &s.worker
+	if f.load(a) != nil {
+		return math.NaN()
+	}
+	for i, v := range u {
+		u[i] = max(v, 0)
+	}
+	if largest := linalg.NormInf(u); largest > 0 && largest <= math.MaxFloat64 {
+		for i := range u {
+			u[i] /= largest
+		}
+	} else {
+		clear(u)
+		u[f.lowestVertex()] = 1
+	}
+	w.meter.start(context.Background(), unlimited)
+	w.descent.attach(f, &w.meter)
+	return f.unscale(w.descent.run(u))
+}
+
+func (s *Solver) run(ctx context.Context, goal float64, progress func(lower, upper float64)) Result {
+	search, w := &s.search, &s.worker
+	f := &search.form
+	search.goal, search.phase, search.next = goal, starting, 0
+	search.best.value, search.lower = math.Inf(1), f.entryBound()
+	search.graph = nil
+	if s.graph.load(f) {
+		search.graph = &s.graph
+	}
+	w.attach(f, search.graph)
+	search.best.u = resize(search.best.u, f.n)
+	clear(search.best.u)
+	vertex := f.lowestVertex()
+	search.best.u[vertex], search.best.value = 1, f.at(vertex, vertex)
+
+	w.meter.start(ctx, shortPolls)
+	for search.advance(w, w.exploreFrom) {
+	}
+	if search.phase != finished && ctx.Err() == nil {
+		search.runLong(ctx, w, progress)
+	}
+	return search.result()
+}
+
+func (s *search) result() Result {
+	f, lower := &s.form, min(s.lower, s.best.value)
+	res := Result{Minimum: f.unscale(s.best.value), LowerBound: f.unscale(lower), Minimizer: slices.Clone(s.best.u)}
+	switch zero := -ZeroTolerance * f.largest; {
+	case s.best.value < zero:
+		res.Verdict = NotCopositive
+	case lower >= zero:
+		res.Verdict = Copositive
+	}
+	return res
+}

@@ -1,0 +1,165 @@
+// Package testmatrix builds matrices with a known or hard minimum on the simplex,
+// for tests and benchmarks.
+package testmatrix
+
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/copal/copal/symmat"
+)
+
+// Fill returns the matrix of order n with the given entries for j ≤ i.
+func Fill(n int, entry func(i, j int) float64) *symmat.Matrix {
+	a := symmat.New(n)
+	for i := range n {
+		for j := range i + 1 {
+			a.Set(i, j, entry(i, j))
+		}
+	}
+	return a
+}
+
+// Horn returns the matrix of odd order n ≥ 5 with −1 between neighbours on a cycle
+// and 1 elsewhere. Its minimum is 0.
+func Horn(n int) *symmat.Matrix {
+	return Clique(n, 2, func(i, j int) bool { return i-j == 1 || i-j == n-1 })
+}
+
+// Clique returns t(E − adjacency) − E for the graph on n vertices with the given
+// edges, for j < i. Its minimum is t/ω − 1, where ω is the clique number.
+func Clique(n int, t float64, edge func(i, j int) bool) *symmat.Matrix {
+	return Fill(n, func(i, j int) float64 {
+		if i != j && edge(i, j) {
+			return -1
+		}
+		return t - 1
+	})
+}
+
+// Paley returns the clique matrix of the Paley graph of prime order p = 4k+1.
+func Paley(p int, t float64) *symmat.Matrix {
+	square := make([]bool, p)
+	for i := range p {
+		square[i*i%p] = true
+	}
+	return Clique(p, t, func(i, j int) bool { return square[i-j] })
+}
+
+// Code returns the clique matrix of the graph that joins binary words of the given
+// length at a Hamming distance of at least d. If weight is not negative, only the
+// words with that many ones count, which gives a Johnson graph.
+func Code(length, weight, d int, t float64) *symmat.Matrix {
+	var words []uint
+	for w := range uint(1) << length {
+		if weight < 0 || bits.OnesCount(w) == weight {
+			words = append(words, w)
+		}
+	}
+	return Clique(len(words), t, func(i, j int) bool { return bits.OnesCount(words[i]^words[j]) >= d })
+}
+
+// RandomGraph returns the clique matrix of a graph with the given density of edges.
+func RandomGraph(rng *rand.Rand, n int, density, t float64) *symmat.Matrix {
+	return Clique(n, t, func(_, _ int) bool { return rng.Float64() < density })
+}
+
+// Uniform returns a matrix with entries drawn from [−1, 1).
+func Uniform(rng *rand.Rand, n int) *symmat.Matrix {
+	return Fill(n, func(_, _ int) float64 { return 2*rng.Float64() - 1 })
+}
+
+// UnitDiagonal is Uniform with ones on the diagonal.
+func UnitDiagonal(rng *rand.Rand, n int) *symmat.Matrix {
+	a := Uniform(rng, n)
+	for i := range n {
+		a.Set(i, i, 1)
+	}
+	return a
+}
+
+// Gram returns GGᵀ/rank for a standard normal G with rank columns, plus entries
+// drawn from [0, noise) off the diagonal. It is copositive, and convex without noise.
+func Gram(rng *rand.Rand, n, rank int, noise float64) *symmat.Matrix {
+	a := Fill(n, func(i, j int) float64 { return noise * rng.Float64() * float64(min(i-j, 1)) })
+	g := make([]float64, n)
+	for range rank {
+		for i := range g {
+			g[i] = rng.NormFloat64()
+		}
+		a.AddOuter(1/float64(rank), g)
+	}
+	return a
+}
+
+// Perturb returns a with each entry moved by up to size.
+func Perturb(rng *rand.Rand, a *symmat.Matrix, size float64) *symmat.Matrix {
+	return Fill(a.Order(), func(i, j int) float64 { return a.At(i, j) + size*(2*rng.Float64()-1) })
+}
+
+// Enumerate returns the minimum of uᵀAu on the simplex by solving the optimality
+// conditions on each of the 2ⁿ − 1 faces. The largest entry should be near 1.
+func Enumerate(a *symmat.Matrix) float64 {
+	least := math.Inf(1)
+	for face := 1; face < 1<<a.Order(); face++ {
+		if u := stationaryPoint(a, face); u != nil {
+			least = min(least, a.Quad(u))
+		}
+	}
+	return least
+}
+
+// stationaryPoint solves Au = λe, eᵀu = 1 on a face, and returns u if that gives a
+// point of the simplex. A singular face has its minimum on a smaller one too.
+func stationaryPoint(a *symmat.Matrix, face int) []float64 {
+	var support []int
+	for i := range a.Order() {
+		if face>>i&1 == 1 {
+			support = append(support, i)
+		}
+	}
+	k := len(support)
+	system := make([][]float64, k+1)
+	system[k] = make([]float64, k+2)
+	system[k][k+1] = 1
+	for p, i := range support {
+		system[p] = make([]float64, k+2)
+		for q, j := range support {
+			system[p][q] = a.At(i, j)
+		}
+		system[p][k], system[k][p] = -1, 1
+	}
+	eliminate(system)
+	u, sum := make([]float64, a.Order()), 0.0
+	for p, i := range support {
+		u[i] = system[p][k+1] / system[p][p]
+		if sum += u[i]; !(u[i] > 0) || math.IsInf(sum, 0) {
+			return nil
+		}
+	}
+	for i := range u {
+		u[i] /= sum
+	}
+	return u
+}
+
+// eliminate makes an augmented system diagonal, by Gauss–Jordan with row pivoting.
+func eliminate(system [][]float64) {
+	for p := range system {
+		for q := p + 1; q < len(system); q++ {
+			if math.Abs(system[q][p]) > math.Abs(system[p][p]) {
+				system[p], system[q] = system[q], system[p]
+			}
+		}
+		for q, row := range system {
+			if q == p {
+				continue
+			}
+			ratio := row[p] / system[p][p]
+			for c := range row {
+				row[c] -= ratio * system[p][c]
+			}
+		}
+	}
+}
