@@ -1,0 +1,183 @@
+package formula
+
+import (
+	"math"
+	"slices"
+	"sync"
+)
+
+const (
+	// maxOffset is the largest constant that may be moved out of the sum that it
+	// stands in. Moving the 1e9 out of y + (x − 1e9) would cost y seven digits.
+	maxOffset = 1 << 12
+
+	// maxWeight bounds a product of constant factors, and its reciprocal, well
+	// inside the range of a float64.
+	maxWeight = 1e100
+
+	// tapeLength is the number of instructions after which rows with little in
+	// common go to separate tapes, so that an adjoint can skip those it does not need.
+	tapeLength = 8
+)
+
+// A Compiler builds functions of the same variables, one after another: [Compiler.Add]
+// gives the rows of one, and [Compiler.Finish] returns it.
+//
+// It multiplies out the outermost sums and constant factors of a formula. The
+// affine terms become a matrix, and the others go on a tape as they are written,
+// with common subexpressions shared.
+type Compiler struct {
+	linear    sparse
+	tapes     []tape
+	nonlinear bool
+	recorder  recorder
+	scratch   *sync.Pool
+
+	subtrees []subtree // By node of the current formula.
+	pending  []summand
+	termOf   []int32 // By variable: 1 + the index of its term in the current row, or 0.
+}
+
+// A subtree describes the part of a formula that ends at some node.
+type subtree struct {
+	start  int32   // Its first node.
+	degree uint8   // 0 if constant, 1 if affine, otherwise 2.
+	value  float64 // If constant.
+}
+
+// A summand is weight times the subtree that ends at root.
+type summand struct {
+	root   int32
+	weight float64
+}
+
+// NewCompiler returns a compiler for formulas in n variables.
+func NewCompiler(n int) *Compiler {
+	return &Compiler{recorder: recorder{slotOf: make([]int32, n)}, termOf: make([]int32, n), scratch: new(sync.Pool)}
+}
+
+// Add makes scale·e a row of the function. Rows come in increasing order, and
+// those left out are zero.
+func (c *Compiler) Add(row int, scale float64, e Expr) {
+	c.analyze(e)
+	c.nonlinear = c.nonlinear || c.subtrees[len(e)-1].degree > 1
+	r := &c.recorder
+	firstTerm, written, reused := len(c.linear.terms), len(r.code), r.reused
+
+	constant := 0.0
+	c.pending = append(c.pending[:0], summand{int32(len(e) - 1), scale})
+	for len(c.pending) > 0 {
+		s := c.pending[len(c.pending)-1]
+		c.pending = c.pending[:len(c.pending)-1]
+		switch tree := c.subtrees[s.root]; {
+		case tree.degree == 0:
+			constant += s.weight * tree.value
+		case e[s.root].Op == Variable:
+			c.addTerm(e[s.root].Index, s.weight)
+		case !c.expand(e, s):
+			r.record(e[tree.start:s.root+1], int32(row), s.weight)
+		}
+	}
+	c.endRow(row, firstTerm, constant)
+
+	if written > 0 && len(r.code) >= tapeLength && len(r.code)-written > r.reused-reused {
+		c.tapes = append(c.tapes, r.finish())
+	}
+}
+
+// Finish returns the function of the rows added since the last call.
+func (c *Compiler) Finish() *Function {
+	if len(c.recorder.outputs) > 0 {
+		c.tapes = append(c.tapes, c.recorder.finish())
+	}
+	f := &Function{linear: c.linear, tapes: c.tapes, scratch: c.scratch, affine: !c.nonlinear}
+	c.linear, c.tapes, c.nonlinear = sparse{}, nil, false
+	return f
+}
+
+// analyze describes every subtree of e.
+func (c *Compiler) analyze(e Expr) {
+	c.subtrees = slices.Grow(c.subtrees[:0], len(e))
+	Fold(e, func(n Node, a, b subtree) subtree {
+		tree := subtree{start: a.start, degree: degree(n.Op, a, b)}
+		if n.Op.Operands() == 0 {
+			tree.start, tree.value = int32(len(c.subtrees)), n.Value
+		} else if tree.degree == 0 {
+			tree.value = apply(n.Op, a.value, b.value)
+		}
+		c.subtrees = append(c.subtrees, tree)
+		return tree
+	})
+}
+
+func degree(op Op, a, b subtree) uint8 {
+	switch {
+	case op == Variable:
+		return 1
+	case op == Add || op == Sub || op == Neg || a.degree+b.degree == 0:
+		return max(a.degree, b.degree)
+	case op == Mul:
+		return min(2, a.degree+b.degree)
+	case b.degree == 0 && (op == Div || op == Pow && b.value == 1):
+		return a.degree
+	}
+	return 2
+}
+
+// expand replaces s by its parts, if it is a sum or a constant multiple and that
+// costs no accuracy.
+func (c *Compiler) expand(e Expr, s summand) bool {
+	op, right := e[s.root].Op, s.root-1
+	if op == Neg {
+		return c.push(right, -s.weight)
+	}
+	if op.Operands() != 2 {
+		return false
+	}
+	left := c.subtrees[right].start - 1
+	a, b := c.subtrees[left], c.subtrees[right]
+	switch {
+	case op == Add || op == Sub:
+		offset := math.Abs(a.value+b.value) * max(1, math.Abs(s.weight))
+		if offset > maxOffset && int(s.root) < len(e)-1 {
+			return false
+		}
+		return c.push(right, apply(op, 0, s.weight)) && c.push(left, s.weight)
+	case op == Mul && a.degree == 0:
+		return c.push(right, s.weight*a.value)
+	case (op == Mul || op == Div) && b.degree == 0:
+		return c.push(left, apply(op, s.weight, b.value))
+	}
+	return false
+}
+
+// push queues a summand, unless its weight is zero or extreme.
+func (c *Compiler) push(root int32, weight float64) bool {
+	w := math.Abs(weight)
+	ok := 1/maxWeight <= w && w <= maxWeight || weight == 0 && c.isVariable(root)
+	if ok {
+		c.pending = append(c.pending, summand{root, weight})
+	}
+	return ok
+}
+
+func (c *Compiler) isVariable(root int32) bool { return c.subtrees[root].start == root }
+
+func (c *Compiler) addTerm(variable int32, weight float64) {
+	if c.termOf[variable] == 0 {
+		c.linear.terms = append(c.linear.terms, term{variable: variable})
+		c.termOf[variable] = int32(len(c.linear.terms))
+	}
+	c.linear.terms[c.termOf[variable]-1].weight += weight
+}
+
+// endRow closes the affine part of a row, whose terms start at first.
+func (c *Compiler) endRow(row, first int, constant float64) {
+	m := &c.linear
+	for _, t := range m.terms[first:] {
+		c.termOf[t.variable] = 0
+	}
+	if len(m.terms) > first || constant != 0 {
+		m.rows = append(m.rows, sparseRow{int32(row), int32(len(m.terms)), constant})
+	}
+}

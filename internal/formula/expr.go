@@ -1,0 +1,106 @@
+// Package formula parses the formulas of problem files, and compiles them to
+// functions with exact derivatives.
+//
+// A [Parser] gives an [Expr], the syntax tree as written, which [Fold] evaluates
+// in any arithmetic. A [Compiler] turns trees into a [Function].
+package formula
+
+import "slices"
+
+// An Op is the kind of a [Node].
+type Op uint8
+
+// The leaves, the operations of two operands, and those of one.
+const (
+	Number Op = iota
+	Variable
+	Pi
+
+	Add
+	Sub
+	Mul
+	Div
+	Pow
+
+	Neg
+	Abs
+	Sqrt
+	Exp
+	Log
+	Sin
+	Cos
+	Tan
+	Asin
+	Acos
+	Atan
+	Sinh
+	Cosh
+	Tanh
+	Erf
+)
+
+// Operands returns how many operands op takes: 0, 1 or 2.
+func (op Op) Operands() int {
+	switch {
+	case op < Add:
+		return 0
+	case op < Neg:
+		return 2
+	}
+	return 1
+}
+
+// A Node is a leaf or an operation of an [Expr].
+type Node struct {
+	Op    Op
+	Index int32   // Which Variable.
+	Value float64 // The float64 nearest to a Number, or to Pi. It is finite.
+}
+
+// An Expr is a syntax tree in postfix order: each operation follows its operands,
+// so a sum of any length is walked without recursion. It is never empty, and
+// nothing in it is folded or reordered.
+type Expr []Node
+
+// Constant returns the formula for the number v.
+func Constant(v float64) Expr { return Expr{{Op: Number, Value: v}} }
+
+// AppendTerm adds weight·x[variable] to the sum e, which may be nil.
+func AppendTerm(e Expr, weight float64, variable int) Expr {
+	first := len(e) == 0
+	e = append(e, Node{Op: Number, Value: weight}, Node{Op: Variable, Index: int32(variable)}, Node{Op: Mul})
+	if first {
+		return e
+	}
+	return append(e, Node{Op: Add})
+}
+
+// AppendConstant adds v to the sum e, which may be nil.
+func AppendConstant(e Expr, v float64) Expr {
+	if len(e) == 0 {
+		return append(e, Node{Op: Number, Value: v})
+	}
+	return append(e, Node{Op: Number, Value: v}, Node{Op: Add})
+}
+
+// difference returns a − b.
+func difference(a, b Expr) Expr {
+	if len(b) == 1 && b[0] == (Node{Op: Number}) {
+		return a
+	}
+	return slices.Concat(a, b, Expr{{Op: Sub}})
+}
+
+// Fold evaluates e from the leaves up. It calls visit on each node with the
+// results for its operands: a alone for one operand, and T's zero value for those
+// that the node lacks.
+func Fold[T any](e Expr, visit func(n Node, a, b T) T) T {
+	stack := make([]T, 0, 8)
+	for _, n := range e {
+		var operands [2]T
+		rest := len(stack) - n.Op.Operands()
+		copy(operands[:], stack[rest:])
+		stack = append(stack[:rest], visit(n, operands[0], operands[1]))
+	}
+	return stack[0]
+}

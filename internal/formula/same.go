@@ -1,0 +1,101 @@
+package formula
+
+import (
+	"math"
+	"slices"
+)
+
+// Same reports whether a and b are one function, up to rounding in their numbers.
+//
+// It knows the laws of + − * / and whole powers, that sqrt(u) is u^0.5, and which
+// functions are even or odd; it knows no other identity. Both sides are evaluated
+// at fixed irregular points of several sizes, with each function replaced by a
+// stand-in that is defined everywhere and nowhere flat. So neither a narrow
+// domain nor a distant kink can hide a difference.
+func Same(a, b Expr) bool {
+	if slices.Equal(a, b) {
+		return true
+	}
+	compared := false
+	for point, size := range [...]float64{1, 1, 0x1p-8, 0x1p8, 0x1p-60, 0x1p60} {
+		u, v := probe(a, point, size), probe(b, point, size)
+		gap, slack := math.Abs(u.value-v.value), u.slack+v.slack
+		if math.IsNaN(gap) || math.IsNaN(slack) || math.IsInf(slack, 0) {
+			continue
+		}
+		if gap > slack {
+			return false
+		}
+		compared = true
+	}
+	return compared
+}
+
+// A sample is a value, with a bound on the effect of rounding on it.
+type sample struct {
+	value, slack float64
+	varies       bool // Whether it depends on a variable.
+}
+
+// rounding is the relative error granted to each number and operation: enough
+// for numbers printed with 15 digits.
+const rounding = 5e-15
+
+func probe(e Expr, point int, size float64) sample {
+	return Fold(e, func(n Node, a, b sample) sample {
+		if n.Op == Variable {
+			return sample{value: size * coordinate(point, n.Index), varies: true}
+		}
+		s := sample{value: n.Value, varies: a.varies || b.varies}
+		if n.Op.Operands() > 0 {
+			s.value, s.slack = operate(n.Op, a, b)
+		}
+		s.slack += rounding * math.Abs(s.value)
+		return s
+	})
+}
+
+// coordinate hashes its arguments to a number in [0.75, 1.25).
+func coordinate(point int, variable int32) float64 {
+	h := uint64(point+1)<<32 | uint64(variable)
+	for range 3 {
+		h = (h ^ h>>29) * 0x9e3779b97f4a7c15
+	}
+	return 0.75 + float64(h>>11)*0x1p-54
+}
+
+// operate returns the result of op, and the slack that it inherits from a and b.
+func operate(op Op, a, b sample) (value, slack float64) {
+	if op == Sqrt {
+		op, b = Pow, sample{value: 0.5}
+	}
+	v := apply(op, a.value, b.value)
+	switch {
+	case op == Add || op == Sub || op == Neg:
+		return v, a.slack + b.slack
+	case op == Mul:
+		return v, a.slack*math.Abs(b.value) + b.slack*math.Abs(a.value)
+	case op == Div:
+		return v, (a.slack + b.slack*math.Abs(v)) / math.Abs(b.value)
+	case op == Pow && !b.varies && (!a.varies || b.value == math.Trunc(b.value)):
+		return v, times(a.slack, math.Abs(baseSlope(a.value, b.value, v)))
+	case op == Pow:
+		return standIn(Pow, a.value) * standIn(Log, b.value), 4 * (a.slack*standIn(Log, b.value) + b.slack*standIn(Pow, a.value))
+	case a.varies:
+		return standIn(op, a.value), 4 * a.slack
+	}
+	return v, times(a.slack, math.Abs(slope(op, a.value, v)))
+}
+
+// standIn is an algebraic function, different for each op, that has op's symmetry
+// and a slope of at most 4.
+func standIn(op Op, u float64) float64 {
+	k := 1 + math.Sqrt(float64(op)/32)
+	switch op {
+	case Abs, Cos, Cosh:
+		return k * math.Hypot(u, k)
+	case Sin, Tan, Asin, Atan, Sinh, Tanh, Erf:
+		return k * (u + u/math.Hypot(u, k))
+	}
+	return k * math.Hypot(u+k, 1/k)
+}
