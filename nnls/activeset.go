@@ -24,9 +24,20 @@ const (
 func (s *Solver) descend(ctx context.Context) error {
 	s.settle()
 	for !s.isExact() {
-		s.sweep()
-		before := s.budget.iterations
-		if err := s.admitCandidates(ctx); err != nil || s.budget.iterations == before {
+		tol, before := s.tolerance(), s.budget.iterations
+		if !s.sweep(tol) {
+			break
+		}
+		s.shortlist(s.runLength(), tol)
+		if len(s.candidates) == 0 {
+			break
+		}
+		err := s.admitCandidates(ctx, tol)
+		if err == nil && s.budget.iterations == before { // All were rounding error; try the rest.
+			s.shortlist(1, tol)
+			err = s.admitCandidates(ctx, tol)
+		}
+		if err != nil || s.budget.iterations == before {
 			return err
 		}
 	}
@@ -38,10 +49,11 @@ func (s *Solver) isExact() bool {
 	return s.Rank() == s.rows || s.residualNorm <= negligible*s.targetNorm
 }
 
-// admitCandidates lets in the steepest candidate while there are good ones left.
-func (s *Solver) admitCandidates(ctx context.Context) error {
-	priced := s.Columns()
-	for len(s.candidates) > 0 {
+// admitCandidates lets in the steepest candidate, again and again. It stops when
+// those left are so much flatter than the first that a sweep would find better.
+func (s *Solver) admitCandidates(ctx context.Context, tol float64) error {
+	priced, least := s.Columns(), tol
+	for j := s.popSteepest(least); j >= 0; j = s.popSteepest(least) {
 		if err := s.budget.spend(ctx, s.rows, priced+2*s.Rank()); err != nil {
 			return err
 		}
@@ -49,13 +61,15 @@ func (s *Solver) admitCandidates(ctx context.Context) error {
 			return ErrIterationLimit
 		}
 		priced = len(s.candidates)
-		if s.admit(s.popSteepest()) {
-			s.budget.iterations++
-			if s.isExact() {
-				break
-			}
-			s.reprice()
+		if !s.admit(j) {
+			continue
 		}
+		s.budget.iterations++
+		if s.isExact() {
+			break
+		}
+		least = max(least, s.cosines[j]/4)
+		s.reprice()
 	}
 	return nil
 }

@@ -9,7 +9,8 @@ import (
 var ErrIterationLimit = errors.New("nnls: iteration limit reached")
 
 const (
-	epsilon = 0x1p-52
+	epsilon        = 0x1p-52
+	smallestNormal = 0x1p-1022
 
 	// workPerCheck is the number of multiplications between looks at the context:
 	// some tens of microseconds, so that a tiny solve never pays for one.

@@ -7,7 +7,9 @@ import (
 )
 
 // To price a column is to find its cosine with the residual. The weights are
-// optimal when no cosine is positive.
+// optimal when no cosine is positive. Pricing is most of the work, so it is done at
+// two levels: a sweep prices every column and picks a few candidates, and only
+// those are priced again while they last.
 
 // Two values of Solver.bounds lie beyond every cosine.
 const (
@@ -18,11 +20,41 @@ const (
 // tolerance is the largest cosine that counts as zero.
 func (s *Solver) tolerance() float64 { return 3 * epsilon * s.budget.slack(s.Rank()) }
 
-// sweep lists as candidates all columns with a positive cosine. A cosine changes
-// by no more than the unit residual moves, so a column that was safely negative is
-// not priced again until the moves add up to its margin. After a small change of
-// b, that spares nearly all of them.
-func (s *Solver) sweep() {
+// sweep updates the bounds so that each is within tol or is the true cosine, and
+// reports whether any had to be priced. A cosine changes by no more than the unit
+// residual moves, so a column that was safely negative is left alone until the
+// moves add up to its margin. After a small change of b, that spares nearly all.
+func (s *Solver) sweep(tol float64) bool {
+	move := s.turn() + 2*epsilon // Rounding must not lower a bound.
+	bounds, cosines, stale := s.bounds, s.cosines[:len(s.bounds)], 0
+	for j, bound := range bounds {
+		bound += move
+		bounds[j] = bound
+		if bound > tol {
+			stale++
+		}
+	}
+	switch {
+	case stale == 0:
+		return false
+	case 2*stale > len(bounds): // One product is quicker than many.
+		linalg.MulVec(cosines, s.units, s.direction)
+		copy(bounds, cosines)
+		for _, j := range s.passive.index {
+			bounds[j] = inUse
+		}
+	default:
+		for j, bound := range bounds {
+			if bound > tol {
+				bounds[j] = linalg.Dot(s.unit(j), s.direction)
+			}
+		}
+	}
+	return true
+}
+
+// turn sets direction to the unit residual, and returns how far it moved.
+func (s *Solver) turn() float64 {
 	inverse, squares := 1/s.residualNorm, 0.0
 	direction := s.direction[:len(s.residual)]
 	for i, r := range s.residual {
@@ -30,33 +62,57 @@ func (s *Solver) sweep() {
 		squares += (r - direction[i]) * (r - direction[i])
 		direction[i] = r
 	}
-	move := math.Sqrt(squares) + 2*epsilon // Rounding must not lower a bound.
-
-	tol, bounds, candidates := s.tolerance(), s.bounds, s.candidates[:0]
-	for j, bound := range bounds {
-		bound += move
-		if bound > tol {
-			if bound = linalg.Dot(s.unit(j), direction); bound > tol {
-				candidates = append(candidates, j)
-			}
-		}
-		bounds[j] = bound
-	}
-	s.candidates = candidates
+	return math.Sqrt(squares)
 }
 
-// popSteepest removes the candidate with the largest cosine, and returns it.
-func (s *Solver) popSteepest() int {
-	best, last := 0, len(s.candidates)-1
-	for i, j := range s.candidates {
-		if s.bounds[j] > s.bounds[s.candidates[best]] {
-			best = i
+// shortlist makes a candidate of the steepest column in each run of the given
+// length, if its cosine is above tol. It follows a sweep.
+func (s *Solver) shortlist(run int, tol float64) {
+	s.candidates = s.candidates[:0]
+	for first := 0; first < len(s.bounds); first += run {
+		// Positive numbers order as their bit patterns do, and integers compare
+		// without a branch to mispredict.
+		best, steepest := -1, int64(math.Float64bits(tol))
+		for i, cosine := range s.bounds[first:min(first+run, len(s.bounds))] {
+			if bits := int64(math.Float64bits(cosine)); bits > steepest {
+				best, steepest = i, bits
+			}
+		}
+		if best >= 0 {
+			s.candidates = append(s.candidates, first+best)
 		}
 	}
-	j := s.candidates[best]
+	for _, j := range s.candidates {
+		s.cosines[j] = s.bounds[j]
+	}
+}
+
+// runLength is the run that shortens a long list of columns to a sixteenth, and
+// leaves a short one as it is.
+func (s *Solver) runLength() int { return max(1, min(16, s.Columns()/32)) }
+
+// popSteepest removes the candidate with the largest cosine and returns it, or
+// returns −1 if no cosine is above least.
+func (s *Solver) popSteepest(least float64) int {
+	best := -1
+	for i, j := range s.candidates {
+		if s.cosines[j] > least {
+			best, least = i, s.cosines[j]
+		}
+	}
+	if best < 0 {
+		return -1
+	}
+	j, last := s.candidates[best], len(s.candidates)-1
 	s.candidates[best] = s.candidates[last]
 	s.candidates = s.candidates[:last]
 	return j
 }
 
-func (s *Solver) reprice() { s.candidates = s.candidates[:0] }
+// reprice prices the candidates for a new residual.
+func (s *Solver) reprice() {
+	inverse := 1 / s.residualNorm
+	for _, j := range s.candidates {
+		s.cosines[j] = inverse * linalg.Dot(s.unit(j), s.residual)
+	}
+}

@@ -21,10 +21,11 @@ type Solver struct {
 	rows int
 
 	// For each column.
-	units  []float64 // The column over its norm; rows entries each.
-	norms  []float64
-	x      []float64
-	bounds []float64 // Upper bounds on unitⱼ·direction; see sweep.
+	units   []float64 // The column over its norm; rows entries each.
+	norms   []float64
+	x       []float64
+	bounds  []float64 // Upper bounds on unitⱼ·direction; see sweep.
+	cosines []float64 // Those of the candidates with the residual.
 
 	// The passive columns, with weights for units and target.
 	passive   passiveSet
@@ -57,15 +58,20 @@ func NewSolver(rows int) *Solver {
 
 // Reserve makes room for n columns in all, so that adding them allocates nothing.
 func (s *Solver) Reserve(n int) {
-	if n <= cap(s.x) {
-		return
+	if n > cap(s.x) {
+		s.relocate(n)
 	}
+}
+
+// relocate moves all that grows with the columns to new memory, with room for n.
+func (s *Solver) relocate(n int) {
 	rank := min(n, s.rows)
-	floats, ints := make([]float64, n*(s.rows+3)+3*rank), make([]int, n+rank)
+	floats, ints := make([]float64, n*(s.rows+4)+3*rank), make([]int, n+rank)
 	s.units = carve(&floats, n*s.rows, s.units)
 	s.norms = carve(&floats, n, s.norms)
 	s.x = carve(&floats, n, s.x)
 	s.bounds = carve(&floats, n, s.bounds)
+	s.cosines = carve(&floats, n, nil)[:n]
 	s.passive.weight = carve(&floats, rank, s.passive.weight)
 	s.coords = carve(&floats, rank, s.coords)[:rank]
 	s.trial = floats
@@ -89,11 +95,8 @@ func (s *Solver) Clone() *Solver {
 	c.scale, c.targetNorm = s.scale, s.targetNorm
 	copy(c.target, s.target)
 	copy(c.direction, s.direction)
-	if n := s.Columns(); n > 0 {
-		c.units, c.norms, c.x, c.bounds = s.units, s.norms, s.x[:n:n], s.bounds
-		c.passive, c.coords = s.passive, s.coords[:s.Rank()]
-		c.Reserve(n + 1) // Copies what was just borrowed.
-	}
+	c.units, c.norms, c.x, c.bounds, c.passive, c.coords = s.units, s.norms, s.x, s.bounds, s.passive, s.coords
+	c.relocate(cap(s.x)) // Copies what was just borrowed.
 	return c
 }
 
@@ -114,13 +117,11 @@ func (s *Solver) AddColumn(col []float64) error {
 	if n == cap(s.x) {
 		s.Reserve(max(2*n, 16))
 	}
-	if norm == 0 {
-		norm = 1 // A zero column stays zero, and is never a candidate.
-	}
+	norm = max(norm, smallestNormal) // A zero column stays zero, and is never a candidate.
 	s.units = s.units[:(n+1)*s.rows]
-	unit := s.unit(n)
+	unit, inverse := s.unit(n)[:len(col)], 1/norm
 	for i, v := range col {
-		unit[i] = v / norm
+		unit[i] = v * inverse
 	}
 	s.norms, s.x, s.bounds = append(s.norms, norm), append(s.x, 0), append(s.bounds, unpriced)
 	return nil
@@ -194,7 +195,7 @@ func (s *Solver) setTarget(b []float64) error {
 	if !(largest <= math.MaxFloat64) {
 		return notFinite("b", b)
 	}
-	const exponentBits, smallestNormal = 0x7ff << 52, 0x1p-1022
+	const exponentBits = 0x7ff << 52
 	s.scale = max(math.Float64frombits(math.Float64bits(largest)&exponentBits), smallestNormal)
 	inverse, squares := 1/s.scale, 0.0
 	for i, v := range b {
