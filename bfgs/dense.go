@@ -58,7 +58,8 @@ func (m *dense) multiply(dst []float64, sign float64, v []float64) {
 
 // update replaces H by (I − syᵀ/sᵀy)·γH·(I − ysᵀ/sᵀy) + ssᵀ/sᵀy. The plain formula
 // has γ = 1. It mends an H that is too large quickly, but one that is too small
-// very slowly, so γ = max(1, sᵀy/yᵀHy) enlarges that (Al-Baali's self-scaling).
+// very slowly, so γ enlarges that by up to sᵀy/yᵀHy (Al-Baali's self-scaling). More
+// than doubling is for an H that is far off, since it also magnifies its errors.
 func (m *dense) update(s, y []float64, sy float64) {
 	if !m.updated {
 		m.reset(inverseCurvature(y, sy))
@@ -67,7 +68,7 @@ func (m *dense) update(s, y []float64, sy float64) {
 	u := m.work
 	m.multiply(u, 1, y)
 	yHy := linalg.Dot(y, u)
-	gamma := max(1, sy/yHy)
+	gamma := max(1, min(sy/yHy, 2), sy/yHy/16)
 	// The new H is γH + usᵀ + suᵀ.
 	half := (1 + gamma*yHy/sy) / 2
 	for i := range u {

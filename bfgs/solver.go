@@ -166,4 +166,3 @@ func (s *Solver) run(ctx context.Context, opt *Options) Status {
 func (s *Solver) patience() int {
 	return 5 + min(len(s.dir), 20) + (s.iterations-s.idle)/4
 }
-

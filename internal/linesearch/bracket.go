@@ -64,7 +64,7 @@ func (b *bracket) evidentNoise() float64 {
 	}
 	w, fall := b.width(), -b.lo.Slope
 	jump := math.Abs(b.hi.Value - b.lo.Value)
-	if w < 1e-3*b.firstWidth && math.Abs(b.hi.Slope-b.lo.Slope) < fall/10 && jump > 1e3*w*fall {
+	if w < b.firstWidth/10 && math.Abs(b.hi.Slope-b.lo.Slope) < fall/10 && jump > 20*w*fall {
 		return 8 * jump
 	}
 	return 0
