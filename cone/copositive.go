@@ -1,0 +1,154 @@
+package cone
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/copal/copal/simplexgrid"
+	"github.com/copal/copal/symmat"
+)
+
+// A Strategy says how a [Polyhedral] matrix cone chooses its points of the simplex.
+type Strategy int
+
+const (
+	// Adaptive adds the points that are most violated, and drops those that stay
+	// idle. Without a grid it searches the whole simplex, so it stands for the true cone.
+	Adaptive Strategy = iota
+	// Proposed adds the grid in order, a batch at each refinement: the paper's method.
+	Proposed
+	// Standard holds the whole grid from the start: the paper's baseline.
+	Standard
+)
+
+// String returns the strategy's name in lower case.
+func (s Strategy) String() string {
+	switch s {
+	case Adaptive:
+		return "adaptive"
+	case Proposed:
+		return "proposed"
+	case Standard:
+		return "standard"
+	}
+	return fmt.Sprintf("Strategy(%d)", int(s))
+}
+
+// CopositiveOptions say how the copositive cone or its dual is approximated. Nil
+// and the zero value give the true cone, refined adaptively.
+type CopositiveOptions struct {
+	Strategy Strategy
+
+	// Grid confines the points to the grid δᵐᵣ with r = Level, so that the cone
+	// stands for the paper's Oᵐᵣ and not for the true cone. Proposed and Standard need it.
+	Grid  bool
+	Level int
+
+	// Batch is the paper's ζ: how many points Proposed adds at a time. Zero gives
+	// the paper's values, 45 up to order 3 and 70 above.
+	Batch int
+}
+
+const (
+	maxCopositiveOrder = 200
+	maxHeldEntries     = 1 << 24 // Of the packed grid, for Proposed and Standard: 128 MB.
+	maxScannedPoints   = 1 << 32 // For Adaptive, which holds no grid but scans it at each refinement.
+
+	// Up to this order an adaptive cone starts from δᵐ₀, and above it from the
+	// vertices alone, since δᵐ₀ takes memory in proportion to m⁴.
+	maxMidpointOrder = 20
+)
+
+// NewCopositive returns an outer approximation of the copositive cone
+// {Y : uᵀYu ≥ 0 for every u ≥ 0} of the given order, from 1 to 200.
+func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
+	if order < 1 || order > maxCopositiveOrder {
+		return nil, fmt.Errorf("cone: the order is %d, want 1 to %d for a copositive or completely positive cone", order, maxCopositiveOrder)
+	}
+	if opt == nil {
+		opt = new(CopositiveOptions)
+	}
+	grid, err := opt.grid(order)
+	if err != nil {
+		return nil, err
+	}
+	c := newPolyhedral(symmat.PackedLen(order), nil)
+	c.order = order
+	switch {
+	case opt.Strategy != Adaptive:
+		err = startInOrder(c, grid, opt)
+	case opt.Grid:
+		c.refiner, c.level = &gridSearch{grid: grid}, grid.Level()
+		err = c.addCoarsePoints()
+	default:
+		c.refiner = new(simplexSearch)
+		err = c.addCoarsePoints()
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.lasting = c.Len()
+	return c, nil
+}
+
+// NewCompletelyPositive returns an inner approximation of the completely positive
+// cone {Σ vvᵀ : every v ≥ 0}. It is the dual of NewCopositive's cone, and is
+// refined until the negated multiplier is copositive. [Polyhedral.Factors] gives the v.
+func NewCompletelyPositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
+	c, err := NewCopositive(order, opt)
+	if err != nil {
+		return nil, err
+	}
+	c.inner = true
+	return c, nil
+}
+
+// grid checks the options, and returns their grid, which is empty if they name none.
+func (o *CopositiveOptions) grid(order int) (simplexgrid.Grid, error) {
+	var none simplexgrid.Grid
+	switch {
+	case o.Strategy < Adaptive || o.Strategy > Standard:
+		return none, fmt.Errorf("cone: %v is not a strategy", o.Strategy)
+	case o.Batch < 0:
+		return none, fmt.Errorf("cone: the batch is %d, want it positive, or 0 for the default", o.Batch)
+	case !o.Grid && o.Strategy != Adaptive:
+		return none, fmt.Errorf("cone: the %v strategy needs a grid", o.Strategy)
+	case !o.Grid && o.Level != 0:
+		return none, errors.New("cone: Level is set but Grid is not")
+	case !o.Grid:
+		return none, nil
+	}
+	grid, err := simplexgrid.New(order, o.Level)
+	if err != nil {
+		return none, fmt.Errorf("cone: %w", err)
+	}
+	limit, verb := int64(maxScannedPoints), "search"
+	if o.Strategy != Adaptive {
+		limit, verb = int64(maxHeldEntries/max(8, symmat.PackedLen(order))), "hold"
+	}
+	if grid.Count() > limit {
+		return none, fmt.Errorf("cone: the grid of order %d and level %d is too large to %s: it has %d points and the limit is %d; lower the level, or use the adaptive strategy without a grid",
+			order, o.Level, verb, grid.Count(), limit)
+	}
+	return grid, nil
+}
+
+// addCoarsePoints adds the vertices of the simplex and, for a small order, the
+// midpoints of its edges.
+func (c *Polyhedral) addCoarsePoints() error {
+	d := c.target[:c.order]
+	for i := range d {
+		for j := range i + 1 {
+			if j < i && c.order > maxMidpointOrder {
+				continue
+			}
+			clear(d)
+			d[i] += 0.5
+			d[j] += 0.5
+			if err := c.addPoint(d); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,125 @@
+package cone
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/linalg"
+	"github.com/copal/copal/symmat"
+)
+
+// maxPSDOrder keeps a cone's scratch space near 100 MB.
+const maxPSDOrder = 2000
+
+// PSD is the cone of positive semidefinite matrices, packed as in package symmat.
+// It owns scratch space, so it serves one goroutine at a time.
+type PSD struct {
+	order int
+
+	// The scratch space is made on first use, since a solver uses only clones.
+	matrix   *symmat.Matrix
+	entries  []float64 // matrix, row by row
+	eigen    linalg.Eigen
+	factored []float64 // The point that eigen belongs to, or empty.
+}
+
+// NewPSD returns the semidefinite cone of the given order, from 1 to 2000.
+func NewPSD(order int) (*PSD, error) {
+	if order < 1 || order > maxPSDOrder {
+		return nil, fmt.Errorf("cone: the semidefinite cone's order is %d, want 1 to %d", order, maxPSDOrder)
+	}
+	return &PSD{order: order}, nil
+}
+
+// Dim returns m(m+1)/2 for order m.
+func (c *PSD) Dim() int { return symmat.PackedLen(c.order) }
+
+// Clone returns the same cone with scratch space of its own.
+func (c *PSD) Clone() Cone { return &PSD{order: c.order} }
+
+// ProjectPolar sets dst to the negative part Σ min(λᵢ, 0)·vᵢvᵢᵀ of z, from its
+// eigenvalues and vectors. The error is about m rounding errors of ‖z‖₂. Only the
+// first call allocates. See [Cone] for the contract.
+func (c *PSD) ProjectPolar(dst, z []float64) {
+	if !admit(c.Dim(), dst, z) {
+		return
+	}
+	if !c.factor(z) {
+		fillNaN(dst)
+		return
+	}
+	clear(dst)
+	for i, value := range c.eigen.Values() {
+		if value >= 0 {
+			break
+		}
+		v := c.eigen.Vector(i)
+		addPackedOuter(dst, value, v, v)
+	}
+	scaleOffDiagonal(dst, c.order)
+}
+
+// PolarDerivative yields the factors of the Jacobian. Its eigenvectors are the
+// matrices vᵢvⱼᵀ + vⱼvᵢᵀ, and its eigenvalues the divided differences of
+// min(λ, 0) between λᵢ and λⱼ. See [Differentiable].
+func (c *PSD) PolarDerivative(buf, z []float64, yield func([]float64) bool) {
+	checkLengths(c.Dim(), buf, z)
+	if !c.factor(z) {
+		return
+	}
+	values := c.eigen.Values()
+	for i := 0; i < c.order && values[i] < 0; i++ {
+		for j := i; j < c.order; j++ {
+			u, v := c.eigen.Vector(i), c.eigen.Vector(j)
+			clear(buf)
+			if i == j {
+				addPackedOuter(buf, 1, u, u)
+			} else {
+				weight := math.Sqrt(values[i] / (values[i] - max(values[j], 0)) / 2)
+				addPackedOuter(buf, weight, u, v)
+				addPackedOuter(buf, weight, v, u)
+			}
+			scaleOffDiagonal(buf, c.order)
+			if !yield(buf) {
+				return
+			}
+		}
+	}
+}
+
+// factor makes c.eigen the decomposition of z, and reports whether it could.
+func (c *PSD) factor(z []float64) bool {
+	if slices.Equal(z, c.factored) {
+		return true
+	}
+	if c.matrix == nil {
+		c.matrix, c.entries = symmat.New(c.order), make([]float64, c.order*c.order)
+	}
+	c.matrix.Unpack(z)
+	for i := range c.order {
+		copy(c.entries[i*c.order:], c.matrix.Row(i))
+	}
+	c.factored = c.factored[:0]
+	if c.eigen.Factor(c.entries, c.order) != nil {
+		return false
+	}
+	c.factored = append(c.factored, z...)
+	return true
+}
+
+// addPackedOuter adds the lower triangle of alpha·uvᵀ to dst, without the √2.
+func addPackedOuter(dst []float64, alpha float64, u, v []float64) {
+	for i, ui := range u {
+		linalg.Axpy(dst[:i+1], alpha*ui, v[:i+1])
+		dst = dst[i+1:]
+	}
+}
+
+// scaleOffDiagonal turns a lower triangle into a packed matrix.
+func scaleOffDiagonal(dst []float64, order int) {
+	for i := range order {
+		linalg.Scale(dst[:i], math.Sqrt2)
+		dst = dst[i+1:]
+	}
+}
