@@ -1,6 +1,12 @@
 package alm
 
-import "github.com/copal/copal/cone"
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/cone"
+)
 
 // A Problem is the paper's (NCP), with bounds:
 //
@@ -45,4 +51,32 @@ type Constraint struct {
 
 	// Affine promises that g is affine, which spares calls to Adjoint.
 	Affine bool
+
+	// A constructor leaves these for Solve to report, so that it needs no error result.
+	invalid   error
+	variables *int // How many the constraint was built for, if it knows.
+}
+
+// bounds returns the bounds of variable i.
+func (p *Problem) bounds(i int) (lower, upper float64) {
+	lower, upper = math.Inf(-1), math.Inf(1)
+	if p.Lower != nil {
+		lower = p.Lower[i]
+	}
+	if p.Upper != nil {
+		upper = p.Upper[i]
+	}
+	return lower, upper
+}
+
+func (p *Problem) needsDifferences() bool {
+	return p.Gradient == nil || slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Adjoint == nil })
+}
+
+// label names constraint i in a message.
+func (c *Constraint) label(i int) string {
+	if c.Name != "" {
+		return fmt.Sprintf("constraint %q", c.Name)
+	}
+	return fmt.Sprintf("Constraints[%d]", i)
 }

@@ -1,0 +1,136 @@
+package alm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/copal/copal/internal/newton"
+	"github.com/copal/copal/linalg"
+)
+
+// A finding is what a search for a feasible point ends with.
+type finding int
+
+const (
+	inconclusive finding = iota
+	feasible
+	leastViolation // A stationary point of the violation, where that is not zero.
+)
+
+// restore moves x to minimize the violation alone, refining the cones as it goes.
+// It leaves μ̂ at zero and the scales to be measured again.
+func (s *solver) restore() finding {
+	rho := s.rho
+	s.rho, s.withoutObjective = 1, true
+	s.forget()
+	s.quasiNewton.Reset()
+	defer func() {
+		s.rho, s.withoutObjective = rho, false
+		s.forget()
+		s.quasiNewton.Reset()
+	}()
+	clear(s.muHat)
+	if s.moveTo(s.x); !linalg.AllFinite(s.g) {
+		return inconclusive
+	}
+	s.rescale()
+	s.updateFloors()
+	ends := func(value float64, grad []float64) bool {
+		s.violationFrom(s.v)
+		return s.excess(s.v, s.settleFor) <= 0.5 || s.violationSlope(value, grad) <= 1e-8
+	}
+	escapes, unrefined := 0, 0
+	for range s.opt.MaxIterations {
+		outcome := s.descend(ends)
+		value := s.Evaluate(s.gradL, s.x)
+		s.violationFrom(s.v)
+		s.updateFloors()
+		if outcome == newton.Interrupted || s.refine() != running {
+			break
+		}
+		if s.refined.Changed {
+			continue
+		}
+		within := s.excess(s.v, s.settleFor) <= 1
+		switch unrefined++; {
+		case within && s.refined.Gap <= 1:
+			return feasible
+		case unrefined > 20:
+			return inconclusive
+		case s.scalesStale():
+			s.rescale()
+		case within || outcome == newton.OutOfSteps:
+		case escapes < maxEscapes && s.escapeSaddle():
+			escapes++
+		case s.violationSlope(s.Evaluate(s.gradL, s.x), s.gradL) <= 1e-6 && finite(value):
+			return leastViolation
+		default:
+			return inconclusive
+		}
+	}
+	return inconclusive
+}
+
+// violationSlope returns the slope of the scaled violation √(2·value) along a
+// typical move, where value and grad are those of L without the objective.
+func (s *solver) violationSlope(value float64, grad []float64) float64 {
+	slope := 0.0
+	for i, g := range grad {
+		if !s.held(i, g) {
+			slope = max(slope, math.Abs(g)*s.unit(i))
+		}
+	}
+	return slope / math.Sqrt(2*value)
+}
+
+// multipliersDwarfObjective reports whether f has lost its say in the subproblem,
+// as it does when the constraints cannot be met.
+func (t *tuned) multipliersDwarfObjective() bool {
+	pull := 0.0
+	for j, mu := range t.mu {
+		pull = max(pull, math.Abs(mu)*t.scale.rows[j])
+	}
+	return pull > 1e4*t.scale.objective
+}
+
+// testInfeasibility decides a violation that will not fall. The objective may have
+// drawn x into a pocket, so a point of least violation counts only if a search from
+// the start finds no feasible point either.
+func (t *tuned) testInfeasibility() Status {
+	x, mu, v := slices.Clone(t.x), slices.Clone(t.mu), slices.Clone(t.v)
+	refined := t.refined
+	if t.restore() != leastViolation {
+		copy(t.x, x)
+		t.rescale()
+		copy(t.mu, mu)
+		copy(t.v, v)
+		t.safeguardMultiplier()
+		t.refined = refined
+		return t.interruption()
+	}
+	return t.infeasibleUnlessStartLeadsIn()
+}
+
+func (t *tuned) infeasibleUnlessStartLeadsIn() Status {
+	x, mu := slices.Clone(t.x), slices.Clone(t.mu)
+	copy(t.x, t.start)
+	if t.best.feasible {
+		copy(t.x, t.best.x)
+	}
+	if t.restore() != feasible {
+		copy(t.x, x)
+		copy(t.mu, mu)
+		if status := t.interruption(); status != running {
+			return status
+		}
+		return Infeasible
+	}
+	if t.retries++; t.retries > 3 {
+		t.message = "the problem has feasible points, but the iterates keep leaving them for a pocket of least violation"
+		return Stalled
+	}
+	t.rho = t.opt.Rho * math.Pow(1000, float64(t.retries))
+	t.restart()
+	t.setOut(t.x)
+	return running
+}

@@ -1,0 +1,174 @@
+package alm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/newton"
+	"github.com/copal/copal/linalg"
+)
+
+// A block is a constraint's place in g, which is all the constraints end to end.
+type block struct {
+	*Constraint
+	cone      cone.Cone // The constraint's own, or a clone that this solve may change.
+	from, to  int
+	separable bool // Whether each row is a constraint of its own.
+}
+
+// of returns the block's part of a vector that is laid out like g.
+func (b *block) of(v []float64) []float64 { return v[b.from:b.to:b.to] }
+
+// functions is the only caller of a problem's callbacks. It counts the points,
+// supplies missing derivatives, and remembers the values at the last point.
+type functions struct {
+	problem      *Problem
+	blocks       []block
+	lower, upper []float64
+	evaluations  int
+
+	// withoutObjective puts 0 in place of f, to seek a feasible point.
+	withoutObjective bool
+
+	at    []float64 // The point that the next three belong to; NaN for none.
+	f     float64
+	gradF []float64
+	g     []float64
+
+	differences *differences // Made on first use.
+}
+
+// An arena hands out the vectors of a solve from one allocation.
+type arena []float64
+
+func (a *arena) take(n int) []float64 {
+	v := (*a)[:n:n]
+	*a = (*a)[n:]
+	return v
+}
+
+func newFunctions(p *Problem) functions {
+	fn := functions{problem: p, blocks: make([]block, len(p.Constraints))}
+	n, rows := len(p.Start), 0
+	for i := range fn.blocks {
+		c := &p.Constraints[i]
+		b := block{Constraint: c, cone: c.Cone, from: rows, to: rows + c.Cone.Dim()}
+		switch k := c.Cone.(type) {
+		case cone.Zero, cone.Nonnegative:
+			b.separable = true
+		case cone.Cloner:
+			b.cone = k.Clone()
+		}
+		fn.blocks[i], rows = b, b.to
+	}
+	memory := make(arena, 4*n+rows)
+	fn.lower, fn.upper, fn.at, fn.gradF, fn.g = memory.take(n), memory.take(n), memory.take(n), memory.take(n), memory.take(rows)
+	for i := range n {
+		fn.lower[i], fn.upper[i] = p.bounds(i)
+	}
+	fn.forget()
+	return fn
+}
+
+func (fn *functions) forget() { fn.at[0] = math.NaN() }
+
+// moveTo sets f, gradF and g for the point x.
+func (fn *functions) moveTo(x []float64) {
+	if slices.Equal(x, fn.at) {
+		return
+	}
+	copy(fn.at, x)
+	fn.evaluations++
+	fn.f = 0
+	if !fn.withoutObjective {
+		fn.f = fn.problem.Objective(x)
+	}
+	fn.objectiveGradient(fn.gradF, x)
+	fn.constraints(fn.g, x)
+}
+
+// objectiveGradient sets dst to ∇f(x).
+func (fn *functions) objectiveGradient(dst, x []float64) {
+	clear(dst)
+	switch {
+	case fn.withoutObjective:
+	case fn.problem.Gradient != nil:
+		fn.problem.Gradient(dst, x)
+	default:
+		fn.addDifferences(dst, x, fn.problem.Objective)
+	}
+}
+
+// constraints sets dst to g(x).
+func (fn *functions) constraints(dst, x []float64) {
+	for i := range fn.blocks {
+		b := &fn.blocks[i]
+		b.Func(b.of(dst), x)
+	}
+}
+
+// addAdjoint adds Dg(x)*[mu] to dst, for one block and its part of a multiplier.
+func (fn *functions) addAdjoint(b *block, dst, x, mu []float64) {
+	switch {
+	case isZero(mu):
+	case b.Adjoint != nil:
+		b.Adjoint(dst, x, mu)
+	default:
+		fn.addAdjointByDifferences(b, dst, x, mu)
+	}
+}
+
+// addAdjoints adds Dg*[mu] at the last point to dst.
+func (fn *functions) addAdjoints(dst, mu []float64) {
+	for i := range fn.blocks {
+		b := &fn.blocks[i]
+		fn.addAdjoint(b, dst, fn.at, b.of(mu))
+	}
+}
+
+// lagrangianGradient sets dst to ∇f + Dg*[mu] at the last point.
+func (fn *functions) lagrangianGradient(dst, mu []float64) {
+	copy(dst, fn.gradF)
+	fn.addAdjoints(dst, mu)
+	if linalg.AllFinite(dst) {
+		return
+	}
+	// An infinite slope against a bound, as of √x at 0, only says that x stays there.
+	for i, slope := range dst {
+		if math.IsInf(slope, 0) && fn.held(i, slope) {
+			dst[i] = math.Copysign(1, slope)
+			if !finite(fn.gradF[i]) {
+				fn.gradF[i] = dst[i]
+			}
+		}
+	}
+}
+
+// held reports whether a bound holds variable i of the last point against a slope.
+func (fn *functions) held(i int, slope float64) bool {
+	return newton.Held(fn.at[i], slope, fn.lower[i], fn.upper[i])
+}
+
+// unit returns the size of a typical move of variable i from the last point.
+func (fn *functions) unit(i int) float64 { return newton.Unit(fn.at[i], fn.lower[i], fn.upper[i]) }
+
+// displaced returns x + h or x − h for variable i, whichever its bounds cut less.
+func (fn *functions) displaced(i int, x, h float64) float64 {
+	ahead, behind := fn.clamp(i, x+h), fn.clamp(i, x-h)
+	if ahead == x+h || math.Abs(ahead-x) >= math.Abs(behind-x) {
+		return ahead
+	}
+	return behind
+}
+
+func (fn *functions) clamp(i int, x float64) float64 { return min(max(x, fn.lower[i]), fn.upper[i]) }
+
+func isZero(v []float64) bool {
+	for _, x := range v {
+		if x != 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,97 @@
+package alm
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+)
+
+// Options adjust a solve. Nil and the zero value give the defaults.
+type Options struct {
+	// Tolerance bounds the [Residuals] of a solution. Zero means 1e-8, or 1e-6 if
+	// finite differences stand in for a derivative.
+	Tolerance float64
+
+	// MaxIterations caps the outer iterations. Zero means 1000.
+	MaxIterations int
+
+	// Starts is the number of starting points, at most a million: the problem's
+	// own, and others drawn with Seed. They run on all cores, so the problem's
+	// callbacks must then be safe for concurrent use. The best result is returned.
+	// Use it when a nonconvex problem ends at a poor point. Zero means 1.
+	Starts int
+	Seed   uint64
+
+	// Warm is an earlier result, of a problem with the same shape, whose X and
+	// Multipliers are the start. To keep refined cones too, put its Cones into the
+	// problem's constraints.
+	Warm *Result
+
+	// Progress, if not nil, is called after each outer iteration. With several
+	// starts it follows the first one only, so it is never called concurrently.
+	Progress func(Iteration)
+
+	// The parameters of Algorithm 1, which rarely need changing. Unless the options
+	// come from [Published], Rho and Epsilon apply to the scaled problem.
+	Sigma   float64 // σ in (0, 1): ρ grows unless ‖v‖ falls by this factor. Zero means 0.05.
+	Tau     float64 // τ > 1: the factor by which ρ grows. Zero means 10.
+	Rho     float64 // ρ₀ > 0. Zero means 100.
+	Epsilon float64 // ε₀ > 0: the loosest tolerance of a subproblem. Zero means 0.1.
+	Radius  float64 // R > 0: the largest norm of a multiplier estimate. Zero means 1e100.
+
+	publishedOrder int // The order given to Published, or 0 for the default rules.
+}
+
+const maxStarts = 1_000_000
+
+// Published returns the paper's options for a copositive constraint of the given
+// order: its σ, τ, ρ₀, ε₀, R and tolerance, and with them its rules for μ̂⁰, the
+// scaling, εₖ and stopping, and BFGS for the subproblems. The values for order 3
+// serve up to that order, and those for order 5 above it.
+//
+// They are for reproducing the paper. The defaults are faster and solve more.
+func Published(order int) *Options {
+	opt := &Options{Tolerance: 1e-5, Sigma: 0.9, Tau: 2, Rho: 1, Epsilon: 0.1, Radius: 1e12, publishedOrder: max(1, order)}
+	if order <= 3 {
+		opt.Rho, opt.Epsilon = 0.1, 1
+	}
+	return opt
+}
+
+// resolve checks the options against p, and returns them with the defaults filled in.
+func (o *Options) resolve(p *Problem) (Options, error) {
+	var opt Options
+	if o != nil {
+		opt = *o
+	}
+	tolerance := 1e-8
+	if p.needsDifferences() {
+		tolerance = 1e-6
+	}
+	for _, field := range [...]struct {
+		name            string
+		value           *float64
+		usual, from, to float64
+	}{
+		{"Tolerance", &opt.Tolerance, tolerance, 0, 1},
+		{"Sigma", &opt.Sigma, 0.05, 0, 1},
+		{"Tau", &opt.Tau, 10, 1, math.Inf(1)},
+		{"Rho", &opt.Rho, 100, 0, math.Inf(1)},
+		{"Epsilon", &opt.Epsilon, 0.1, 0, math.Inf(1)},
+		{"Radius", &opt.Radius, 1e100, 0, math.Inf(1)},
+	} {
+		v := cmp.Or(*field.value, field.usual)
+		if !(field.from < v && v < field.to) {
+			return Options{}, fmt.Errorf("alm: %s is %v, want it strictly between %v and %v", field.name, v, field.from, field.to)
+		}
+		*field.value = v
+	}
+	switch {
+	case opt.MaxIterations < 0:
+		return Options{}, fmt.Errorf("alm: MaxIterations is %d, want it positive, or 0 for the default", opt.MaxIterations)
+	case opt.Starts < 0 || opt.Starts > maxStarts:
+		return Options{}, fmt.Errorf("alm: Starts is %d, want at most %d and not negative", opt.Starts, maxStarts)
+	}
+	opt.MaxIterations = cmp.Or(opt.MaxIterations, 1000)
+	return opt, p.validateWarm(opt.Warm)
+}

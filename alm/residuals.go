@@ -1,0 +1,142 @@
+package alm
+
+import (
+	"math"
+
+	"github.com/copal/copal/linalg"
+)
+
+// A solve aims at more than the tolerance promises, so that a tiny objective or
+// constraint is solved as well as any other. Where rounding stops it short of an
+// aim, it settles for this many times as much, but never for less than the promise.
+const settleFactor = 1000
+
+// floorFactor times the size of a constraint's terms is its rounding floor.
+const floorFactor = 16 * epsilon
+
+// forEachPart calls visit with the rows of each constraint, or with each row of a
+// separable one.
+func (s *solver) forEachPart(visit func(from, to int)) {
+	for i := range s.blocks {
+		b := &s.blocks[i]
+		if !b.separable {
+			visit(b.from, b.to)
+			continue
+		}
+		for j := b.from; j < b.to; j++ {
+			visit(j, j+1)
+		}
+	}
+}
+
+// aimFor returns the violation that the solve aims at in row j.
+func (s *solver) aimFor(j int) float64 { return s.opt.Tolerance * min(1, s.scale.rows[j]) }
+
+// settleFor returns the largest violation of row j that counts as none.
+func (s *solver) settleFor(j int) float64 {
+	return max(min(s.opt.Tolerance, settleFactor*s.aimFor(j)), s.scale.floors[j])
+}
+
+// gapTolerance returns how far g may lie outside the cone that a block approximates.
+func (s *solver) gapTolerance(b *block) float64 {
+	// A tiny constraint is held to its own scale, but one of ordinary size is not,
+	// since each digit costs several refinements.
+	return max(min(s.opt.Tolerance, 100*s.aimFor(b.from)), s.scale.floors[b.from])
+}
+
+// multiplierForRefining returns a block's multiplier, enlarged if the problem's
+// multipliers are all small, since a cone judges it against 1.
+func (s *solver) multiplierForRefining(b *block) []float64 {
+	mu := b.of(s.rowScratch)
+	copy(mu, b.of(s.mu))
+	typical := s.scale.objective / s.scale.rows[b.from]
+	if s.withoutObjective {
+		typical = orOne(linalg.NormInf(mu))
+	}
+	if typical < 1 {
+		linalg.Scale(mu, 1/max(typical, 1e-200))
+	}
+	return mu
+}
+
+// excess returns the largest ratio of a part of v to its allowance.
+func (s *solver) excess(v []float64, allowance func(row int) float64) float64 {
+	worst := 0.0
+	s.forEachPart(func(from, to int) { worst = max(worst, linalg.Norm2(v[from:to])/allowance(from)) })
+	return worst
+}
+
+// updateFloors measures the rounding floors at the last point, if any constraint
+// is large enough for its floor to matter.
+func (s *solver) updateFloors() {
+	floors := s.scale.floors
+	if floorFactor*(linalg.NormInf(s.scale.rows)+linalg.NormInf(s.g)) < s.opt.Tolerance/100 {
+		clear(floors)
+		return
+	}
+	s.measureRows(floors, 1e-6, func(i int) float64 { return math.Abs(s.at[i]) })
+	s.forEachPart(func(from, to int) {
+		fill(floors[from:to], floorFactor*(linalg.Norm2(floors[from:to])+linalg.Norm2(s.g[from:to])))
+	})
+}
+
+// stationarity returns the measure that the solve aims to bring within the
+// tolerance. It is never below [Residuals].Stationarity. Beyond that it is relative
+// to a tiny ∇f, ignores a large slope that a bound holds, and notices a gentle
+// slope along a large variable.
+func (s *solver) stationarity(grad []float64) float64 {
+	var norm, moved float64
+	size, movedSize := s.scale.slope, s.scale.slope
+	for i, slope := range grad {
+		if s.held(i, slope) {
+			continue
+		}
+		residual, objective, unit := math.Abs(slope), math.Abs(s.gradF[i]), s.unit(i)
+		norm, size = max(norm, residual), max(size, objective)
+		moved, movedSize = max(moved, residual*unit), max(movedSize, objective*unit)
+	}
+	return max(norm/size, moved/(100*movedSize))
+}
+
+// acceptable reports whether the last iteration is one that the solve may settle for.
+func (s *solver) acceptable() bool {
+	size := max(min(1, settleFactor*s.scale.slope), linalg.NormInf(s.gradF))
+	return s.last.Gradient <= s.opt.Tolerance*size && s.refined.Gap <= 1 && s.excess(s.v, s.settleFor) <= 1
+}
+
+// assess recomputes the residuals at x and mu from the problem's callbacks, and
+// reports whether they are within the tolerance.
+func (s *solver) assess() (r Residuals, within bool) {
+	s.forget()
+	s.moveTo(s.x)
+	s.updateFloors()
+	s.lagrangianGradient(s.gradL, s.mu)
+	r.Stationarity = s.projectedNorm(s.gradL)
+	if s.problem.needsDifferences() {
+		errs := s.differenceErrors(s.gradL, func(dst []float64) {
+			s.objectiveGradient(dst, s.x)
+			s.addAdjoints(dst, s.mu)
+		})
+		for i, err := range errs {
+			if !s.held(i, s.gradL[i]) || math.Abs(s.gradL[i]) < err {
+				r.Stationarity = max(r.Stationarity, math.Abs(s.gradL[i])+err)
+			}
+		}
+	}
+	r.Stationarity /= max(1, linalg.NormInf(s.gradF))
+	within = r.Stationarity <= s.opt.Tolerance && finite(s.f)
+
+	outside := s.rowScratch
+	for i := range s.blocks {
+		b := &s.blocks[i]
+		b.cone.ProjectPolar(b.of(outside), b.of(s.g))
+	}
+	s.forEachPart(func(from, to int) {
+		mu := s.mu[from:to]
+		distance := linalg.Norm2(outside[from:to])
+		product := math.Abs(linalg.Dot(mu, s.g[from:to])) / max(1, linalg.Norm2(mu))
+		r.Feasibility, r.Complementarity = max(r.Feasibility, distance), max(r.Complementarity, product)
+		within = within && max(distance, product) <= max(s.opt.Tolerance, s.scale.floors[from])
+	})
+	return r, within
+}

@@ -1,0 +1,109 @@
+package alm
+
+import (
+	"fmt"
+
+	"github.com/copal/copal/cone"
+)
+
+// A Status says how a solve ended, and what the returned point is.
+type Status int
+
+// Unless its comment says otherwise, a status comes with the best point found.
+const (
+	// Solved means that the residuals at X are within the tolerance.
+	Solved Status = iota + 1
+	// Infeasible means that X breaks the constraints and is a stationary point of
+	// their violation. If the constraints are convex, no point satisfies them.
+	Infeasible
+	// Unbounded means that f kept falling at feasible points until ‖X‖∞ passed 1e20
+	// or f passed −1e200. X is the last of them.
+	Unbounded
+	// Stalled means that no more progress could be made. The message says why.
+	Stalled
+	// IterationLimit means that Options.MaxIterations was reached.
+	IterationLimit
+	// TimeLimit means that the context's deadline passed.
+	TimeLimit
+	// Interrupted means that the context was canceled.
+	Interrupted
+	// EvaluationError means that a function is not finite at the start, or that a
+	// cone could not be refined. The message names it.
+	EvaluationError
+)
+
+// running is the status of a solve that has not ended.
+const running Status = 0
+
+// String returns the status in words, such as "iteration-limit".
+func (s Status) String() string {
+	if s < Solved || s > EvaluationError {
+		return fmt.Sprintf("Status(%d)", int(s))
+	}
+	return [...]string{"solved", "infeasible", "unbounded", "stalled", "iteration-limit", "time-limit", "interrupted", "evaluation-error"}[s-Solved]
+}
+
+// A Result is the outcome of a solve, in the problem's own units.
+type Result struct {
+	Status  Status
+	Message string // Why the solve ended, in a sentence for people. Its wording may change.
+
+	X         []float64
+	Objective float64 // f(X)
+
+	// These follow the order of the constraints. Each multiplier μ lies in the polar
+	// of its cone, so that ∇f + Σ Dg*[μ] = 0 away from the bounds. Cones holds the
+	// cones as the solve left them: an approximation is a refined clone.
+	Values      [][]float64 // g(X)
+	Multipliers [][]float64
+	Cones       []cone.Cone
+
+	Residuals Residuals
+	Tolerance float64 // The tolerance that applied.
+
+	// Iterations counts the outer iterations of the returned run. Evaluations counts
+	// the points at which f, g or a derivative was evaluated, over all starts.
+	Iterations, Evaluations int
+
+	// Last is the last outer iteration. It holds the columns of the paper's table.
+	Last Iteration
+}
+
+// Residuals measure how far a result is from the optimality conditions.
+//
+// Each row of a [cone.Zero] or [cone.Nonnegative] constraint counts as a constraint
+// of its own. Where rounding error puts the tolerance out of reach, a constraint's
+// feasibility and complementarity need only be within 16·2⁻⁵² times the size of its
+// terms, ‖g‖ + Σ‖xᵢ·∂g/∂xᵢ‖.
+type Residuals struct {
+	// Stationarity is ‖∇f + Σ Dg*[μ]‖∞ / max(1, ‖∇f‖∞), without the entries that push
+	// a variable against its bound. It includes an estimate of the error of any
+	// finite differences.
+	Stationarity float64
+
+	// Feasibility is the largest Euclidean distance from a g(X) to its cone. For a
+	// [cone.Approximation] it also covers the largest violation that was found of
+	// the cone it stands for; Solved needs a proof that none is above the tolerance.
+	Feasibility float64
+
+	// Complementarity is the largest |⟨μ, g(X)⟩| / max(1, ‖μ‖₂).
+	Complementarity float64
+}
+
+// An Iteration is the state after an outer iteration k.
+type Iteration struct {
+	Number    int // k + 1
+	Objective float64
+
+	Gradient     float64 // ‖∇L(xᵏ)‖∞, without the entries held by a bound.
+	Stationarity float64 // Gradient / max(1, ‖∇f‖∞)
+
+	// Violation is the largest entry of vᵏ, which measures feasibility and
+	// complementarity together. Gap is the largest violation that refinement found
+	// of the cones that approximations stand for.
+	Violation, Gap float64
+
+	Rho         float64 // ρₖ
+	Failures    int     // The subproblems so far that did not reach εₖ.
+	Evaluations int     // So far, in this start.
+}

@@ -1,0 +1,141 @@
+package alm
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/copal/copal/linalg"
+)
+
+// A journey watches x for the two ways in which it can leave for infinity: with f
+// falling without limit, or levelling off. A stage ends when ‖x‖ has grown, or f
+// has fallen, by a large factor. The solve then returns to the feasible set, so that
+// only feasible descent counts.
+type journey struct {
+	stageSize    float64 // ‖x‖∞ where the stage began, at least 1.
+	stageEnd     float64 // f at the end of the last stage, or NaN.
+	stageFall    float64 // How far f fell in the last stage.
+	runaways     int
+	legObjective float64 // f at solver.origin.
+
+	markSize, markValue float64 // ‖x‖∞ and L when ‖x‖∞ last doubled.
+	markFall            float64 // How far L fell in that doubling.
+	doublings           int     // In a row, each with a smaller fall than the last.
+}
+
+const (
+	stageGrowth = 1e4
+	stageFall   = 1e12 // In units of f's scale.
+	infiniteX   = 1e20
+	infiniteF   = 1e200
+	maxRunaways = 100
+)
+
+func size(x []float64) float64 { return max(1, linalg.NormInf(x)) }
+
+// setOut begins a journey at x.
+func (j *journey) setOut(x []float64) {
+	*j = journey{stageSize: size(x), stageEnd: math.NaN(), markSize: size(x), markValue: math.Inf(1), runaways: j.runaways}
+}
+
+// beginLeg notes where a descent starts.
+func (t *tuned) beginLeg() {
+	t.moveTo(t.x)
+	copy(t.origin, t.x)
+	t.legObjective, t.stageSize = t.f, min(t.stageSize, size(t.x))
+}
+
+// ranAway reports whether the last point ends a stage.
+func (t *tuned) ranAway() bool {
+	return linalg.NormInf(t.at) > stageGrowth*t.stageSize || t.f < t.legObjective-stageFall*t.scale.objective
+}
+
+// followRunaway looks for a feasible point next to one that has run away. If f is
+// still far down there, the solve goes on from it. Otherwise the penalty was too
+// weak or the cone too coarse, and it goes back.
+func (t *tuned) followRunaway() Status {
+	if t.runaways++; t.runaways > maxRunaways {
+		t.message = "the subproblems keep running away from the feasible set"
+		return Stalled
+	}
+	if overshoot := size(t.x) / (100 * stageGrowth * t.stageSize); overshoot > 1 {
+		for i, x := range t.x { // So far out, rounding would hide a violation.
+			t.x[i] = t.clamp(i, t.origin[i]+(x-t.origin[i])/overshoot)
+		}
+	}
+	t.moveTo(t.x)
+	scale, fall := t.scale.objective, t.legObjective-t.f
+	found := t.restore()
+	if status := t.interruption(); status != running {
+		return status
+	}
+	t.moveTo(t.x)
+	far := size(t.x) > 10*size(t.origin) || t.legObjective-t.f > min(fall/2, 1e3*scale)
+	switch {
+	case found == leastViolation:
+		return t.infeasibleUnlessStartLeadsIn()
+	case found == feasible && far && finite(t.f) && linalg.AllFinite(t.gradF):
+		if status := t.endStage(); status != running {
+			return status
+		}
+	default:
+		copy(t.x, t.origin)
+		t.rho = min(t.rho*t.opt.Tau*t.opt.Tau, maxRho)
+		t.setOut(t.x)
+	}
+	t.restart()
+	return running
+}
+
+// endStage judges a feasible point at the end of a stage.
+func (t *tuned) endStage() Status {
+	fall, before := t.stageEnd-t.f, t.stageFall
+	t.stageSize, t.stageEnd, t.stageFall = size(t.x), t.f, fall
+	switch {
+	case t.f < -infiniteF || size(t.x) > infiniteX && fall > 0 && fall > before/10:
+		t.message = fmt.Sprintf("the objective falls without limit: it is %.3g at a feasible point of size %.3g", t.f, size(t.x))
+		clear(t.mu)
+		return Unbounded
+	case size(t.x) > infiniteX && fall >= 0 && fall <= before/10:
+		t.message = t.driftMessage()
+		clear(t.mu)
+		t.keepPoint()
+		return Stalled
+	}
+	return running
+}
+
+// watchDrift sees each inner iterate, with the value of L there.
+func (t *tuned) watchDrift(value float64) {
+	switch now := size(t.at); {
+	case now >= 2*t.markSize:
+		fall := (t.markValue - t.f) / math.Log2(now/t.markSize)
+		if t.doublings++; !(0 < fall && fall < 0.9*t.markFall) {
+			t.doublings = 0
+		}
+		t.markSize, t.markValue, t.markFall = now, t.f, fall
+	case now < t.markSize/2:
+		t.markSize, t.markValue, t.doublings = now, t.f, 0
+	}
+}
+
+// drifting reports whether x has kept doubling for ever smaller gains, and the
+// slope at x says that the next doubling would gain again.
+func (t *tuned) drifting() bool {
+	gain := 0.0
+	for i, slope := range t.gradL {
+		if !t.held(i, slope) {
+			gain += math.Abs(slope * t.x[i])
+		}
+	}
+	return t.doublings >= 4 && gain > t.markFall/100
+}
+
+// levelledOff reports whether a doubling of x no longer changes f within the tolerance.
+func (t *tuned) levelledOff() bool {
+	return t.doublings >= 4 && t.markFall <= t.opt.Tolerance*math.Abs(t.markValue)
+}
+
+func (t *tuned) driftMessage() string {
+	return fmt.Sprintf("x keeps growing (to %.3g) while f levels off (at %.6g), so there may be no minimizer in this direction; other starts may find one", size(t.x), t.f)
+}

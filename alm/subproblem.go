@@ -1,0 +1,112 @@
+package alm
+
+import (
+	"math"
+
+	"github.com/copal/copal/bfgs"
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/newton"
+)
+
+const (
+	// Newton's method costs n gradients and a factorization for each step. Up to
+	// newtonFirst variables it is used from the start, and up to newtonAtAll it takes
+	// over once BFGS has failed on a subproblem.
+	newtonFirst = 50
+	newtonAtAll = 1500
+
+	newtonSteps = 200
+)
+
+// subproblem is the state of Step 1.
+type subproblem struct {
+	origin []float64 // Where the present subproblem started.
+	steps  int       // The steps that it has taken.
+	stop   func(value float64, grad []float64) bool
+
+	quasiNewton bfgs.Solver
+	newton      *newton.Solver // Nil while BFGS is in use.
+	curvature   curvature
+
+	// The Hessian that is being built, for addFactor.
+	hessian   []float64
+	current   *block
+	factors   int
+	addFactor func([]float64) bool
+}
+
+// Stop hands each iterate of the inner method to the present test.
+func (s *solver) Stop(_ []float64, value float64, grad []float64) bool {
+	s.steps++
+	return s.stop(value, grad)
+}
+
+// descend lowers L from x until stop says so, and reports how that ended.
+func (s *solver) descend(stop func(value float64, grad []float64) bool) newton.Outcome {
+	s.stop, s.steps = stop, -1
+	n := len(s.x)
+	if s.newton == nil && n <= newtonFirst && !s.problem.needsDifferences() {
+		s.switchToNewton()
+	}
+	if s.newton == nil {
+		steps := 200 + 2*n
+		if !s.newtonApplies() {
+			steps = 5000
+		}
+		outcome := s.descendByBFGS(steps)
+		if outcome == newton.Stopped || outcome == newton.Interrupted || !s.switchToNewton() {
+			return outcome
+		}
+	}
+	return s.newton.Minimize(s.ctx, s, s.x, newtonSteps)
+}
+
+func (s *solver) newtonApplies() bool {
+	work := 0.0 // A block yields up to one factor for each row, each as long as the block.
+	for i := range s.blocks {
+		b := &s.blocks[i]
+		if _, ok := b.cone.(cone.Differentiable); !ok {
+			return false
+		}
+		work += float64(b.to-b.from) * float64(b.to-b.from)
+	}
+	return len(s.x) <= newtonAtAll && work <= 1e10
+}
+
+// switchToNewton makes Newton's method the inner one, and reports whether it could.
+func (s *solver) switchToNewton() bool {
+	if s.newton == nil && s.newtonApplies() {
+		s.newton, s.addFactor = newton.New(s.lower, s.upper), s.addPenaltyFactor
+	}
+	return s.newton != nil
+}
+
+func (s *solver) descendByBFGS(steps int) newton.Outcome {
+	result, err := s.quasiNewton.Minimize(s.ctx, s.Evaluate, s.x, &bfgs.Options{
+		Lower: s.problem.Lower, Upper: s.problem.Upper, MaxIterations: steps,
+		Tolerance: math.SmallestNonzeroFloat64, // Only Stop decides.
+		Stop:      func(p bfgs.Point) bool { return s.Stop(p.X, p.Value, p.Gradient) },
+	})
+	if err != nil {
+		return newton.Stalled
+	}
+	copy(s.x, result.X)
+	switch result.Status {
+	case bfgs.Stopped, bfgs.Converged:
+		return newton.Stopped
+	case bfgs.IterationLimit:
+		return newton.OutOfSteps
+	case bfgs.Interrupted:
+		return newton.Interrupted
+	default:
+		return newton.Stalled
+	}
+}
+
+// escapeSaddle moves x downhill if L curves down there, and reports whether it did.
+func (s *solver) escapeSaddle() bool {
+	if len(s.x) <= newtonFirst {
+		s.switchToNewton()
+	}
+	return s.newton != nil && s.newton.Escape(s, s.x)
+}

@@ -1,0 +1,192 @@
+package alm
+
+import (
+	"math"
+
+	"github.com/copal/copal/internal/newton"
+	"github.com/copal/copal/linalg"
+)
+
+// tuned are the default rules.
+type tuned struct {
+	*solver
+	journey
+	tolerance float64 // εₖ, on the measure of solver.stationarity.
+	reached   func(value float64, grad []float64) bool
+
+	restarted  bool // Whether the verdict moved x, so that vᵏ is no guide.
+	stagnant   int  // Iterations in a row in which the violation hardly fell.
+	idle       int  // Iterations in a row that were feasible and gained nothing.
+	acceptably int  // Iterations that the solve could have settled for.
+	leastError float64
+	rescalings int
+	escapes    int
+	retries    int
+	start      []float64
+}
+
+const (
+	maxRho        = 1e20
+	maxRescalings = 200 // In the end the scales stay fixed, as the convergence theory needs.
+	maxEscapes    = 5
+)
+
+func (t *tuned) begin() {
+	t.rescale()
+	t.reached, t.leastError = t.subproblemEnds, math.Inf(1)
+	t.start = append(t.start, t.x...)
+	t.setOut(t.x)
+}
+
+// minimize solves the subproblem as accurately as the last violation deserves. It
+// breaks off to measure the scales again when f has flattened, and to deal with a
+// subproblem that runs away.
+func (t *tuned) minimize() (bool, Status) {
+	t.tolerance = t.opt.Tolerance / 2
+	if len(t.g) > 0 {
+		wanted := max(t.scaledNorm(t.prevV), t.last.Gap/linalg.NormInf(t.scale.rows))
+		if t.last.Number == 0 || t.restarted {
+			wanted = t.opt.Epsilon
+		}
+		t.tolerance = max(t.tolerance, min(t.opt.Epsilon, wanted))
+	}
+	t.restarted = false
+	for {
+		t.beginLeg()
+		outcome := t.descend(t.reached)
+		t.moveTo(t.x)
+		switch {
+		case outcome == newton.Interrupted:
+			return false, running // The verdict reports it, once the point is on record.
+		case t.ranAway():
+			if status := t.followRunaway(); status != running {
+				return false, status
+			}
+		case t.mayRescale() && t.objectiveFlattened():
+			t.rescaleNow()
+		default:
+			t.updateFloors()
+			return outcome == newton.Stopped, running
+		}
+	}
+}
+
+// subproblemEnds is the inner method's stopping test.
+func (t *tuned) subproblemEnds(value float64, grad []float64) bool {
+	t.watchDrift(value)
+	if t.ranAway() || t.levelledOff() || t.mayRescale() && t.objectiveFlattened() {
+		return true
+	}
+	// A loose εₖ still gets one step, or a new multiplier would not move x.
+	measure := t.stationarity(grad)
+	return measure <= t.opt.Tolerance/2 || measure <= t.tolerance && t.steps > 0
+}
+
+func (t *tuned) mayRescale() bool { return t.rescalings < maxRescalings }
+
+func (t *tuned) rescaleNow() {
+	t.rescalings++
+	t.rescale()
+}
+
+func (t *tuned) verdict() Status {
+	if t.mayRescale() && t.scalesStale() {
+		t.rescaleNow()
+	}
+	miss := t.miss()
+	t.countProgress(miss)
+	drifting := t.drifting()
+	if !drifting && t.acceptable() {
+		t.acceptably++
+		if miss <= 1 || t.idle >= 2 || t.acceptably > 12 {
+			return t.solvedUnlessSaddle()
+		}
+	}
+	if status := t.interruption(); status != running {
+		return status
+	}
+	if t.stagnant >= 2 && t.stagnant%2 == 0 && t.multipliersDwarfObjective() {
+		if status := t.testInfeasibility(); status != running || t.restarted {
+			return status
+		}
+	}
+	switch {
+	case drifting && (t.idle >= 2 || t.levelledOff()):
+		t.message = t.driftMessage()
+	case t.idle >= 6:
+		t.message = "no step makes progress: the cause may be rounding error, a kink or a wrong derivative"
+	case t.rho >= maxRho && t.stagnant > 0:
+		t.message = "the violation stopped falling although the penalty reached its limit"
+	default:
+		return running
+	}
+	return Stalled
+}
+
+// miss returns by what factor the last iteration misses the worst of its aims.
+func (t *tuned) miss() float64 {
+	tol, gap := t.opt.Tolerance, 0.0 // The violation moves f by about gap.
+	for j, v := range t.v {
+		gap += t.mu[j] * v
+	}
+	return max(t.stationarity(t.gradL)/tol, t.excess(t.v, t.aimFor), t.refined.Found,
+		math.Abs(gap)/(10*tol*max(math.Abs(t.f), t.scale.slope)))
+}
+
+func (t *tuned) countProgress(miss float64) {
+	feasible := t.excess(t.v, t.settleFor) <= 1 || t.atRoundingLevel()
+	if t.stagnant++; feasible || t.scaledNorm(t.v) < 0.9*t.scaledNorm(t.prevV) {
+		t.stagnant = 0
+	}
+	fell := t.steps >= newtonSteps && t.f < t.legObjective-1e-6*math.Abs(t.f)
+	if t.idle++; !feasible || t.refined.Changed || fell {
+		t.idle, t.leastError = 0, math.Inf(1)
+	} else if miss < 0.7*t.leastError {
+		t.idle = 0
+	}
+	t.leastError = min(t.leastError, miss)
+}
+
+func (t *tuned) atRoundingLevel() bool { return t.scaledNorm(t.v) <= 64*epsilon }
+
+// solvedUnlessSaddle ends the solve, unless x can leave along a direction of
+// negative curvature, as it must when it starts at a point of symmetry.
+func (t *tuned) solvedUnlessSaddle() Status {
+	t.keepPoint()
+	if t.escapes < maxEscapes && t.escapeSaddle() {
+		t.escapes++
+		t.restart()
+		return running
+	}
+	copy(t.mu, t.best.mu) // Looking for a way down has changed it.
+	return Solved
+}
+
+// restart forgets the progress made, after x has been moved.
+func (t *tuned) restart() {
+	t.restarted, t.stagnant, t.idle, t.acceptably, t.leastError = true, 0, 0, 0, math.Inf(1)
+	t.rescale()
+}
+
+// nextRho is Step 4, with three changes. Progress is judged on a fixed cone. A
+// violation that is small enough raises nothing. And ρ falls again when it is the
+// penalty's rounding error that keeps a feasible point from stationarity.
+func (t *tuned) nextRho() float64 {
+	if t.restarted {
+		t.measureViolation(t.prevV)
+		return t.rho
+	}
+	rho := t.rho
+	feasible := t.excess(t.v, t.aimFor) <= 1 || t.atRoundingLevel()
+	switch {
+	case !t.met && t.steps < newtonSteps && (feasible || t.excess(t.v, t.settleFor) <= 1):
+		rho = max(rho/t.opt.Tau, min(rho, t.opt.Rho/100))
+	case feasible && !(t.met && t.acceptably > 0) || t.atRoundingLevel():
+	case t.scaledNorm(t.v) > t.opt.Sigma*t.scaledNorm(t.prevV):
+		rho = min(rho*t.opt.Tau, maxRho)
+	}
+	if copy(t.prevV, t.v); t.refined.Changed {
+		t.measureViolation(t.prevV)
+	}
+	return rho
+}

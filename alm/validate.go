@@ -1,0 +1,87 @@
+package alm
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/linalg"
+)
+
+// maxRows bounds the total dimension of the cones, so that a wrong Dim is an error
+// and not a failed allocation.
+const maxRows = 10_000_000
+
+func (p *Problem) validate() error {
+	n := len(p.Start)
+	switch {
+	case p.Objective == nil:
+		return errors.New("alm: Objective is nil")
+	case n == 0:
+		return errors.New("alm: Start is empty, so there are no variables")
+	case p.Lower != nil && len(p.Lower) != n:
+		return fmt.Errorf("alm: Lower has %d entries but Start has %d", len(p.Lower), n)
+	case p.Upper != nil && len(p.Upper) != n:
+		return fmt.Errorf("alm: Upper has %d entries but Start has %d", len(p.Upper), n)
+	}
+	for i, x := range p.Start {
+		lower, upper := p.bounds(i)
+		switch {
+		case !finite(x):
+			return fmt.Errorf("alm: Start[%d] is %v, want a finite number", i, x)
+		case !(lower <= upper) || math.IsInf(lower, 1) || math.IsInf(upper, -1):
+			return fmt.Errorf("alm: no number lies between Lower[%d] = %v and Upper[%d] = %v", i, lower, i, upper)
+		}
+	}
+	rows := 0
+	for i := range p.Constraints {
+		c := &p.Constraints[i]
+		if err := c.validate(n); err != nil {
+			return fmt.Errorf("alm: %s: %w", c.label(i), err)
+		}
+		if c.Cone.Dim() > maxRows-rows {
+			return fmt.Errorf("alm: with %s, the cones have more than %d dimensions in all", c.label(i), maxRows)
+		}
+		rows += c.Cone.Dim()
+	}
+	return nil
+}
+
+func (c *Constraint) validate(variables int) error {
+	switch {
+	case c.invalid != nil:
+		return c.invalid
+	case c.Cone == nil:
+		return errors.New("its Cone is nil")
+	case c.Func == nil:
+		return errors.New("its function is nil")
+	case c.Cone.Dim() < 1:
+		return fmt.Errorf("its cone has dimension %d, want at least 1", c.Cone.Dim())
+	case c.variables != nil && *c.variables != variables:
+		return fmt.Errorf("it has coefficients for %d variables but Start has %d", *c.variables, variables)
+	}
+	if v, ok := c.Cone.(cone.Validator); ok {
+		return v.Validate()
+	}
+	return nil
+}
+
+func (p *Problem) validateWarm(warm *Result) error {
+	switch {
+	case warm == nil:
+		return nil
+	case len(warm.X) != len(p.Start) || !linalg.AllFinite(warm.X):
+		return fmt.Errorf("alm: Warm.X must be %d finite numbers, like Start", len(p.Start))
+	case warm.Multipliers != nil && len(warm.Multipliers) != len(p.Constraints):
+		return fmt.Errorf("alm: Warm has %d multipliers but the problem has %d constraints", len(warm.Multipliers), len(p.Constraints))
+	}
+	for i, mu := range warm.Multipliers {
+		if c := &p.Constraints[i]; len(mu) != c.Cone.Dim() || !linalg.AllFinite(mu) {
+			return fmt.Errorf("alm: Warm's multiplier for %s must be %d finite numbers", c.label(i), c.Cone.Dim())
+		}
+	}
+	return nil
+}
+
+func finite(x float64) bool { return x-x == 0 }

@@ -1,0 +1,177 @@
+// Package newton minimizes a function with a piecewise smooth gradient inside
+// bounds. Each step solves a trust-region model for its direction, and searches
+// along it, since a penalty's kinks lie where no model can see them.
+package newton
+
+import (
+	"context"
+	"math"
+
+	"github.com/copal/copal/internal/linesearch"
+	"github.com/copal/copal/linalg"
+)
+
+// A Function is what a [Solver] minimizes.
+type Function interface {
+	// Evaluate returns the value at x and sets grad. Either may be NaN or ±Inf.
+	Evaluate(grad, x []float64) float64
+
+	// Hessian sets the lower triangle of dst, row by row, to a finite estimate of
+	// the Hessian at the point that was evaluated last.
+	Hessian(dst []float64)
+
+	// Stop sees the start and the point after each step, just after they are
+	// evaluated, and returns true to end the run.
+	Stop(x []float64, value float64, grad []float64) bool
+}
+
+// An Outcome says why a run ended.
+type Outcome int
+
+// The ways in which a run can end.
+const (
+	Stopped     Outcome = iota // Function.Stop returned true.
+	Stalled                    // No step helps, or the start is not finite.
+	OutOfSteps                 // The run took as many steps as it was given.
+	Interrupted                // The context ended.
+)
+
+const (
+	maxRadius = 1e3 // Steps are measured in units of [Unit].
+	curvature = 0.2 // Newton's step on x⁴ leaves 0.3 of the slope; this sends it further.
+)
+
+// A Solver holds the bounds, the trust radius and the scratch space.
+type Solver struct {
+	lower, upper []float64
+	radius       float64
+	indefinite   bool // Whether the last model failed to be convex, or there was none.
+
+	fn               Function
+	x                []float64
+	value            float64
+	grad, step       []float64
+	trial, trialGrad []float64
+	unit             []float64
+	hessian          []float64
+	model            model
+}
+
+// New returns a solver for the given bounds, which may be infinite.
+func New(lower, upper []float64) *Solver {
+	n := len(lower)
+	arena := make([]float64, (2*n+8)*n)
+	take := func(length int) []float64 {
+		part := arena[:length:length]
+		arena = arena[length:]
+		return part
+	}
+	return &Solver{
+		lower: lower, upper: upper, radius: 1, indefinite: true,
+		grad: take(n), step: take(n), trial: take(n), trialGrad: take(n), unit: take(n), hessian: take(n * n),
+		model: model{free: make([]int, 0, n), a: take(n * n), b: take(n), d: take(n), scratch: take(n)},
+	}
+}
+
+// Unit returns the size of a typical move of a variable.
+func Unit(x, lower, upper float64) float64 {
+	return min(max(1, math.Abs(x)), upper-lower)
+}
+
+// Minimize moves x, which must be within the bounds, downhill for at most so many steps.
+func (s *Solver) Minimize(ctx context.Context, fn Function, x []float64, steps int) Outcome {
+	const patience = 4
+	if !s.begin(fn, x) {
+		return Stalled
+	}
+	s.radius = min(max(s.radius, 0.1), 10)
+	leastValue, leastSlope, idle := s.value, math.Inf(1), 0
+	for taken := 0; !fn.Stop(x, s.value, s.grad); taken++ {
+		switch {
+		case idle == patience:
+			return Stalled
+		case taken == steps:
+			return OutOfSteps
+		case ctx.Err() != nil:
+			return Interrupted
+		}
+		s.buildModel()
+		slope := linalg.NormInf(s.model.b)
+		if idle++; s.value < leastValue-0x1p-48*math.Abs(leastValue) || slope < leastSlope/2 {
+			leastValue, leastSlope, idle = s.value, slope, 0
+		}
+		if !s.direction() {
+			return Stalled
+		}
+		if status := s.search(ctx); status == linesearch.Interrupted {
+			return Interrupted
+		} else if !status.Moved() {
+			return Stalled
+		}
+	}
+	return Stopped
+}
+
+// begin evaluates fn at x, and reports whether the result is finite.
+func (s *Solver) begin(fn Function, x []float64) bool {
+	s.fn, s.x = fn, x
+	s.value = fn.Evaluate(s.grad, x)
+	return s.value-s.value == 0 && linalg.AllFinite(s.grad)
+}
+
+// search moves x along s.step, and fits the trust radius to what it found.
+func (s *Solver) search(ctx context.Context) linesearch.Status {
+	longest, length, resolution := math.Inf(1), 0.0, math.Inf(1)
+	for i, d := range s.step {
+		if d != 0 {
+			longest = min(longest, s.reach(i))
+			length = max(length, math.Abs(d)/s.unit[i])
+			resolution = min(resolution, 0x1p-53*math.Abs(s.x[i]/d))
+		}
+	}
+	along := func(alpha float64) (value, slope float64) {
+		s.moveTrial(alpha)
+		value = s.fn.Evaluate(s.trialGrad, s.trial)
+		return value, linalg.Dot(s.trialGrad, s.step)
+	}
+	point, status := linesearch.Search(ctx, along, s.value, linalg.Dot(s.grad, s.step), linesearch.Params{
+		Max: min(longest, max(1, maxRadius/length)), Curvature: curvature, Resolution: resolution,
+	})
+	if !status.Moved() {
+		return status
+	}
+	s.accept(point.Value)
+	if moved := point.Step * length; point.Step < 0.5 {
+		s.radius = max(2*moved, s.radius/4, 1e-10)
+	} else {
+		s.radius = min(max(s.radius, 4*moved), maxRadius)
+	}
+	return status
+}
+
+// reach returns the multiple of s.step at which variable i meets a bound.
+func (s *Solver) reach(i int) float64 { return (s.boundAhead(i, s.step[i]) - s.x[i]) / s.step[i] }
+
+func (s *Solver) boundAhead(i int, direction float64) float64 {
+	if direction < 0 {
+		return s.lower[i]
+	}
+	return s.upper[i]
+}
+
+// moveTrial sets s.trial to x + alpha·step. A variable that reaches a bound lands
+// on it exactly.
+func (s *Solver) moveTrial(alpha float64) {
+	for i, d := range s.step {
+		if d != 0 && alpha >= s.reach(i) {
+			s.trial[i] = s.boundAhead(i, d)
+		} else {
+			s.trial[i] = min(max(s.x[i]+alpha*d, s.lower[i]), s.upper[i])
+		}
+	}
+}
+
+func (s *Solver) accept(value float64) {
+	copy(s.x, s.trial)
+	s.value, s.grad, s.trialGrad = value, s.trialGrad, s.grad
+}
