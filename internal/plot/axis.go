@@ -1,0 +1,129 @@
+package plot
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// An Axis spans the data, from one tick to another.
+type Axis struct {
+	Label string
+	Scale Scale
+}
+
+// A Scale says how an axis spaces its values.
+type Scale int
+
+const (
+	// Count is linear from 0, with ticks at whole numbers.
+	Count Scale = iota
+	// Log2 is logarithmic, with ticks at powers of 2.
+	Log2
+	// Log10 is logarithmic, with ticks at powers of 10.
+	Log10
+)
+
+// maxIntervals bounds the intervals between ticks, apart from those that rounding
+// the ends outwards adds.
+const maxIntervals = 8
+
+type tick struct {
+	at    float64 // In pixels.
+	label string
+}
+
+// A ruler is an axis that was fitted to data. A logarithmic one has a first tick
+// for 0 if the data need it.
+type ruler struct {
+	scale    Scale
+	lo, hi   float64 // The ends, after Scale.apply,
+	from, to float64 // and in pixels.
+	ticks    []tick
+}
+
+func (s Scale) apply(v float64) float64 {
+	switch s {
+	case Log2:
+		return math.Log2(v)
+	case Log10:
+		return math.Log2(v) / math.Log2(10)
+	default:
+		return v
+	}
+}
+
+// label names the tick at v, a whole number on the applied scale.
+func (s Scale) label(v float64) string {
+	switch {
+	case s == Log2:
+		return strconv.FormatFloat(math.Exp2(v), 'g', 5, 64)
+	case s == Log10 && v != 0:
+		return fmt.Sprintf("1e%d", int(v))
+	case s == Log10:
+		return "1"
+	default:
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	}
+}
+
+func (a Axis) fit(values []float64, from, to float64) ruler {
+	lo, hi := a.Scale.span(values)
+	step := tickStep(hi - lo)
+	lo = step * math.Floor(lo/step)
+	hi = max(step*math.Ceil(hi/step), lo+step)
+	r := ruler{scale: a.Scale, lo: lo, hi: hi, from: from, to: to}
+	if a.Scale != Count && slices.Contains(values, 0) {
+		r.lo -= step
+		r.ticks = append(r.ticks, tick{from, "0"})
+	}
+	for v := lo; v <= hi; v += step {
+		r.ticks = append(r.ticks, tick{r.pixel(v), a.Scale.label(v)})
+	}
+	return r
+}
+
+// span returns the range of the values that are finite on the applied scale.
+func (s Scale) span(values []float64) (lo, hi float64) {
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for _, v := range values {
+		if v = s.apply(v); v-v == 0 {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+	}
+	switch {
+	case lo > hi:
+		return 0, 0
+	case s == Count:
+		return min(lo, 0), hi
+	default:
+		return lo, hi
+	}
+}
+
+// tickStep returns the least of 1, 2, 5, 10, 20, … that covers span in maxIntervals.
+func tickStep(span float64) float64 {
+	for decade := 1.0; ; decade *= 10 {
+		for _, m := range []float64{1, 2, 5} {
+			if m*decade*maxIntervals >= span {
+				return m * decade
+			}
+		}
+	}
+}
+
+func (r ruler) pixel(applied float64) float64 {
+	return r.from + (r.to-r.from)*(applied-r.lo)/(r.hi-r.lo)
+}
+
+// place returns the pixel of v, or NaN if it has none.
+func (r ruler) place(v float64) float64 {
+	if v == 0 && r.scale != Count {
+		return r.from
+	}
+	if v = r.scale.apply(v); math.IsInf(v, 0) {
+		return math.NaN()
+	}
+	return r.pixel(v)
+}
