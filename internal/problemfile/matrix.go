@@ -6,11 +6,9 @@ import (
 
 	"github.com/copal/copal/internal/formula"
 	"github.com/copal/copal/internal/jsontext"
+	"github.com/copal/copal/internal/matrixfile"
 	"github.com/copal/copal/internal/text"
 )
-
-// asymmetry is how far mirror numbers may differ, relative to their scale.
-const asymmetry = 1e-14
 
 // matrix reads a symmetric matrix that is given in full.
 func (r *jsonReader) matrix(c *Constraint, rows jsontext.Value) (err error) {
@@ -24,8 +22,9 @@ func (r *jsonReader) matrix(c *Constraint, rows jsontext.Value) (err error) {
 		return err
 	}
 	upper := make([]jsontext.Value, c.Dim) // Each waits at the index of its mirror.
-	scale := largestNumber(rows)
+	largest := make([]float64, c.Order)
 	for i, row := range rows.Elements() {
+		largest[i] = largestNumber(row)
 		for j, v := range row.Elements() {
 			if j >= i {
 				upper[triangle(j)+i] = v
@@ -33,7 +32,7 @@ func (r *jsonReader) matrix(c *Constraint, rows jsontext.Value) (err error) {
 			if j > i {
 				continue
 			}
-			e, err := r.mirrorPair(i, j, v, upper[triangle(i)+j], scale)
+			e, err := r.mirrorPair(i, j, v, upper[triangle(i)+j], min(largest[i], largest[j]))
 			if err != nil {
 				return err
 			}
@@ -57,14 +56,12 @@ func (r *jsonReader) checkSquare(rows jsontext.Value, order int) error {
 }
 
 // largestNumber returns the largest magnitude among the entries that are numbers.
-func largestNumber(rows jsontext.Value) float64 {
+func largestNumber(row jsontext.Value) float64 {
 	largest := 0.0
-	for _, row := range rows.Elements() {
-		for _, v := range row.Elements() {
-			if v.Kind() == jsontext.Number {
-				x, _ := text.ParseNumber(v.Text) // A bad number is reported when its turn comes.
-				largest = max(largest, math.Abs(x))
-			}
+	for _, v := range row.Elements() {
+		if v.Kind() == jsontext.Number {
+			x, _ := text.ParseNumber(v.Text) // A bad number is reported when its turn comes.
+			largest = max(largest, math.Abs(x))
 		}
 	}
 	return largest
@@ -82,8 +79,8 @@ func (r *jsonReader) mirrorPair(i, j int, lower, upper jsontext.Value, scale flo
 		return nil, err
 	}
 	if lower.Kind() == jsontext.Number && upper.Kind() == jsontext.Number {
-		if a, b := above[0].Value, below[0].Value; math.Abs(a-b) <= asymmetry*scale {
-			return formula.Constant(a + (b-a)/2), nil
+		if mean, ok := matrixfile.Average(above[0].Value, below[0].Value, scale); ok {
+			return formula.Constant(mean), nil
 		}
 	} else if formula.Same(above, below) {
 		return above, nil
