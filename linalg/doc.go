@@ -8,4 +8,8 @@
 //
 // The zero value of each factorization is ready to use. It keeps its memory from
 // one matrix to the next, and serves one goroutine at a time.
+//
+// Built for amd64 with GOEXPERIMENT=simd, the kernels use AVX2 and fused
+// multiply-add if the CPU has them. The error bounds are the same, but the last
+// bits differ from those of the default, portable build.
 package linalg

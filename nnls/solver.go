@@ -13,10 +13,11 @@ import (
 // starts from the passive columns of the last, those with a positive weight, and
 // from their QR factors. A Solver serves one goroutine at a time.
 //
-// The answer is exact for data that differ from b and from each column by a small
-// multiple of ε in norm. In particular, aⱼᵀ(b − Ax) is at most such a multiple of
-// ‖aⱼ‖·(‖b‖ + Σ xᵢ‖aᵢ‖) for every column aⱼ. The factors are rebuilt from time to
-// time, so this holds after any number of solves.
+// For each column aⱼ, the slope aⱼᵀ(b − Ax) is at most a small multiple of
+// ε‖aⱼ‖·(‖b‖ + Σ xᵢ‖aᵢ‖), and that near to zero if xⱼ > 0. The one exception is a
+// column that all but cancels the passive ones: it is left out if it needs weights
+// so large that their rounding error outweighs the gain. The factors are rebuilt
+// from time to time, so all this holds after any number of solves.
 type Solver struct {
 	rows int
 

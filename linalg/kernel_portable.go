@@ -1,3 +1,5 @@
+//go:build !(goexperiment.simd && amd64)
+
 package linalg
 
 func dot(x, y []float64) float64 { return dotScalar(x, y) }

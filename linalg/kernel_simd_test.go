@@ -1,0 +1,51 @@
+//go:build goexperiment.simd && amd64
+
+package linalg
+
+import (
+	"slices"
+	"testing"
+)
+
+// Each kernel writes into the front of a longer slice, so the comparison also
+// catches a write past its end.
+func TestVectorPathAgreesWithPortable(t *testing.T) {
+	if !vectorize(100) {
+		t.Skip("the CPU lacks AVX2 or FMA")
+	}
+	rng := newRand(9)
+	for size := range 10 * 70 {
+		m, n := size%10, size/10
+		a, x, y := randomVector(rng, m*n), randomVector(rng, n), randomVector(rng, m)
+		for name, paths := range map[string][2]func(dst []float64){
+			"dot": {
+				func(dst []float64) { dst[0] = dot(dst[:n], x) },
+				func(dst []float64) { dst[0] = dotScalar(dst[:n], x) },
+			},
+			"axpy": {
+				func(dst []float64) { axpy(dst[:n], 0.3, x) },
+				func(dst []float64) { axpyScalar(dst[:n], 0.3, x) },
+			},
+			"mulVec": {
+				func(dst []float64) { mulVec(dst[:m], a, x) },
+				func(dst []float64) { mulVecScalar(dst[:m], a, x) },
+			},
+			"addMulTransVec": {
+				func(dst []float64) { addMulTransVec(dst[:n], 0.3, a, y) },
+				func(dst []float64) { addMulTransVecScalar(dst[:n], 0.3, a, y) },
+			},
+			"rotate": {
+				func(dst []float64) { rotate(dst[:n], dst[n+4:][:n], 0.6, 0.8) },
+				func(dst []float64) { rotateScalar(dst[:n], dst[n+4:][:n], 0.6, 0.8) },
+			},
+		} {
+			got := randomVector(rng, m+2*n+8)
+			want := slices.Clone(got)
+			paths[0](got)
+			paths[1](want)
+			for i := range got {
+				checkNear(t, name, got[i], want[i], 4*float64(m+n)*epsilon)
+			}
+		}
+	}
+}
