@@ -175,10 +175,12 @@ func nnlsGram(t *testing.T, src *source) bool {
 		guess[j] = float64(src.between(0, 1))
 	}
 	direct := p.solveCold(t)
+	fit, size := p.residual(direct)
+	linalg.Axpy(fit, -1, p.b)
 	for _, start := range [][]float64{nil, guess} {
 		res, err := nnls.SolveGram(t.Context(), r, s, &nnls.Options{Start: start})
-		if _, size := p.residual(direct); res.Status == nnls.Unbounded && size > 1e5*linalg.Norm2(p.b) {
-			return false // Columns cancel so nearly that R cannot tell.
+		if res.Status == nnls.Unbounded && size > 1e5*linalg.Norm2(fit) {
+			return false // The fit is lost in the rounding of R or of s, which can leave no minimum.
 		}
 		if err != nil || res.Status != nnls.Solved {
 			t.Fatalf("status %v, error %v", res.Status, err)

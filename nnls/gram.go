@@ -12,6 +12,7 @@ import (
 
 // ErrUnbounded tells that the Gram form falls for ever, as far as rounding lets one
 // see: along some λ ≥ 0, sᵀλ is negative and λᵀRλ is lost in R's rounding error.
+// Rounding in R = AᵀA and s = −Aᵀb can cause it, if columns of A cancel.
 var ErrUnbounded = errors.New("nnls: the Gram form is unbounded below")
 
 var errIndefinite = errors.New("nnls: R is not positive semidefinite")
