@@ -40,6 +40,10 @@ type faceSearch struct {
 	// Only the deepest node needs these, which follow its candidates.
 	scale   []float64 // 1/√Cᵢᵢ.
 	reduced []float64 // C, scaled to a unit diagonal.
+	whole   []float64 // B on the candidates and then S, scaled likewise.
+	mass    []float64 // Σⱼ min(Cᵢⱼ, 0)².
+	queue   []int     // The positions of the candidates that are worth keeping.
+	labels  []int
 	weights []float64
 	split   splitting
 }
@@ -48,7 +52,14 @@ func (s *faceSearch) attach(f *form, d *descent, found *point) {
 	s.form, s.meter, s.descent, s.found = f, d.meter, d, found
 	s.l = resize(s.l, f.n*f.n)
 	s.scale = resize(s.scale, f.n)
+	s.mass = resize(s.mass, f.n)
 	s.weights = resize(s.weights, f.n)
+}
+
+func (s *faceSearch) sample(start int) {
+	clear(s.found.u)
+	s.found.u[start] = 1
+	s.found.value = s.descent.run(s.found.u)
 }
 
 func (s *faceSearch) plan(dst []int, level float64) (order []int, cleared int, out outcome) {
@@ -100,10 +111,16 @@ func (s *faceSearch) choose(v int, candidates []int) outcome {
 // factor returns the entries of row i of L in the columns of S.
 func (s *faceSearch) factor(i int) []float64 { return s.l[i*s.n:][:len(s.chosen)] }
 
+// diagonal returns Bᵢᵢ, with its slack.
+func (s *faceSearch) diagonal(i int) float64 {
+	a := s.at(i, i)
+	return a - s.level + (slack*(math.Abs(a)+math.Abs(s.level)) + negligible)
+}
+
 // pivot returns Cᵢᵢ.
 func (s *faceSearch) pivot(i int) float64 {
-	a, l := s.at(i, i), s.factor(i)
-	return a - s.level + (slack*(math.Abs(a)+math.Abs(s.level)) + negligible) - linalg.Dot(l, l)
+	l := s.factor(i)
+	return s.diagonal(i) - linalg.Dot(l, l)
 }
 
 // arrange filters and orders the candidates in place, so that T∖S cannot lie
@@ -115,7 +132,8 @@ func (s *faceSearch) arrange(candidates []int) (order []int, cleared int, out ou
 	if out = s.testPairs(candidates); out != exhausted {
 		return nil, 0, out
 	}
-	order, cleared = s.split.arrange(candidates, s.reduced, s.meter)
+	s.enqueue(len(candidates))
+	order, cleared = s.bound(candidates)
 	if s.meter.stopped {
 		return nil, 0, stopped
 	}

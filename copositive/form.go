@@ -88,7 +88,7 @@ func (f *form) curvatureRow(dst []float64, apex int, others []int, j int) []floa
 }
 
 // resize returns a slice of length n with any contents, in s's memory if it fits.
-func resize[T int | float64 | uint64](s []T, n int) []T {
+func resize[T bool | int | float64 | uint64](s []T, n int) []T {
 	if cap(s) < n {
 		return make([]T, n)
 	}

@@ -1,9 +1,6 @@
 package copositive
 
-import (
-	"math"
-	"math/bits"
-)
+import "math"
 
 // A graph is a form whose diagonal entries all equal high, and whose other entries
 // equal low < high (the edges) or are at least high. By Motzkin and Straus its
@@ -92,28 +89,4 @@ func (g *graph) sizeBelow(level float64) int {
 		size++
 	}
 	return size
-}
-
-// A vertexSet has one bit for each vertex.
-type vertexSet []uint64
-
-func (s vertexSet) add(v int)    { s[v>>6] |= 1 << (v & 63) }
-func (s vertexSet) remove(v int) { s[v>>6] &^= 1 << (v & 63) }
-
-// all yields the vertices in order. The loop's body may remove the current one.
-func (s vertexSet) all(yield func(v int) bool) {
-	for w, word := range s {
-		for ; word != 0; word &= word - 1 {
-			if !yield(w<<6 + bits.TrailingZeros64(word)) {
-				return
-			}
-		}
-	}
-}
-
-// intersect sets s to a ∩ b.
-func (s vertexSet) intersect(a, b vertexSet) {
-	for w := range s {
-		s[w] = a[w] & b[w]
-	}
 }

@@ -1,6 +1,16 @@
 package copositive
 
-import "math"
+import (
+	"math"
+	"slices"
+)
+
+// Local search starts from every minStride-th index, or from about maxSamples of
+// them. A good first value spares the exact search most of its restarts.
+const (
+	minStride  = 4
+	maxSamples = 64
+)
 
 // A phase is a stage of a search.
 type phase int
@@ -28,6 +38,16 @@ type search struct {
 	phase phase
 	order []int // The plan.
 	next  int   // The next start while sampling, and the next branch while exploring.
+}
+
+// begin starts from the lowest vertex, so that there is a point to return at any time.
+func (s *search) begin(goal float64) {
+	f := &s.form
+	s.goal, s.lower, s.phase, s.next = goal, f.entryBound(), starting, 0
+	s.best.u = resize(s.best.u, f.n)
+	clear(s.best.u)
+	vertex := f.lowestVertex()
+	s.best.u[vertex], s.best.value = 1, f.at(vertex, vertex)
 }
 
 // level returns the value that a point must beat to matter.
@@ -78,7 +98,7 @@ func (s *search) record(w *worker, out outcome, then phase) {
 }
 
 func (s *search) sample(w *worker, vertex int, then phase) {
-	w.descendFrom(vertex)
+	w.sample(vertex)
 	if w.meter.stopped && w.meter.ctx.Err() == nil {
 		return // To be repeated.
 	}
@@ -94,14 +114,13 @@ func (s *search) sampleNext(w *worker) {
 		return
 	}
 	if s.sample(w, s.next, sampling); !w.meter.stopped {
-		s.next += 4
+		s.next += max(minStride, s.form.n/maxSamples)
 	}
 }
 
-// testConvexity uses that a convex form lies above its tangent plane at u, and so
-// above 2·min(Au) − uᵀAu.
+// testConvexity uses that a convex form lies above its tangent planes.
 func (s *search) testConvexity(w *worker) {
-	convex := w.descent.convex()
+	convex := s.graph == nil && w.descent.convex()
 	if w.meter.stopped {
 		return
 	}
@@ -109,4 +128,16 @@ func (s *search) testConvexity(w *worker) {
 	if convex {
 		s.lower = max(s.lower, s.form.tangentBound(&s.best))
 	}
+}
+
+func (s *search) result() Result {
+	f, lower := &s.form, min(s.lower, s.best.value)
+	res := Result{Minimum: f.unscale(s.best.value), LowerBound: f.unscale(lower), Minimizer: slices.Clone(s.best.u)}
+	switch zero := -ZeroTolerance * f.largest; {
+	case s.best.value < zero:
+		res.Verdict = NotCopositive
+	case lower >= zero:
+		res.Verdict = Copositive
+	}
+	return res
 }

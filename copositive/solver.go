@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -97,19 +96,12 @@ func (s *Solver) Descend(u []float64, a *symmat.Matrix) float64 {
 
 func (s *Solver) run(ctx context.Context, goal float64, progress func(lower, upper float64)) Result {
 	search, w := &s.search, &s.worker
-	f := &search.form
-	search.goal, search.phase, search.next = goal, starting, 0
-	search.best.value, search.lower = math.Inf(1), f.entryBound()
+	search.begin(goal)
 	search.graph = nil
-	if s.graph.load(f) {
+	if s.graph.load(&search.form) {
 		search.graph = &s.graph
 	}
-	w.attach(f, search.graph)
-	search.best.u = resize(search.best.u, f.n)
-	clear(search.best.u)
-	vertex := f.lowestVertex()
-	search.best.u[vertex], search.best.value = 1, f.at(vertex, vertex)
-
+	w.attach(&search.form, search.graph)
 	w.meter.start(ctx, shortPolls)
 	for search.advance(w, w.exploreFrom) {
 	}
@@ -117,16 +109,4 @@ func (s *Solver) run(ctx context.Context, goal float64, progress func(lower, upp
 		search.runLong(ctx, w, progress)
 	}
 	return search.result()
-}
-
-func (s *search) result() Result {
-	f, lower := &s.form, min(s.lower, s.best.value)
-	res := Result{Minimum: f.unscale(s.best.value), LowerBound: f.unscale(lower), Minimizer: slices.Clone(s.best.u)}
-	switch zero := -ZeroTolerance * f.largest; {
-	case s.best.value < zero:
-		res.Verdict = NotCopositive
-	case lower >= zero:
-		res.Verdict = Copositive
-	}
-	return res
 }

@@ -1,7 +1,6 @@
 package copositive
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/copal/copal/linalg"
@@ -16,8 +15,7 @@ type splitting struct {
 	n     int // The order of C.
 	meter *meter
 
-	mass     []float64 // Σⱼ min(Cᵢⱼ, 0)², for each row i.
-	queue    []int
+	holds    []bool    // Whether each index is accepted.
 	accepted []int     // The indices of M.
 	m        []float64 // Row p of M starts at p·n.
 	factor   linalg.Cholesky
@@ -30,74 +28,63 @@ type splitting struct {
 	y, next []float64
 }
 
-// arrange orders labels, which name the rows of c, so that c splits on the first
-// cleared of them. It leaves out those that are in no minimal violator.
-func (s *splitting) arrange(labels []int, c []float64, m *meter) (order []int, cleared int) {
-	s.reset(len(labels), c, m)
-	s.enqueue()
-	rejected := s.queue[:0]
-	for _, j := range s.queue {
-		if !s.accept(j) {
-			rejected = append(rejected, j)
-		}
-	}
-	cleared = len(s.accepted)
-	s.accepted = append(s.accepted, rejected...)
-	for p, i := range s.accepted {
-		s.accepted[p] = labels[i]
-	}
-	return append(labels[:0], s.accepted...), cleared
-}
-
-func (s *splitting) reset(n int, c []float64, m *meter) {
+// start empties M, for a matrix c of order n.
+func (s *splitting) start(c []float64, n int, m *meter) {
 	s.c, s.n, s.meter = c, n, m
-	s.mass, s.m = resize(s.mass, n), resize(s.m, n*n)
+	s.holds, s.m = resize(s.holds, n), resize(s.m, n*n)
 	s.ceiling, s.column = resize(s.ceiling, n), resize(s.column, n)
 	s.y, s.next = resize(s.y, n), resize(s.next, n)
-	s.queue, s.accepted = s.queue[:0], s.accepted[:0]
+	s.accepted = s.accepted[:0]
+	clear(s.holds)
 	s.factor.Reset()
 }
 
-// enqueue lists the rows with a negative entry, the least negative first.
-func (s *splitting) enqueue() {
-	for i := range s.n {
-		mass, negative := 0.0, false
-		for _, v := range s.c[i*s.n:][:s.n] {
-			if v < 0 {
-				mass += v * v
-				negative = true
-			}
-		}
-		if s.mass[i] = mass; negative {
-			s.queue = append(s.queue, i)
+// keep borders M with C's own columns for the indices from first on, and reports
+// whether it stayed definite.
+func (s *splitting) keep(first int) bool {
+	for j := first; j < s.n; j++ {
+		copy(s.column, s.gather(j))
+		if s.meter.stopped || !s.border(j) {
+			return false
 		}
 	}
-	slices.SortFunc(s.queue, func(i, j int) int { return cmp.Compare(s.mass[i], s.mass[j]) })
+	return true
 }
 
-// accept borders M with index j, if it finds a column that keeps M definite.
-func (s *splitting) accept(j int) bool {
-	q := len(s.accepted)
+// grow borders M with each of the indices for which it finds a column.
+func (s *splitting) grow(indices []int) {
+	for _, j := range indices {
+		if s.gather(j); !s.meter.stopped && s.lowerColumn() {
+			s.border(j)
+		}
+	}
+}
+
+// gather sets the ceiling for index j.
+func (s *splitting) gather(j int) []float64 {
 	row := s.c[j*s.n:][:s.n]
 	for p, i := range s.accepted {
 		s.ceiling[p] = row[i]
 	}
-	if !s.lowerColumn() {
-		return false
-	}
-	// The proof rests on these lines alone, however inexact the column is.
+	return s.ceiling[:len(s.accepted)]
+}
+
+// border accepts index j if the column keeps M definite. The proof rests on this
+// function alone, however inexact the column is.
+func (s *splitting) border(j int) bool {
+	q := len(s.accepted)
 	column := s.column[:q+1]
 	for p := range q {
 		column[p] = min(column[p], s.ceiling[p])
 	}
 	column[q] = 1
-	if !s.factor.Append(column, 0) {
+	if s.meter.spend(q * q / 2); !s.factor.Append(column, 0) {
 		return false
 	}
 	for p, v := range column {
 		s.m[p*s.n+q], s.m[q*s.n+p] = v, v
 	}
-	s.accepted = append(s.accepted, j)
+	s.accepted, s.holds[j] = append(s.accepted, j), true
 	return true
 }
 

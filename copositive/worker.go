@@ -20,6 +20,9 @@ func (p *point) set(q *point) { p.u, p.value = append(p.u[:0], q.u...), q.value 
 // A tree searches for a point below a level, in branches that do not depend on
 // each other. What it proves for one level holds for every lower one.
 type tree interface {
+	// sample sets the found point by local search from an index.
+	sample(start int)
+
 	// plan appends to dst an order of the indices that matter. The face of the
 	// first cleared of them has no point below level.
 	plan(dst []int, level float64) (order []int, cleared int, out outcome)
@@ -50,13 +53,6 @@ func (w *worker) attach(f *form, g *graph) {
 		w.faces.attach(f, &w.descent, &w.found)
 		w.tree = &w.faces
 	}
-}
-
-// descendFrom sets the found point to the local minimum reached from a vertex.
-func (w *worker) descendFrom(vertex int) {
-	clear(w.found.u)
-	w.found.u[vertex] = 1
-	w.found.value = w.descent.run(w.found.u)
 }
 
 // exploreFrom explores the branches of order from the next one on, and returns the

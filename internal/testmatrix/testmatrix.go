@@ -163,3 +163,49 @@ func eliminate(system [][]float64) {
 		}
 	}
 }
+
+// Keller returns the clique matrix of the graph kellerD of the DIMACS benchmark:
+// the neighbours of one vertex in Keller's graph of dimension d.
+func Keller(d int, t float64) *symmat.Matrix {
+	joined := func(x, y int) bool {
+		differ, opposite := 0, false
+		for range d {
+			gap := (x - y) & 3
+			differ += min(gap, 1)
+			opposite = opposite || gap == 2
+			x, y = x>>2, y>>2
+		}
+		return opposite && differ >= 2
+	}
+	var words []int
+	for x := range 1 << (2 * d) {
+		if joined(x, 0) {
+			words = append(words, x)
+		}
+	}
+	return Clique(len(words), t, func(i, j int) bool { return joined(words[i], words[j]) })
+}
+
+// Steiner returns the clique matrix of the covering problem for the lines of the
+// affine space on points = 3ᵈ points: the graph MANN_a9 or MANN_a27 of the DIMACS
+// benchmark. It has a vertex for each point, and one for each point on each line.
+func Steiner(points int, t float64) *symmat.Matrix {
+	var onLine []int
+	for x := range points {
+		for y := range x {
+			z := 0
+			for place := 1; place < points; place *= 3 {
+				z += (6 - x/place%3 - y/place%3) % 3 * place
+			}
+			if z < y {
+				onLine = append(onLine, x, y, z)
+			}
+		}
+	}
+	return Clique(points+len(onLine), t, func(i, j int) bool {
+		if j >= points {
+			return (i-points)/3 != (j-points)/3
+		}
+		return i < points || onLine[i-points] != j
+	})
+}
