@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/copal/copal/internal/atomicfile"
+)
+
+// parseArguments sets the flags in args and returns the other arguments. Unlike
+// FlagSet.Parse, it takes them in any order and suggests a flag for a mistyped one.
+func parseArguments(flags *flag.FlagSet, args []string) (files []string, err error) {
+	for len(args) > 0 {
+		switch arg := args[0]; {
+		case arg == "--":
+			return append(files, args[1:]...), nil
+		case arg == "-" || !strings.HasPrefix(arg, "-"):
+			files, args = append(files, arg), args[1:]
+		default:
+			if args, err = parseFlag(flags, args); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return files, nil
+}
+
+// parseFlag sets the flag that starts args, and returns what follows it.
+func parseFlag(flags *flag.FlagSet, args []string) (rest []string, err error) {
+	name, value, hasValue := strings.Cut(strings.TrimLeft(args[0], "-"), "=")
+	rest = args[1:]
+	f := flags.Lookup(name)
+	switch {
+	case name == "h" || name == "help":
+		return nil, flag.ErrHelp
+	case f == nil:
+		return nil, fmt.Errorf("unknown flag %q; %s", "-"+name, advice("-"+name, flagNames(flags)))
+	case hasValue:
+	case isSwitch(f):
+		value = "true"
+	case len(rest) == 0:
+		return nil, fmt.Errorf("-%s needs a value", name)
+	default:
+		value, rest = rest[0], rest[1:]
+	}
+	if err := f.Value.Set(value); err != nil {
+		return nil, fmt.Errorf("-%s %q: %w", name, value, err)
+	}
+	return rest, nil
+}
+
+func isSwitch(f *flag.Flag) bool {
+	b, ok := f.Value.(interface{ IsBoolFlag() bool })
+	return ok && b.IsBoolFlag()
+}
+
+func flagNames(flags *flag.FlagSet) (names []string) {
+	flags.VisitAll(func(f *flag.Flag) { names = append(names, "-"+f.Name) })
+	return names
+}
+
+// The functions below return parsers for FlagSet.Func.
+
+func wholeNumber(dst *int, least int) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.Atoi(s); err != nil || *dst < least {
+			return fmt.Errorf("want a whole number, %d or more", least)
+		}
+		return nil
+	}
+}
+
+func seed(dst *uint64) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.ParseUint(s, 10, 64); err != nil {
+			return errors.New("want a whole number, 0 or more")
+		}
+		return nil
+	}
+}
+
+func tolerance(dst *float64) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.ParseFloat(s, 64); err != nil || !(0 < *dst && *dst < 1) {
+			return errors.New("want a number between 0 and 1, such as 1e-6")
+		}
+		return nil
+	}
+}
+
+func duration(dst *time.Duration) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = time.ParseDuration(s); err != nil || *dst < 0 {
+			return errors.New("want a time with its unit, such as 500ms, 10s or 2m")
+		}
+		return nil
+	}
+}
+
+// outputFile learns at once whether the file can be written, not after the work.
+func outputFile(dst *string) func(string) error {
+	return func(s string) error {
+		if *dst = s; s == "" || strings.HasPrefix(s, "-") {
+			return errors.New("want the name of a file to write")
+		}
+		return atomicfile.Check(s)
+	}
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/copal/copal/alm"
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/atomicfile"
+	"github.com/copal/copal/internal/report"
+	"github.com/copal/copal/model"
+)
+
+type solveJob struct {
+	job
+	cones             cone.CopositiveOptions
+	options           alm.Options
+	verbose           bool
+	plot, certificate string
+	history           []alm.Iteration // Kept for the plot.
+}
+
+func solveCommand() command {
+	return command{
+		name:     "solve",
+		operands: []string{"FILE"},
+		summary:  "solve a problem file or an SDPA file",
+		details: "Looks for a local optimum of the problem in FILE, a JSON problem file or an SDPA\n" +
+			"sparse file. Ctrl-C stops the solve and prints the best point so far.",
+		example: `echo '{"variables": ["x", "y"], "maximize": "x + y", "constraints": ["x^2 + y^2 <= 2"]}' | copal solve -`,
+		define:  func(flags *flag.FlagSet) action { return new(solveJob).define(flags) },
+	}
+}
+
+func (j *solveJob) define(flags *flag.FlagSet) action {
+	j.job.define(flags)
+	flags.Func("tol", "the tolerance `T` of the residuals (default 1e-8)", tolerance(&j.options.Tolerance))
+	flags.Func("starts", "solve from `N` points and keep the best (default 1)", wholeNumber(&j.options.Starts, 1))
+	flags.Func("seed", "draw the extra starts with the seed `N` (default 0)", seed(&j.options.Seed))
+	flags.Func("iterations", "stop after `N` outer iterations (default 1000)", wholeNumber(&j.options.MaxIterations, 1))
+	flags.Func("strategy", "refine copositive cones by `S`: adaptive (default), proposed or standard", j.setStrategy)
+	flags.Func("grid", "replace copositive cones by the grid of level `R`", j.setGrid)
+	flags.Func("batch", "with -strategy proposed, add `N` grid points at a time", wholeNumber(&j.cones.Batch, 1))
+	flags.BoolVar(&j.verbose, "v", false, "print a row for each iteration to standard error")
+	flags.Func("plot", "draw the residuals by iteration in the SVG file `OUT`", outputFile(&j.plot))
+	flags.Func("certificate", "write a certificate for \"copal verify\" to `OUT`", outputFile(&j.certificate))
+	return j.run
+}
+
+func (j *solveJob) setStrategy(name string) error {
+	var names []string
+	for _, s := range []cone.Strategy{cone.Adaptive, cone.Proposed, cone.Standard} {
+		if strings.EqualFold(name, s.String()) {
+			j.cones.Strategy = s
+			return nil
+		}
+		names = append(names, s.String())
+	}
+	return errors.New("unknown strategy; " + advice(name, names))
+}
+
+func (j *solveJob) setGrid(level string) error {
+	j.cones.Grid = true
+	return wholeNumber(&j.cones.Level, 0)(level)
+}
+
+func (j *solveJob) checkFlags(path string) error {
+	switch strategy := j.cones.Strategy; {
+	case strategy != cone.Adaptive && !j.cones.Grid:
+		return fmt.Errorf("-strategy %v needs -grid; the paper takes 15 for order 3, and 7 for order 5", strategy)
+	case strategy != cone.Proposed && j.cones.Batch != 0:
+		return errors.New("-batch needs -strategy proposed")
+	}
+	return checkDistinct(path, j.plot, j.certificate)
+}
+
+func (j *solveJob) run(c console, files []string) (bool, error) {
+	path := files[0]
+	if err := j.checkFlags(path); err != nil {
+		return false, err
+	}
+	m, err := readFile(c, path, model.Read)
+	if err != nil {
+		return false, err
+	}
+	ctx, end := j.begin()
+	defer end()
+	stop := j.watch(c, m)
+	solution, err := j.solve(ctx, m)
+	stop()
+	if err != nil {
+		return false, fmt.Errorf("%s: %w", inputName(path), err)
+	}
+	err = j.print(c.stdout, solution)
+	if j.plot != "" {
+		title := cmp.Or(m.Name, filepath.Base(inputName(path)))
+		err = errors.Join(err, atomicfile.Write(j.plot, report.ResidualPlot(title, solution.Result, j.history)))
+	}
+	return solution.Result.Status == alm.Solved, err
+}
+
+// watch sends the iterations to the plot, and to the rows or the progress line.
+func (j *solveJob) watch(c console, m *model.Model) (stop func()) {
+	show, stop := report.IterationTable(c.stderr, m), func() {}
+	if !j.verbose {
+		show, stop = showProgress(c.stderr, func(it alm.Iteration) string { return report.IterationLine(m, it) })
+	}
+	j.options.Progress = func(it alm.Iteration) {
+		if show(it); j.plot != "" {
+			j.history = append(j.history, it)
+		}
+	}
+	return stop
+}
+
+// solve builds the cones and solves, which is all that the reported time covers.
+func (j *solveJob) solve(ctx context.Context, m *model.Model) (report.Solution, error) {
+	start := time.Now()
+	problem, err := m.Problem(&j.cones)
+	if err != nil {
+		return report.Solution{}, err
+	}
+	result, err := alm.Solve(ctx, problem, &j.options)
+	elapsed := time.Since(start)
+	return report.Solution{Model: m, Problem: problem, Result: result, Elapsed: elapsed, Grid: j.cones.Grid}, err
+}
