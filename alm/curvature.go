@@ -1,22 +1,91 @@
 package alm
 
-import "math"
+import (
+	"math"
 
-// curvature estimates W = ∇²(f + ⟨μ, g⟩), the smooth part of L's Hessian.
+	"github.com/copal/copal/linalg"
+)
+
+// curvature estimates W = ∇²ℓ for ℓ = f + ⟨μ, g⟩, the smooth part of L's Hessian.
+// Measuring W costs n gradients, so it is kept, across subproblems too, for as long
+// as it predicts how the gradient changes.
 type curvature struct {
-	w            []float64
-	base, probed []float64
+	w     []float64
+	valid bool
+
+	at, gradF []float64 // The point that W was last fitted at, and ∇f there.
+	mu        []float64 // The multiplier that it was measured with,
+	travelled float64   // and the typical moves since then, over which ℓ was not quadratic.
+
+	grad, step, miss []float64 // Scratch.
 }
+
+// trust is the relative error, and the change of x or μ, up to which W is kept.
+const trust = 0.1
 
 // lagrangianHessian returns W at the last point, in full and row by row.
 func (s *solver) lagrangianHessian() []float64 {
 	c, n := &s.curvature, len(s.x)
 	if c.w == nil {
-		memory := make(arena, (n+2)*n)
-		c.w, c.base, c.probed = memory.take(n*n), memory.take(n), memory.take(n)
+		memory := make(arena, (n+5)*n+len(s.g))
+		c.w, c.mu = memory.take(n*n), memory.take(len(s.g))
+		c.at, c.gradF, c.grad, c.step, c.miss = memory.take(n), memory.take(n), memory.take(n), memory.take(n), memory.take(n)
 	}
-	s.differenceHessian()
+	copy(c.grad, s.gradF)
+	s.addCurvedAdjoints(c.grad, s.at)
+	if !c.valid || s.multiplierMoved() || !s.fitSecant() {
+		s.differenceHessian()
+		copy(c.mu, s.mu)
+		c.valid, c.travelled = true, 0
+	}
+	copy(c.at, s.at)
+	copy(c.gradF, s.gradF)
 	return c.w
+}
+
+func (s *solver) multiplierMoved() bool {
+	var size, change float64
+	for i := range s.blocks {
+		if b := &s.blocks[i]; !b.Affine {
+			for j := b.from; j < b.to; j++ {
+				size = max(size, math.Abs(s.mu[j])*s.scale.rows[j])
+				change = max(change, math.Abs(s.mu[j]-s.curvature.mu[j])*s.scale.rows[j])
+			}
+		}
+	}
+	return change > trust*size
+}
+
+// fitSecant reports whether W predicted the change y of ∇ℓ over the last step d, and
+// if so corrects it to Wd = y by a symmetric rank-one update.
+func (s *solver) fitSecant() bool {
+	c := &s.curvature
+	copy(c.miss, c.gradF)
+	s.addCurvedAdjoints(c.miss, c.at)
+	var length, change, noise, missed, bend float64
+	for i := range c.step {
+		c.step[i], c.miss[i] = s.at[i]-c.at[i], c.grad[i]-c.miss[i]
+		if unit := s.unit(i); unit > 0 {
+			length = max(length, math.Abs(c.step[i])/unit)
+			change, noise = max(change, math.Abs(c.miss[i])*unit), max(noise, 64*epsilon*math.Abs(c.grad[i])*unit)
+			bend += c.step[i] * c.miss[i]
+		}
+	}
+	linalg.AddMulTransVec(c.miss, -1, c.w, c.step)
+	for i, miss := range c.miss {
+		missed = max(missed, math.Abs(miss)*s.unit(i))
+	}
+	if missed <= 1e-6*change+noise {
+		return true
+	}
+	along := linalg.Dot(c.miss, c.step)
+	if c.travelled += length; !(missed <= trust*change && math.Abs(along) <= trust*math.Abs(bend) && c.travelled <= trust) {
+		return false
+	}
+	if math.Abs(along) > trust*missed*length { // Otherwise the update is unstable.
+		linalg.AddOuter(c.w, 1/along, c.miss, c.miss)
+	}
+	return true
 }
 
 // differenceHessian sets W from the gradients at a step along each variable.
@@ -26,8 +95,6 @@ func (s *solver) differenceHessian() {
 	if s.differences != nil { // The gradients are noisy, and need a longer step.
 		step, least = 1e-4, 1
 	}
-	copy(c.base, s.gradF)
-	s.addCurvedAdjoints(c.base, s.at)
 	copy(s.point, s.at)
 	for i, x := range s.at {
 		row := c.w[i*n : (i+1)*n]
@@ -37,7 +104,7 @@ func (s *solver) differenceHessian() {
 			s.objectiveGradient(row, s.point)
 			s.addCurvedAdjoints(row, s.point)
 			for j := range row {
-				row[j] = (row[j] - c.base[j]) / h
+				row[j] = (row[j] - c.grad[j]) / h
 			}
 		} else {
 			clear(row)

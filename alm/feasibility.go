@@ -21,14 +21,8 @@ const (
 // It leaves μ̂ at zero and the scales to be measured again.
 func (s *solver) restore() finding {
 	rho := s.rho
-	s.rho, s.withoutObjective = 1, true
-	s.forget()
-	s.quasiNewton.Reset()
-	defer func() {
-		s.rho, s.withoutObjective = rho, false
-		s.forget()
-		s.quasiNewton.Reset()
-	}()
+	s.setObjective(false, 1)
+	defer s.setObjective(true, rho)
 	clear(s.muHat)
 	if s.moveTo(s.x); !linalg.AllFinite(s.g) {
 		return inconclusive
@@ -37,7 +31,7 @@ func (s *solver) restore() finding {
 	s.updateFloors()
 	ends := func(value float64, grad []float64) bool {
 		s.violationFrom(s.v)
-		return s.excess(s.v, s.settleFor) <= 0.5 || s.violationSlope(value, grad) <= 1e-8
+		return s.excess(s.v, s.settleFor) <= 0.5 || s.violationSlope(value, grad) <= 1e-8*min(1, math.Sqrt(2*value))
 	}
 	escapes, unrefined := 0, 0
 	for range s.opt.MaxIterations {
@@ -71,6 +65,14 @@ func (s *solver) restore() finding {
 	return inconclusive
 }
 
+// setObjective puts f into the subproblem or takes it out.
+func (s *solver) setObjective(present bool, rho float64) {
+	s.withoutObjective, s.rho = !present, rho
+	s.forget()
+	s.quasiNewton.Reset()
+	s.curvature.valid = false
+}
+
 // violationSlope returns the slope of the scaled violation √(2·value) along a
 // typical move, where value and grad are those of L without the objective.
 func (s *solver) violationSlope(value float64, grad []float64) float64 {
@@ -98,17 +100,27 @@ func (t *tuned) multipliersDwarfObjective() bool {
 // the start finds no feasible point either.
 func (t *tuned) testInfeasibility() Status {
 	x, mu, v := slices.Clone(t.x), slices.Clone(t.mu), slices.Clone(t.v)
-	refined := t.refined
-	if t.restore() != leastViolation {
-		copy(t.x, x)
-		t.rescale()
-		copy(t.mu, mu)
-		copy(t.v, v)
-		t.safeguardMultiplier()
-		t.refined = refined
-		return t.interruption()
+	refined, stuck := t.refined, t.steps == 0
+	switch found := t.restore(); {
+	case found == leastViolation:
+		return t.infeasibleUnlessStartLeadsIn()
+	case found == feasible && stuck && t.objectiveIsFinite():
+		t.rho = t.opt.Rho
+		t.restart()
+		return running
 	}
-	return t.infeasibleUnlessStartLeadsIn()
+	copy(t.x, x)
+	t.rescale()
+	copy(t.mu, mu)
+	copy(t.v, v)
+	t.safeguardMultiplier()
+	t.refined = refined
+	return t.interruption()
+}
+
+func (s *solver) objectiveIsFinite() bool {
+	s.moveTo(s.x)
+	return finite(s.f) && linalg.AllFinite(s.gradF)
 }
 
 func (t *tuned) infeasibleUnlessStartLeadsIn() Status {
@@ -125,7 +137,7 @@ func (t *tuned) infeasibleUnlessStartLeadsIn() Status {
 		}
 		return Infeasible
 	}
-	if t.retries++; t.retries > 3 {
+	if t.retries++; t.retries > 3 || !t.objectiveIsFinite() {
 		t.message = "the problem has feasible points, but the iterates keep leaving them for a pocket of least violation"
 		return Stalled
 	}

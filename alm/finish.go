@@ -48,32 +48,25 @@ func (s *solver) keepPoint() {
 	b.objective, b.gap, b.exists = s.f, s.last.Gap, true
 }
 
-// finish builds the result of a run that ended with the given status. Whatever
-// the rules concluded, only the recomputed residuals can make it Solved.
+// finish builds the result of a run that ended with the given status.
 func (s *solver) finish(status Status) Result {
 	if s.best.exists && status != Solved && status != Infeasible && status != Unbounded {
 		copy(s.x, s.best.x)
 		copy(s.mu, s.best.mu)
 		s.last.Gap = s.best.gap
 	}
-	if !linalg.AllFinite(s.mu) {
-		clear(s.mu)
-	}
-	residuals, within := s.assess()
-	if status == Solved && !within {
-		status, s.message = Stalled, "the residuals, when recomputed, miss the tolerance"
-		if s.problem.needsDifferences() {
-			s.message = "finite differences are too inexact here to confirm a solution; give derivatives or a larger tolerance"
+	if status != Solved {
+		if !linalg.AllFinite(s.mu) {
+			clear(s.mu)
 		}
+		s.confirm()
 	}
-	residuals.Feasibility = max(residuals.Feasibility, s.last.Gap)
-
 	count := len(s.blocks)
 	views := make([][]float64, 2*count)
 	r := Result{
-		Status: status, Message: s.describe(status, residuals), X: slices.Clone(s.x), Objective: s.f,
+		Status: status, Message: s.describe(status, s.residuals), X: slices.Clone(s.x), Objective: s.f,
 		Values: views[:count:count], Multipliers: views[count:], Cones: make([]cone.Cone, count),
-		Residuals: residuals, Tolerance: s.opt.Tolerance,
+		Residuals: s.residuals, Tolerance: s.opt.Tolerance,
 		Iterations: s.last.Number, Evaluations: s.evaluations, Last: s.last,
 	}
 	g, mu := slices.Clone(s.g), slices.Clone(s.mu)

@@ -134,10 +134,16 @@ func (fn *functions) lagrangianGradient(dst, mu []float64) {
 	if linalg.AllFinite(dst) {
 		return
 	}
-	// An infinite slope against a bound, as of √x at 0, only says that x stays there.
+	// An infinite slope on a bound, as of √x at 0, still says which way x must go.
+	size := 1.0
+	for _, slope := range fn.gradF {
+		if finite(slope) {
+			size = max(size, math.Abs(slope))
+		}
+	}
 	for i, slope := range dst {
-		if math.IsInf(slope, 0) && fn.held(i, slope) {
-			dst[i] = math.Copysign(1, slope)
+		if math.IsInf(slope, 0) && (fn.at[i] == fn.lower[i] || fn.at[i] == fn.upper[i]) {
+			dst[i] = math.Copysign(size, slope)
 			if !finite(fn.gradF[i]) {
 				fn.gradF[i] = dst[i]
 			}

@@ -77,10 +77,8 @@ func (p *published) minimize() (bool, Status) {
 func (p *published) verdict() Status {
 	tol := p.opt.Tolerance
 	p.last.Violation = p.maxEntry(p.v)
-	if p.last.Gradient <= tol && p.last.Violation <= tol && p.refined.Gap <= 1 {
-		if _, within := p.assess(); within {
-			return Solved
-		}
+	if p.last.Gradient <= tol && p.last.Violation <= tol && p.refined.Gap <= 1 && p.confirm() {
+		return Solved
 	}
 	if k := p.last.Number; k >= leastIterations && float64(p.last.Failures) >= failureShare*float64(k) {
 		p.message = fmt.Sprintf("%d of %d subproblems missed their tolerance, where the paper's rule gives up", p.last.Failures, k)

@@ -3,6 +3,7 @@ package alm
 import (
 	"math"
 
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/linalg"
 )
 
@@ -11,20 +12,24 @@ import (
 // aim, it settles for this many times as much, but never for less than the promise.
 const settleFactor = 1000
 
-// floorFactor times the size of a constraint's terms is its rounding floor.
-const floorFactor = 16 * epsilon
+// A constraint's rounding floor is a factor times the size of its terms. The factor
+// is larger for an approximation, whose last vectors are nearly parallel.
+const (
+	exactFloor         = 16 * epsilon
+	approximationFloor = 1e-12
+)
 
 // forEachPart calls visit with the rows of each constraint, or with each row of a
 // separable one.
-func (s *solver) forEachPart(visit func(from, to int)) {
+func (s *solver) forEachPart(visit func(b *block, from, to int)) {
 	for i := range s.blocks {
 		b := &s.blocks[i]
 		if !b.separable {
-			visit(b.from, b.to)
+			visit(b, b.from, b.to)
 			continue
 		}
 		for j := b.from; j < b.to; j++ {
-			visit(j, j+1)
+			visit(b, j, j+1)
 		}
 	}
 }
@@ -39,9 +44,7 @@ func (s *solver) settleFor(j int) float64 {
 
 // gapTolerance returns how far g may lie outside the cone that a block approximates.
 func (s *solver) gapTolerance(b *block) float64 {
-	// A tiny constraint is held to its own scale, but one of ordinary size is not,
-	// since each digit costs several refinements.
-	return max(min(s.opt.Tolerance, 100*s.aimFor(b.from)), s.scale.floors[b.from])
+	return max(s.aimFor(b.from), s.scale.floors[b.from])
 }
 
 // multiplierForRefining returns a block's multiplier, enlarged if the problem's
@@ -62,7 +65,7 @@ func (s *solver) multiplierForRefining(b *block) []float64 {
 // excess returns the largest ratio of a part of v to its allowance.
 func (s *solver) excess(v []float64, allowance func(row int) float64) float64 {
 	worst := 0.0
-	s.forEachPart(func(from, to int) { worst = max(worst, linalg.Norm2(v[from:to])/allowance(from)) })
+	s.forEachPart(func(_ *block, from, to int) { worst = max(worst, linalg.Norm2(v[from:to])/allowance(from)) })
 	return worst
 }
 
@@ -70,13 +73,18 @@ func (s *solver) excess(v []float64, allowance func(row int) float64) float64 {
 // is large enough for its floor to matter.
 func (s *solver) updateFloors() {
 	floors := s.scale.floors
-	if floorFactor*(linalg.NormInf(s.scale.rows)+linalg.NormInf(s.g)) < s.opt.Tolerance/100 {
-		clear(floors)
+	clear(floors)
+	largest := linalg.NormInf(s.scale.rows) + linalg.NormInf(s.g)
+	if approximationFloor*largest < s.opt.Tolerance/10 {
 		return
 	}
 	s.measureRows(floors, 1e-6, func(i int) float64 { return math.Abs(s.at[i]) })
-	s.forEachPart(func(from, to int) {
-		fill(floors[from:to], floorFactor*(linalg.Norm2(floors[from:to])+linalg.Norm2(s.g[from:to])))
+	s.forEachPart(func(b *block, from, to int) {
+		factor := exactFloor
+		if _, ok := b.cone.(cone.Approximation); ok {
+			factor = approximationFloor
+		}
+		fill(floors[from:to], factor*(linalg.Norm2(floors[from:to])+linalg.Norm2(s.g[from:to])))
 	})
 }
 
@@ -101,12 +109,21 @@ func (s *solver) stationarity(grad []float64) float64 {
 // acceptable reports whether the last iteration is one that the solve may settle for.
 func (s *solver) acceptable() bool {
 	size := max(min(1, settleFactor*s.scale.slope), linalg.NormInf(s.gradF))
-	return s.last.Gradient <= s.opt.Tolerance*size && s.refined.Gap <= 1 && s.excess(s.v, s.settleFor) <= 1
+	return s.last.Gradient <= s.opt.Tolerance*size && s.refined.Gap <= 1 && s.excess(s.v, s.settleFor) <= 1 &&
+		s.objectiveShift() <= 10*math.Sqrt(s.opt.Tolerance)
 }
 
-// assess recomputes the residuals at x and mu from the problem's callbacks, and
-// reports whether they are within the tolerance.
-func (s *solver) assess() (r Residuals, within bool) {
+// objectiveShift returns about how much the violation changes f, relative to f. It
+// stays large where the multipliers grow without bound.
+func (s *solver) objectiveShift() float64 {
+	return math.Abs(linalg.Dot(s.mu, s.v)) / max(math.Abs(s.f), s.scale.slope)
+}
+
+// confirm recomputes s.residuals at x and mu from the problem's callbacks, and
+// reports whether they are within the tolerance. Nothing is Solved without it.
+func (s *solver) confirm() bool {
+	r := &s.residuals
+	*r = Residuals{}
 	s.forget()
 	s.moveTo(s.x)
 	s.updateFloors()
@@ -124,19 +141,20 @@ func (s *solver) assess() (r Residuals, within bool) {
 		}
 	}
 	r.Stationarity /= max(1, linalg.NormInf(s.gradF))
-	within = r.Stationarity <= s.opt.Tolerance && finite(s.f)
+	within := r.Stationarity <= s.opt.Tolerance && finite(s.f)
 
 	outside := s.rowScratch
 	for i := range s.blocks {
 		b := &s.blocks[i]
 		b.cone.ProjectPolar(b.of(outside), b.of(s.g))
 	}
-	s.forEachPart(func(from, to int) {
+	s.forEachPart(func(_ *block, from, to int) {
 		mu := s.mu[from:to]
 		distance := linalg.Norm2(outside[from:to])
 		product := math.Abs(linalg.Dot(mu, s.g[from:to])) / max(1, linalg.Norm2(mu))
 		r.Feasibility, r.Complementarity = max(r.Feasibility, distance), max(r.Complementarity, product)
 		within = within && max(distance, product) <= max(s.opt.Tolerance, s.scale.floors[from])
 	})
-	return r, within
+	r.Feasibility = max(r.Feasibility, s.last.Gap)
+	return within && s.refined.Gap <= 1
 }

@@ -74,7 +74,7 @@ type Result struct {
 // Each row of a [cone.Zero] or [cone.Nonnegative] constraint counts as a constraint
 // of its own. Where rounding error puts the tolerance out of reach, a constraint's
 // feasibility and complementarity need only be within 16·2⁻⁵² times the size of its
-// terms, ‖g‖ + Σ‖xᵢ·∂g/∂xᵢ‖.
+// terms, ‖g‖ + Σ‖xᵢ·∂g/∂xᵢ‖, or within 1e-12 times it for a [cone.Approximation].
 type Residuals struct {
 	// Stationarity is ‖∇f + Σ Dg*[μ]‖∞ / max(1, ‖∇f‖∞), without the entries that push
 	// a variable against its bound. It includes an estimate of the error of any

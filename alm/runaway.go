@@ -58,6 +58,11 @@ func (t *tuned) followRunaway() Status {
 		t.message = "the subproblems keep running away from the feasible set"
 		return Stalled
 	}
+	if t.f >= t.legObjective { // It is the constraints that lead x out.
+		t.setOut(t.x)
+		t.restart()
+		return running
+	}
 	if overshoot := size(t.x) / (100 * stageGrowth * t.stageSize); overshoot > 1 {
 		for i, x := range t.x { // So far out, rounding would hide a violation.
 			t.x[i] = t.clamp(i, t.origin[i]+(x-t.origin[i])/overshoot)
@@ -74,7 +79,7 @@ func (t *tuned) followRunaway() Status {
 	switch {
 	case found == leastViolation:
 		return t.infeasibleUnlessStartLeadsIn()
-	case found == feasible && far && finite(t.f) && linalg.AllFinite(t.gradF):
+	case found == feasible && far && t.objectiveIsFinite():
 		if status := t.endStage(); status != running {
 			return status
 		}
@@ -82,6 +87,9 @@ func (t *tuned) followRunaway() Status {
 		copy(t.x, t.origin)
 		t.rho = min(t.rho*t.opt.Tau*t.opt.Tau, maxRho)
 		t.setOut(t.x)
+		if t.switchToNewton() {
+			t.newton.Shorten()
+		}
 	}
 	t.restart()
 	return running

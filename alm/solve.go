@@ -64,11 +64,12 @@ type solver struct {
 	weight    []float64 // Row j has the penalty ρ·weight[j].
 	scale     scaling
 
-	met     bool            // Whether the last subproblem met εₖ.
-	refined cone.Refinement // Over all cones, with Gap and Found as multiples of their tolerance.
-	last    Iteration
-	best    incumbent
-	message string
+	met       bool            // Whether the last subproblem met εₖ.
+	refined   cone.Refinement // Over all cones, with Gap and Found as multiples of their tolerance.
+	last      Iteration
+	best      incumbent
+	residuals Residuals
+	message   string
 
 	shifted, rowScratch []float64 // Laid out like g.
 	point, gradScratch  []float64 // Laid out like x.

@@ -108,5 +108,6 @@ func (s *solver) escapeSaddle() bool {
 	if len(s.x) <= newtonFirst {
 		s.switchToNewton()
 	}
+	s.curvature.valid = false
 	return s.newton != nil && s.newton.Escape(s, s.x)
 }

@@ -14,19 +14,20 @@ type tuned struct {
 	tolerance float64 // εₖ, on the measure of solver.stationarity.
 	reached   func(value float64, grad []float64) bool
 
-	restarted  bool // Whether the verdict moved x, so that vᵏ is no guide.
-	stagnant   int  // Iterations in a row in which the violation hardly fell.
-	idle       int  // Iterations in a row that were feasible and gained nothing.
-	acceptably int  // Iterations that the solve could have settled for.
-	leastError float64
-	rescalings int
-	escapes    int
-	retries    int
-	start      []float64
+	restarted   bool // Whether the verdict moved x, so that vᵏ is no guide.
+	unconfirmed bool // Whether the last iteration passed every test but the recomputed residuals.
+	stagnant    int  // Iterations in a row in which the violation hardly fell.
+	idle        int  // Iterations in a row that were feasible and gained nothing.
+	acceptably  int  // Iterations that the solve could have settled for.
+	leastError  float64
+	rescalings  int
+	escapes     int
+	retries     int
+	start       []float64
 }
 
 const (
-	maxRho        = 1e20
+	maxRho        = 1e40
 	maxRescalings = 200 // In the end the scales stay fixed, as the convergence theory needs.
 	maxEscapes    = 5
 )
@@ -66,7 +67,8 @@ func (t *tuned) minimize() (bool, Status) {
 			t.rescaleNow()
 		default:
 			t.updateFloors()
-			return outcome == newton.Stopped, running
+			t.Evaluate(t.gradL, t.x)
+			return t.stationarity(t.gradL) <= t.tolerance, running
 		}
 	}
 }
@@ -77,9 +79,8 @@ func (t *tuned) subproblemEnds(value float64, grad []float64) bool {
 	if t.ranAway() || t.levelledOff() || t.mayRescale() && t.objectiveFlattened() {
 		return true
 	}
-	// A loose εₖ still gets one step, or a new multiplier would not move x.
-	measure := t.stationarity(grad)
-	return measure <= t.opt.Tolerance/2 || measure <= t.tolerance && t.steps > 0
+	// Each subproblem gets a step, or a small change of multiplier would not move x.
+	return (t.steps > 0 || t.last.Number == 0) && t.stationarity(grad) <= t.tolerance
 }
 
 func (t *tuned) mayRescale() bool { return t.rescalings < maxRescalings }
@@ -96,10 +97,14 @@ func (t *tuned) verdict() Status {
 	miss := t.miss()
 	t.countProgress(miss)
 	drifting := t.drifting()
+	t.unconfirmed = false
 	if !drifting && t.acceptable() {
 		t.acceptably++
-		if miss <= 1 || t.idle >= 2 || t.acceptably > 12 {
-			return t.solvedUnlessSaddle()
+		if miss <= 1 || t.idle >= 2 || t.acceptably > 40 {
+			if t.confirm() {
+				return t.solvedUnlessSaddle()
+			}
+			t.unconfirmed = true
 		}
 	}
 	if status := t.interruption(); status != running {
@@ -113,6 +118,8 @@ func (t *tuned) verdict() Status {
 	switch {
 	case drifting && (t.idle >= 2 || t.levelledOff()):
 		t.message = t.driftMessage()
+	case t.idle >= 6 && t.problem.needsDifferences():
+		t.message = "no step makes progress, or finite differences are too inexact to confirm a solution: give derivatives or a larger tolerance"
 	case t.idle >= 6:
 		t.message = "no step makes progress: the cause may be rounding error, a kink or a wrong derivative"
 	case t.rho >= maxRho && t.stagnant > 0:
@@ -125,16 +132,16 @@ func (t *tuned) verdict() Status {
 
 // miss returns by what factor the last iteration misses the worst of its aims.
 func (t *tuned) miss() float64 {
-	tol, gap := t.opt.Tolerance, 0.0 // The violation moves f by about gap.
-	for j, v := range t.v {
-		gap += t.mu[j] * v
-	}
-	return max(t.stationarity(t.gradL)/tol, t.excess(t.v, t.aimFor), t.refined.Found,
-		math.Abs(gap)/(10*tol*max(math.Abs(t.f), t.scale.slope)))
+	return max(t.stationarity(t.gradL)/t.opt.Tolerance, t.violationMiss(), t.refined.Found)
+}
+
+// violationMiss is miss for v alone: it must be small, and so must its effect on f.
+func (t *tuned) violationMiss() float64 {
+	return max(t.excess(t.v, t.aimFor), t.objectiveShift()/(10*t.opt.Tolerance))
 }
 
 func (t *tuned) countProgress(miss float64) {
-	feasible := t.excess(t.v, t.settleFor) <= 1 || t.atRoundingLevel()
+	feasible := t.nearlyFeasible()
 	if t.stagnant++; feasible || t.scaledNorm(t.v) < 0.9*t.scaledNorm(t.prevV) {
 		t.stagnant = 0
 	}
@@ -147,7 +154,10 @@ func (t *tuned) countProgress(miss float64) {
 	t.leastError = min(t.leastError, miss)
 }
 
-func (t *tuned) atRoundingLevel() bool { return t.scaledNorm(t.v) <= 64*epsilon }
+// nearlyFeasible reports whether v is small enough to settle for, or is rounding error.
+func (t *tuned) nearlyFeasible() bool {
+	return t.excess(t.v, t.settleFor) <= 1 || t.scaledNorm(t.v) <= 64*epsilon
+}
 
 // solvedUnlessSaddle ends the solve, unless x can leave along a direction of
 // negative curvature, as it must when it starts at a point of symmetry.
@@ -158,7 +168,8 @@ func (t *tuned) solvedUnlessSaddle() Status {
 		t.restart()
 		return running
 	}
-	copy(t.mu, t.best.mu) // Looking for a way down has changed it.
+	copy(t.mu, t.best.mu) // Looking for a way down has changed these.
+	t.moveTo(t.x)
 	return Solved
 }
 
@@ -176,12 +187,13 @@ func (t *tuned) nextRho() float64 {
 		t.measureViolation(t.prevV)
 		return t.rho
 	}
-	rho := t.rho
-	feasible := t.excess(t.v, t.aimFor) <= 1 || t.atRoundingLevel()
+	rho, violation := t.rho, t.violationMiss()
 	switch {
-	case !t.met && t.steps < newtonSteps && (feasible || t.excess(t.v, t.settleFor) <= 1):
-		rho = max(rho/t.opt.Tau, min(rho, t.opt.Rho/100))
-	case feasible && !(t.met && t.acceptably > 0) || t.atRoundingLevel():
+	case !t.met && t.steps >= newtonSteps:
+		rho = max(rho/t.opt.Tau, min(rho, t.opt.Rho))
+	case (!t.met || t.unconfirmed) && t.nearlyFeasible():
+		rho = max(rho/(t.opt.Tau*t.opt.Tau), 1/maxRho)
+	case violation <= 1, t.refined.Changed && t.excess(t.v, t.aimFor) < t.refined.Found/3:
 	case t.scaledNorm(t.v) > t.opt.Sigma*t.scaledNorm(t.prevV):
 		rho = min(rho*t.opt.Tau, maxRho)
 	}

@@ -45,7 +45,8 @@ const (
 type Solver struct {
 	lower, upper []float64
 	radius       float64
-	indefinite   bool // Whether the last model failed to be convex, or there was none.
+	firstRadius  float64 // The least radius that a run starts with.
+	indefinite   bool    // Whether the last model failed to be convex, or there was none.
 
 	fn               Function
 	x                []float64
@@ -67,7 +68,7 @@ func New(lower, upper []float64) *Solver {
 		return part
 	}
 	return &Solver{
-		lower: lower, upper: upper, radius: 1, indefinite: true,
+		lower: lower, upper: upper, radius: 1, firstRadius: 0.1, indefinite: true,
 		grad: take(n), step: take(n), trial: take(n), trialGrad: take(n), unit: take(n), hessian: take(n * n),
 		model: model{free: make([]int, 0, n), a: take(n * n), b: take(n), d: take(n), scratch: take(n)},
 	}
@@ -84,7 +85,7 @@ func (s *Solver) Minimize(ctx context.Context, fn Function, x []float64, steps i
 	if !s.begin(fn, x) {
 		return Stalled
 	}
-	s.radius = min(max(s.radius, 0.1), 10)
+	s.radius = min(max(s.radius, s.firstRadius), 100*s.firstRadius)
 	leastValue, leastSlope, idle := s.value, math.Inf(1), 0
 	for taken := 0; !fn.Stop(x, s.value, s.grad); taken++ {
 		switch {
@@ -110,6 +111,12 @@ func (s *Solver) Minimize(ctx context.Context, fn Function, x []float64, steps i
 		}
 	}
 	return Stopped
+}
+
+// Shorten makes later runs start with shorter steps, after one has leapt a barrier.
+func (s *Solver) Shorten() {
+	s.firstRadius = max(s.firstRadius/30, 1e-8)
+	s.radius = s.firstRadius
 }
 
 // begin evaluates fn at x, and reports whether the result is finite.
