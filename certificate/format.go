@@ -1,0 +1,145 @@
+package certificate
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/copal/copal/symmat"
+)
+
+// MaxBytes is the size of the largest certificate.
+const MaxBytes = 64 << 20
+
+const (
+	formatVersion = 1
+
+	// These bound the memory that decoding takes.
+	maxObjects = 1 << 20
+	maxValues  = 1 << 22
+
+	// maxDigits bounds an integer of a proof. Order 12 needs at most 8000.
+	maxDigits = 10_000
+)
+
+var (
+	// ErrInvalid is wrapped by the error for a claim that is false or not proved,
+	// or that is about another matrix or problem.
+	ErrInvalid = errors.New("certificate: invalid")
+
+	// ErrTooLarge is wrapped by the error for a certificate that would take too
+	// much space or work to build or to verify.
+	ErrTooLarge = errors.New("certificate: too large")
+)
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
+}
+
+func tooLarge(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrTooLarge, fmt.Sprintf(format, args...))
+}
+
+// A document is a certificate file. It holds one of the two claims.
+type document struct {
+	Format   int            `json:"format"`
+	Subject  string         `json:"subject"`
+	Matrix   *matrixClaim   `json:"matrix,omitempty"`
+	Solution *solutionClaim `json:"solution,omitempty"`
+}
+
+// A matrixClaim bounds the minimum of uᵀAu on the simplex.
+type matrixClaim struct {
+	Verdict    string    `json:"verdict"`
+	Vector     []float64 `json:"vector"` // Gives the upper bound, once scaled to sum 1.
+	LowerBound *float64  `json:"lower_bound,omitempty"`
+	Proof      []step    `json:"proof,omitempty"` // That A − LowerBound·E is copositive.
+}
+
+// The verdicts of a matrixClaim.
+const (
+	copositive    = "copositive"
+	notCopositive = "not-copositive"
+	undecided     = "undecided"
+)
+
+// A solutionClaim says that X meets the optimality conditions within tolerances.
+type solutionClaim struct {
+	X            []float64         `json:"x"`
+	Stationarity float64           `json:"stationarity"`
+	Constraints  []constraintClaim `json:"constraints"`
+}
+
+// A constraintClaim says that g(x) is near its cone, and −μ near the dual cone.
+// Of a copositive and a completely positive cone, which are each other's duals,
+// Proof serves the first and Factors the second.
+type constraintClaim struct {
+	Tolerance  float64     `json:"tolerance"`
+	Multiplier []float64   `json:"multiplier"` // For a matrix, the lower triangle by rows.
+	Factors    [][]float64 `json:"factors,omitempty"`
+	Proof      []step      `json:"proof,omitempty"`
+}
+
+// A step of a proof has a vector, or else any number of classes; see proof.go.
+type step struct {
+	Vector  []string `json:"vector,omitempty"` // Decimal integers.
+	Classes [][]int  `json:"classes,omitempty"`
+}
+
+func checkSize(data []byte) error {
+	if len(data) > MaxBytes {
+		return tooLarge("more than %d MiB", MaxBytes>>20)
+	}
+	if bytes.Count(data, []byte("{")) > maxObjects || bytes.Count(data, []byte(",")) > maxValues {
+		return tooLarge("more than %d objects or %d values", maxObjects, maxValues)
+	}
+	return nil
+}
+
+func decode(data []byte) (*document, error) {
+	if err := checkSize(data); err != nil {
+		return nil, err
+	}
+	// The version comes first, since a later format may have other keys.
+	var head struct{ Format int }
+	if err := json.Unmarshal(data, &head); err != nil {
+		return nil, fmt.Errorf("certificate: not a certificate: %w", err)
+	}
+	if head.Format != formatVersion {
+		return nil, fmt.Errorf("certificate: the format is %d, and only %d is known", head.Format, formatVersion)
+	}
+	var doc document
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&doc); err != nil {
+		return nil, fmt.Errorf("certificate: not a certificate: %w", err)
+	}
+	if (doc.Matrix == nil) == (doc.Solution == nil) {
+		return nil, errors.New(`certificate: not a certificate: it needs exactly one of "matrix" and "solution"`)
+	}
+	return &doc, nil
+}
+
+// problemSubject names a problem by the bytes of its file.
+func problemSubject(file []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(file)) }
+
+// matrixSubject names a matrix by its values, so that any file of it will do.
+func matrixSubject(a *symmat.Matrix) string {
+	hash := sha256.New()
+	var buf []byte
+	for i := range a.Order() {
+		buf = buf[:0]
+		for _, v := range a.Row(i)[:i+1] {
+			if v == 0 {
+				v = 0 // Not −0.
+			}
+			buf = binary.BigEndian.AppendUint64(buf, math.Float64bits(v))
+		}
+		hash.Write(buf)
+	}
+	return fmt.Sprintf("sha256:%x", hash.Sum(nil))
+}

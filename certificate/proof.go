@@ -1,0 +1,202 @@
+package certificate
+
+import (
+	"math/big"
+	"slices"
+)
+
+// If a matrix B is not copositive, it has a violator: an index set T on which it is
+// not copositive, though it is on every proper subset. On T,
+//
+//	(1) B⁻¹ exists and has no positive entry, and
+//	(2) B is positive semidefinite on every proper subset
+//
+// (Cottle, Habetler and Lemke, "On classes of copositive matrices"). Also
+//
+//	(3) T has no two indices that are apart: Bᵢᵢ + Bⱼⱼ ≤ 2Bᵢⱼ.
+//
+// Otherwise the form is concave along eᵢ − eⱼ, and a negative vector can be moved
+// along it until it loses an index.
+//
+// A proof shows that there is no violator, case by case. A case is the claim that
+// no violator holds all the chosen indices and otherwise only candidates. A step
+// names branches, of which such a violator must hold one. Each branch in turn is a
+// new case, and is then no longer a candidate. The steps are listed in the order in
+// which their cases come up.
+
+// maxProofOrder bounds the memory of a matrix of integers.
+const maxProofOrder = 512
+
+// A prover walks the cases of a proof for the matrix b.
+type prover struct {
+	*budget
+	b     matrix
+	apart [][]bool
+}
+
+func newProver(work *budget, n int, entry func(i, j int) *big.Int) (*prover, error) {
+	if n > maxProofOrder {
+		return nil, tooLarge("a proof of copositivity goes up to order %d, not %d", maxProofOrder, n)
+	}
+	p := &prover{budget: work, apart: make([][]bool, n)}
+	p.b = newMatrix(n, func(i, j int) *big.Int {
+		if !work.spend(500) {
+			return nil
+		}
+		return entry(i, j)
+	})
+	if work.err != nil {
+		return nil, work.err
+	}
+	var gap big.Int
+	for i, row := range p.b {
+		p.apart[i] = make([]bool, n)
+		for j, v := range row {
+			p.apart[i][j] = gap.Lsh(v, 1).Sub(&gap, row[i]).Cmp(p.b[j][j]) >= 0
+		}
+	}
+	return p, nil
+}
+
+// A rule takes the step for a case, and returns its branches.
+type rule func(chosen, candidates []int) (branches []int, err error)
+
+// verify returns nil only if the steps prove that b is copositive.
+func (p *prover) verify(steps []step) error {
+	taken := 0
+	err := p.walk(func(chosen, candidates []int) ([]int, error) {
+		if taken++; taken > len(steps) {
+			return nil, invalid("the proof ends before all cases are covered")
+		}
+		branches, ok := p.apply(steps[taken-1], chosen, candidates)
+		if !ok {
+			return nil, invalid("step %d of the proof does not hold", taken)
+		}
+		return branches, nil
+	})
+	if err == nil && taken < len(steps) {
+		return invalid("the proof goes on after all cases are covered")
+	}
+	return err
+}
+
+// walk covers every case, from the one with nothing chosen.
+func (p *prover) walk(next rule) error {
+	all := make([]int, len(p.b))
+	for i := range all {
+		all[i] = i
+	}
+	return p.cover(nil, all, next)
+}
+
+func (p *prover) cover(chosen, candidates []int, next rule) error {
+	branches, err := next(chosen, candidates)
+	if !p.spend(1000 + 10*len(candidates)) {
+		return p.err
+	}
+	if err != nil {
+		return err
+	}
+	for _, i := range branches {
+		candidates = without(candidates, func(j int) bool { return j == i })
+		together := without(candidates, func(j int) bool { return p.apart[i][j] }) // By (3).
+		if err := p.cover(append(slices.Clip(chosen), i), together, next); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func without(indices []int, drop func(int) bool) []int {
+	return slices.DeleteFunc(slices.Clone(indices), drop)
+}
+
+// apply returns the branches of a step, and whether the step holds.
+func (p *prover) apply(s step, chosen, candidates []int) (branches []int, ok bool) {
+	if len(s.Vector) == 0 {
+		return p.applyClasses(s.Classes, chosen, candidates)
+	}
+	if len(s.Classes) > 0 || len(s.Vector) != len(chosen) {
+		return nil, false
+	}
+	u := make([]*big.Int, len(chosen))
+	for k, digits := range s.Vector {
+		if len(digits) > maxDigits || !p.spend(len(digits)*len(digits)/100) {
+			return nil, false
+		}
+		if u[k], ok = new(big.Int).SetString(digits, 10); !ok {
+			return nil, false
+		}
+	}
+	return p.applyVector(u, chosen, candidates)
+}
+
+// applyVector takes a vector u on the chosen indices, with a positive entry and
+// with Bu ≥ 0 there. By (1), no violator T has Bu ≥ 0 on all of T, or else
+// u = B⁻¹(Bu) ≤ 0 (Dickinson, "A new certificate for copositivity"). So T holds a
+// candidate where Bu is negative; and by (2) it cannot do that if uᵀBu < 0.
+func (p *prover) applyVector(u []*big.Int, chosen, candidates []int) (branches []int, ok bool) {
+	if !slices.ContainsFunc(u, func(v *big.Int) bool { return v.Sign() > 0 }) {
+		return nil, false
+	}
+	value := new(big.Int)
+	for k, i := range chosen {
+		bu := p.dot(p.b[i], chosen, u)
+		if bu.Sign() < 0 {
+			return nil, false
+		}
+		value.Add(value, p.mul(bu, u[k]))
+	}
+	if value.Sign() < 0 {
+		return nil, true
+	}
+	return without(candidates, func(i int) bool { return p.dot(p.b[i], chosen, u).Sign() >= 0 }), true
+}
+
+// applyClasses takes disjoint classes of candidates, each with its members apart
+// from one another, so that by (3) a violator holds at most one from each. If the
+// matrix of least entries is semidefinite, B is copositive on every such choice
+// together with the chosen indices. So a violator holds a candidate in no class.
+func (p *prover) applyClasses(classes [][]int, chosen, candidates []int) (branches []int, ok bool) {
+	free := make([]bool, len(p.b))
+	for _, i := range candidates {
+		free[i] = true
+	}
+	for _, class := range classes {
+		if len(class) == 0 {
+			return nil, false
+		}
+		for k, i := range class {
+			if i < 0 || i >= len(free) || !free[i] || !p.apartFrom(i, class[:k]) {
+				return nil, false
+			}
+			free[i] = false
+		}
+	}
+	if least := p.leastEntries(classes, chosen); p.semidefiniteOrder(least) < len(least) {
+		return nil, false
+	}
+	return without(candidates, func(i int) bool { return !free[i] }), true
+}
+
+func (p *prover) apartFrom(i int, others []int) bool {
+	return !slices.ContainsFunc(others, func(j int) bool { return !p.apart[i][j] })
+}
+
+// leastEntries returns the matrix of the least entries of B between classes, after
+// a class of its own for each chosen index.
+func (p *prover) leastEntries(classes [][]int, chosen []int) matrix {
+	classes = append(slices.Collect(slices.Chunk(chosen, 1)), classes...)
+	return newMatrix(len(classes), func(k, l int) *big.Int {
+		p.spend(10 * len(classes[k]) * len(classes[l]))
+		least := p.b[classes[k][0]][classes[l][0]]
+		for _, i := range classes[k] {
+			for _, j := range classes[l] {
+				if p.b[i][j].Cmp(least) < 0 {
+					least = p.b[i][j]
+				}
+			}
+		}
+		return least
+	})
+}

@@ -1,0 +1,52 @@
+package certificate
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"github.com/copal/copal/internal/matrixfile"
+	"github.com/copal/copal/symmat"
+)
+
+// A Report says what a valid certificate shows, one sentence for each fact.
+type Report struct {
+	Proved  []string // In exact arithmetic.
+	Checked []string // In floating point only.
+}
+
+// Verify checks a certificate against the contents of its matrix or problem file.
+//
+// The error wraps [ErrInvalid] if the certificate does not prove its claim about
+// that file. Any other error means that there was no verdict: a file is malformed,
+// the certificate is past a limit ([ErrTooLarge]), or ctx ended.
+func Verify(ctx context.Context, file, certificate []byte) (Report, error) {
+	doc, err := decode(certificate)
+	if err != nil {
+		return Report{}, err
+	}
+	if doc.Solution != nil {
+		return verifySolution(ctx, file, doc)
+	}
+	rows, err := matrixfile.Read(bytes.NewReader(file))
+	if err != nil {
+		return Report{}, fmt.Errorf("certificate: it is about a matrix, and the file is none: %w", err)
+	}
+	a, err := symmat.FromRows(rows)
+	if err != nil {
+		return Report{}, fmt.Errorf("certificate: %w", err)
+	}
+	return verifyMatrix(ctx, a, doc)
+}
+
+// VerifyMatrix is [Verify] for a matrix in memory.
+func VerifyMatrix(ctx context.Context, a *symmat.Matrix, certificate []byte) (Report, error) {
+	if err := checkMatrix(a); err != nil {
+		return Report{}, err
+	}
+	doc, err := decode(certificate)
+	if err != nil {
+		return Report{}, err
+	}
+	return verifyMatrix(ctx, a, doc)
+}
