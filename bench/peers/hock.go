@@ -1,0 +1,73 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+func auglagRow() row {
+	return row{
+		key: "auglag", work: "Hock–Schittkowski", peer: "NLopt's AUGLAG", mean: 3,
+		method: "The problems of `testdata/nlp`, with L-BFGS inside AUGLAG. " + nloptMethod + " An answer passes if it " +
+			"is feasible to 1e-6, and its objective is within 1e-6·max(1, |f|) of a known local minimum.",
+		needs: nloptNeeds(),
+		run: func(ctx context.Context, s *setup) ([]comparison, error) {
+			return s.compareWithNLopt(ctx, "nlp", "auglag", readHockSchittkowski)
+		},
+	}
+}
+
+func slsqpRow() row {
+	return row{
+		key: "slsqp", work: "Hock–Schittkowski", peer: "NLopt's SLSQP",
+		method: "The problems, settings and check are those of the row against AUGLAG.",
+		needs:  nloptNeeds(),
+		run: func(ctx context.Context, s *setup) ([]comparison, error) {
+			return s.compareWithNLopt(ctx, "nlp", "slsqp", readHockSchittkowski)
+		},
+	}
+}
+
+func readHockSchittkowski(path string) (*program, error) {
+	file, err := readJSON[struct {
+		Reference struct {
+			Objective float64
+			Others    []float64 `json:"other_local_minima"`
+		}
+	}](path)
+	if err != nil {
+		return nil, err
+	}
+	p, err := readProgram(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	minima := append([]float64{file.Reference.Objective}, file.Reference.Others...)
+	p.check = func(x []float64) error {
+		f, gap := p.Objective(x), math.Inf(1)
+		for _, minimum := range minima {
+			gap = min(gap, math.Abs(f-minimum)/max(1, math.Abs(minimum)))
+		}
+		return cmp.Or(within("the violation", p.violation(x), 1e-6), within("the error of the objective", gap, 1e-6))
+	}
+	return p, nil
+}
+
+// violation returns the most by which x breaks a bound or a comparison.
+func (p *program) violation(x []float64) float64 {
+	worst := 0.0
+	for i, v := range x {
+		lower, upper := p.bounds(i)
+		worst = max(worst, lower-v, v-upper)
+	}
+	for _, c := range p.Constraints {
+		g := make([]float64, c.Cone.Dim())
+		c.Func(g, x)
+		c.Cone.ProjectPolar(g, g)
+		worst = max(worst, floats.Norm(g, 2))
+	}
+	return worst
+}
