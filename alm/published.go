@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/copal/copal/internal/newton"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -12,6 +11,7 @@ import (
 // published are the rules of the paper's sections 4.2 and 4.3.
 type published struct {
 	*solver
+	tolerance   float64 // εₖ, times the scaling.
 	gradientSum float64 // Of the terms of the scaling, over the first iterations.
 }
 
@@ -53,24 +53,26 @@ func (p *published) maxEntry(v []float64) float64 {
 
 // minimize runs BFGS afresh, for SciPy's 200n steps, until the scaled gradient is
 // within εₖ = min(ε₀, ‖vᵏ⁻¹‖max).
-func (p *published) minimize() (bool, Status) {
+func (p *published) minimize() Status {
 	if p.last.Number < scalingIterations {
 		p.Evaluate(p.gradL, p.x)
 		p.gradientSum += max(1, linalg.NormInf(p.gradL), linalg.NormInf(p.gradF))
 	}
 	scale := p.gradientSum / float64(min(p.last.Number+1, scalingIterations))
 	violation := p.maxEntry(p.prevV)
-	tolerance := scale * min(p.opt.Epsilon, violation)
+	p.tolerance = scale * min(p.opt.Epsilon, violation)
 	if violation <= p.opt.Tolerance {
 		// Scaled from a far start, the test passes at points that are far from
 		// stationary, and with v = 0 it never does. The last ones go unscaled.
-		tolerance = p.opt.Tolerance
+		p.tolerance = p.opt.Tolerance
 	}
-	p.stop = func(_ float64, grad []float64) bool { return p.projectedNorm(grad) <= tolerance }
+	p.stop = func(_ float64, grad []float64) bool { return p.meets(grad) }
 	p.quasiNewton.Reset()
-	outcome := p.descendByBFGS(200 * len(p.x))
-	return outcome == newton.Stopped, running
+	p.descendByBFGS(200 * len(p.x))
+	return running
 }
+
+func (p *published) meets(grad []float64) bool { return p.projectedNorm(grad) <= p.tolerance }
 
 // verdict applies the paper's two stopping rules. Success also needs the
 // residuals that Solved promises.

@@ -18,8 +18,8 @@ type journey struct {
 	runaways     int
 	legObjective float64 // f at solver.origin.
 
-	markSize, markValue float64 // ‖x‖∞ and L when ‖x‖∞ last doubled.
-	markFall            float64 // How far L fell in that doubling.
+	markSize, markValue float64 // ‖x‖∞ and f when ‖x‖∞ last doubled.
+	markFall            float64 // How far f fell in that doubling.
 	doublings           int     // In a row, each with a smaller fall than the last.
 }
 
@@ -113,8 +113,8 @@ func (t *tuned) endStage() Status {
 	return running
 }
 
-// watchDrift sees each inner iterate, with the value of L there.
-func (t *tuned) watchDrift(value float64) {
+// watchDrift sees each inner iterate.
+func (t *tuned) watchDrift() {
 	switch now := size(t.at); {
 	case now >= 2*t.markSize:
 		fall := (t.markValue - t.f) / math.Log2(now/t.markSize)

@@ -39,8 +39,10 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 type rules interface {
 	// begin sets μ̂⁰ and the weights of the rows.
 	begin()
-	// minimize is Step 1. It chooses εₖ and reports whether xᵏ met it.
-	minimize() (met bool, status Status)
+	// minimize is Step 1, and chooses εₖ.
+	minimize() Status
+	// meets reports whether a gradient of L is within εₖ.
+	meets(grad []float64) bool
 	// verdict says whether to stop, and may send the solve on from another point.
 	verdict() Status
 	// nextRho is Step 4.
@@ -109,9 +111,9 @@ func (s *solver) run() Status {
 	s.warmMultipliers()
 	s.measureViolation(s.prevV) // v⁻¹
 	for range s.opt.MaxIterations {
-		var status Status
 		// Step 1: from xᵏ⁻¹, find xᵏ with ‖∇L(xᵏ)‖ ≤ εₖ.
-		if s.met, status = s.rules.minimize(); status != running {
+		status := s.rules.minimize()
+		if status != running {
 			return status
 		}
 		s.Evaluate(s.gradL, s.x) // Step 2: μᵏ = ρₖ·Π°(g(xᵏ) + μ̂ᵏ/ρₖ),
@@ -197,7 +199,7 @@ func (s *solver) record() {
 	s.last.Gradient = s.projectedNorm(s.gradL)
 	s.last.Stationarity = s.last.Gradient / max(1, linalg.NormInf(s.gradF))
 	s.last.Violation = linalg.NormInf(s.v)
-	if !s.met {
+	if s.met = s.rules.meets(s.gradL); !s.met {
 		s.last.Failures++
 	}
 	s.offerPoint()

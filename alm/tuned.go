@@ -42,7 +42,7 @@ func (t *tuned) begin() {
 // minimize solves the subproblem as accurately as the last violation deserves. It
 // breaks off to measure the scales again when f has flattened, and to deal with a
 // subproblem that runs away.
-func (t *tuned) minimize() (bool, Status) {
+func (t *tuned) minimize() Status {
 	t.tolerance = t.opt.Tolerance / 2
 	if len(t.g) > 0 {
 		wanted := max(t.scaledNorm(t.prevV), t.last.Gap/linalg.NormInf(t.scale.rows))
@@ -58,30 +58,31 @@ func (t *tuned) minimize() (bool, Status) {
 		t.moveTo(t.x)
 		switch {
 		case outcome == newton.Interrupted:
-			return false, running // The verdict reports it, once the point is on record.
+			return running // The verdict reports it, once the point is on record.
 		case t.ranAway():
 			if status := t.followRunaway(); status != running {
-				return false, status
+				return status
 			}
 		case t.mayRescale() && t.objectiveFlattened():
 			t.rescaleNow()
 		default:
 			t.updateFloors()
-			t.Evaluate(t.gradL, t.x)
-			return t.stationarity(t.gradL) <= t.tolerance, running
+			return running
 		}
 	}
 }
 
 // subproblemEnds is the inner method's stopping test.
-func (t *tuned) subproblemEnds(value float64, grad []float64) bool {
-	t.watchDrift(value)
+func (t *tuned) subproblemEnds(_ float64, grad []float64) bool {
+	t.watchDrift()
 	if t.ranAway() || t.levelledOff() || t.mayRescale() && t.objectiveFlattened() {
 		return true
 	}
 	// Each subproblem gets a step, or a small change of multiplier would not move x.
-	return (t.steps > 0 || t.last.Number == 0) && t.stationarity(grad) <= t.tolerance
+	return (t.steps > 0 || t.last.Number == 0) && t.meets(grad)
 }
+
+func (t *tuned) meets(grad []float64) bool { return t.stationarity(grad) <= t.tolerance }
 
 func (t *tuned) mayRescale() bool { return t.rescalings < maxRescalings }
 

@@ -72,22 +72,15 @@ func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := newPolyhedral(symmat.PackedLen(order), nil)
-	c.order = order
+	c := &Polyhedral{dim: symmat.PackedLen(order), order: order}
 	switch {
 	case opt.Strategy != Adaptive:
-		err = startInOrder(c, grid, opt)
+		c.refiner = newInOrder(grid, opt)
 	case opt.Grid:
-		c.refiner, c.level = &gridSearch{grid: grid}, grid.Level()
-		err = c.addCoarsePoints()
+		c.refiner = &gridSearch{grid: grid}
 	default:
 		c.refiner = new(simplexSearch)
-		err = c.addCoarsePoints()
 	}
-	if err != nil {
-		return nil, err
-	}
-	c.lasting = c.Len()
 	return c, nil
 }
 
@@ -133,22 +126,25 @@ func (o *CopositiveOptions) grid(order int) (simplexgrid.Grid, error) {
 	return grid, nil
 }
 
-// addCoarsePoints adds the vertices of the simplex and, for a small order, the
-// midpoints of its edges.
-func (c *Polyhedral) addCoarsePoints() error {
+// addCoarsePoints starts an adaptive cone with the vertices of the simplex and, for
+// a small order, the midpoints of its edges.
+func (c *Polyhedral) addCoarsePoints() {
+	const spare = 12 // Most small problems add no more.
+	midpoints := c.order <= maxMidpointOrder
+	if midpoints {
+		c.reserve(c.dim + spare)
+	} else {
+		c.reserve(c.order + spare)
+	}
 	d := c.target[:c.order]
 	for i := range d {
 		for j := range i + 1 {
-			if j < i && c.order > maxMidpointOrder {
-				continue
-			}
-			clear(d)
-			d[i] += 0.5
-			d[j] += 0.5
-			if err := c.addPoint(d); err != nil {
-				return err
+			if j == i || midpoints {
+				clear(d)
+				d[i] += 0.5
+				d[j] += 0.5
+				c.addPoint(d)
 			}
 		}
 	}
-	return nil
 }

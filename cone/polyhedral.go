@@ -25,17 +25,23 @@ type Polyhedral struct {
 	inner   bool
 	refiner refiner
 
+	// The rest is made on first use, since a solver uses only clones.
 	columns *nnls.Solver // The aᵢ, with the passive set of the last projection.
 	points  []float64    // The dᵢ, end to end.
-	idle    []int        // For each aᵢ, how many refinements in a row it has had no weight.
+	idle    []uint8      // For each aᵢ, how many refinements in a row it has had no weight.
 	lasting int          // The first so many aᵢ are never dropped.
 	level   int
 
-	target, column []float64 // Scratch.
+	target []float64 // What the columns were last fitted to,
+	fitted bool      // if they have not changed since.
+	column []float64 // Scratch.
 }
 
 // A refiner chooses the vectors of a Polyhedral.
 type refiner interface {
+	// start reserves room in c and gives it the vectors of K⁰.
+	start(c *Polyhedral)
+
 	// refine adds to c vectors a with ⟨a, z⟩ < −tol, or whatever else its strategy
 	// prescribes. It sets the Gap and Found of its result.
 	refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error)
@@ -43,28 +49,47 @@ type refiner interface {
 	clone() refiner
 }
 
-func newPolyhedral(dim int, r refiner) *Polyhedral {
-	scratch := make([]float64, 2*dim)
-	return &Polyhedral{dim: dim, refiner: r, columns: nnls.NewSolver(dim), target: scratch[:dim], column: scratch[dim:]}
+// prepare builds K⁰, unless that has been done.
+func (c *Polyhedral) prepare() {
+	if c.columns == nil {
+		c.columns = nnls.NewSolver(c.dim)
+		c.refiner.start(c)
+		c.lasting = len(c.idle)
+	}
+}
+
+// reserve makes the scratch space, and room for n vectors.
+func (c *Polyhedral) reserve(n int) {
+	c.columns.Reserve(n)
+	room := make([]float64, 2*c.dim+n*c.order)
+	c.target, c.column, c.points = room[:c.dim], room[c.dim:2*c.dim], append(room[2*c.dim:2*c.dim], c.points...)
+	c.idle, c.fitted = append(make([]uint8, 0, n), c.idle...), false
 }
 
 // Dim returns the length of the cone's vectors.
 func (c *Polyhedral) Dim() int { return c.dim }
 
 // Len returns the number of vectors that define Kᵏ, the paper's |Jᵏ|.
-func (c *Polyhedral) Len() int { return len(c.idle) }
+func (c *Polyhedral) Len() int {
+	c.prepare()
+	return len(c.idle)
+}
 
 // Level returns the paper's r: the highest level of the grid that the cone has
 // drawn on. It is 0 without a grid.
-func (c *Polyhedral) Level() int { return c.level }
+func (c *Polyhedral) Level() int {
+	c.prepare()
+	return c.level
+}
 
 // Clone returns a cone with the same vectors that is refined on its own.
 func (c *Polyhedral) Clone() Cone {
 	clone := *c
-	clone.refiner, clone.columns = c.refiner.clone(), c.columns.Clone()
-	clone.points, clone.idle = slices.Clone(c.points), slices.Clone(c.idle)
-	scratch := make([]float64, 2*c.dim)
-	clone.target, clone.column = scratch[:c.dim], scratch[c.dim:]
+	clone.refiner = c.refiner.clone()
+	if c.columns != nil {
+		clone.columns = c.columns.Clone()
+		clone.reserve(len(c.idle))
+	}
 	return &clone
 }
 
@@ -143,22 +168,19 @@ func (c *Polyhedral) Factors(z []float64) [][]float64 {
 	return factors
 }
 
-// Refine adds vectors by the cone's strategy, and drops those that have long been
-// idle. See [Approximation]. It is an error if g or mu is not a finite vector of
+// Refine adds vectors by the cone's strategy, and drops those that have had no weight
+// in the projections before several refinements. See [Approximation]. It is an error if g or mu is not a finite vector of
 // length Dim.
 func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (Refinement, error) {
 	if len(g) != c.dim || len(mu) != c.dim || !linalg.AllFinite(g) || !linalg.AllFinite(mu) {
 		return Refinement{Gap: math.Inf(1)}, fmt.Errorf("cone: Refine needs two finite vectors of length %d", c.dim)
 	}
-	// Outside, μ is built of the vectors and g must satisfy them. Inside, the two swap.
-	built, tested := mu, g
-	if c.inner {
-		built = g
-	}
-	c.fit(built)
+	c.prepare()
 	c.dropIdle()
+	// Outside, g must satisfy the inequalities of K. Inside, μ must satisfy those of K°.
+	tested := g
 	if c.inner {
-		tested = c.target
+		tested, c.fitted = c.target, false
 		copy(tested, mu)
 		linalg.Scale(tested, -1/max(1, linalg.NormInf(mu)))
 	}
@@ -170,11 +192,20 @@ func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (
 
 // fit finds the weights λ for z. It leaves ±z in c.target.
 func (c *Polyhedral) fit(z []float64) {
-	copy(c.target, z)
-	if !c.inner {
-		linalg.Scale(c.target, -1)
+	c.prepare()
+	sign := -1.0
+	if c.inner {
+		sign = 1
 	}
-	// The one possible error is the iteration cap, which leaves the best weights found.
+	same := c.fitted
+	for i, v := range z {
+		same = same && c.target[i] == sign*v
+		c.target[i] = sign * v
+	}
+	if c.fitted = true; same {
+		return
+	}
+	// An error (the iteration cap, or a weight that overflows) still leaves the best fit.
 	_ = c.columns.Solve(context.Background(), c.target)
 }
 
@@ -184,7 +215,7 @@ func (c *Polyhedral) fit(z []float64) {
 func (c *Polyhedral) dropIdle() {
 	const patience = 8
 	for i, weight := range c.columns.X() {
-		c.idle[i]++
+		c.idle[i] = min(c.idle[i]+1, patience)
 		if weight > 0 || i < c.lasting {
 			c.idle[i] = 0
 		}
@@ -194,6 +225,7 @@ func (c *Polyhedral) dropIdle() {
 	}
 	keep := func(i int) bool { return c.idle[i] < patience }
 	c.columns.Retain(keep)
+	c.fitted = false
 	kept := 0
 	for i := range c.idle {
 		if keep(i) {
@@ -208,34 +240,29 @@ func (c *Polyhedral) dropIdle() {
 func (c *Polyhedral) point(i int) []float64 { return c.points[i*c.order : (i+1)*c.order] }
 
 // addPoint adds the vector ddᵀ for a point d of the simplex.
-func (c *Polyhedral) addPoint(d []float64) error {
+func (c *Polyhedral) addPoint(d []float64) {
 	symmat.PackOuter(c.column, d)
-	if err := c.addColumn(c.column); err != nil {
-		return err
-	}
+	c.addColumn(c.column)
 	c.points = append(c.points, d...)
-	return nil
 }
 
-func (c *Polyhedral) addColumn(a []float64) error {
-	if err := c.columns.AddColumn(a); err != nil {
-		return fmt.Errorf("cone: adding a vector: %w", err)
-	}
-	c.idle = append(c.idle, 0)
-	return nil
+// addColumn adds a vector whose norm is at most 1.
+func (c *Polyhedral) addColumn(a []float64) {
+	_ = c.columns.AddColumn(a) // It refuses only a wrong length or an infinite norm.
+	c.idle, c.fitted = append(c.idle, 0), false
 }
 
 // addIfNew adds ddᵀ, unless a point next to d already cuts a off as deeply, to
 // within slack. Such twins only make the projection ill conditioned.
-func (c *Polyhedral) addIfNew(a *symmat.Matrix, d []float64, slack float64) error {
+func (c *Polyhedral) addIfNew(a *symmat.Matrix, d []float64, slack float64) {
 	const nextTo = 1e-3
 	for i := range c.idle {
 		if old := c.point(i); within(old, d, nextTo) && a.Quad(old) <= a.Quad(d)+slack {
 			c.idle[i] = 0
-			return nil
+			return
 		}
 	}
-	return c.addPoint(d)
+	c.addPoint(d)
 }
 
 func within(a, b []float64, distance float64) bool {

@@ -25,12 +25,14 @@ func NewSeparated(dim int, separate func(dst, z []float64) bool) (*Polyhedral, e
 	if separate == nil {
 		return nil, errors.New("cone: the separation function is nil")
 	}
-	return newPolyhedral(dim, separation(separate)), nil
+	return &Polyhedral{dim: dim, refiner: separation(separate)}, nil
 }
 
 type separation func(dst, z []float64) bool
 
 func (s separation) clone() refiner { return s }
+
+func (s separation) start(c *Polyhedral) { c.reserve(16) }
 
 func (s separation) refine(_ context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error) {
 	a := c.column
@@ -50,8 +52,8 @@ func (s separation) refine(_ context.Context, c *Polyhedral, z []float64, tol fl
 		return Refinement{Gap: math.Inf(1)}, errors.New("cone: the separation function gave an inequality that the point satisfies; want ⟨a, z⟩ < 0")
 	}
 	r := Refinement{Gap: max(0, violation), Found: max(0, violation)}
-	if violation <= tol {
-		return r, nil
+	if violation > tol {
+		c.addColumn(a)
 	}
-	return r, c.addColumn(a)
+	return r, nil
 }

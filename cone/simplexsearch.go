@@ -19,6 +19,8 @@ type simplexSearch struct {
 
 func (s *simplexSearch) clone() refiner { return new(simplexSearch) }
 
+func (s *simplexSearch) start(c *Polyhedral) { c.addCoarsePoints() }
+
 func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error) {
 	if s.a == nil {
 		s.a, s.u = symmat.New(c.order), make([]float64, c.order)
@@ -34,9 +36,7 @@ func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, 
 		violation := -s.solver.Descend(s.u, s.a)
 		r.Found = max(r.Found, violation)
 		if violation > tol {
-			if err := c.addIfNew(s.a, s.u, tol/8); err != nil {
-				return r, err
-			}
+			c.addIfNew(s.a, s.u, tol/8)
 		}
 	}
 	if r.Found > tol {
@@ -51,7 +51,7 @@ func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, 
 	r.Gap = max(r.Found, -exact.LowerBound)
 	switch {
 	case r.Found > tol:
-		return r, c.addIfNew(s.a, exact.Minimizer, tol/8)
+		c.addIfNew(s.a, exact.Minimizer, tol/8)
 	case r.Gap > tol:
 		return r, ctx.Err()
 	}
