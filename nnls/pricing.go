@@ -20,37 +20,30 @@ const (
 // tolerance is the largest cosine that counts as zero.
 func (s *Solver) tolerance() float64 { return 3 * epsilon * s.budget.slack(s.Rank()) }
 
-// sweep updates the bounds so that each is within tol or is the true cosine, and
-// reports whether any had to be priced. A cosine changes by no more than the unit
-// residual moves, so a column that was safely negative is left alone until the
-// moves add up to its margin. After a small change of b, that spares nearly all.
-func (s *Solver) sweep(tol float64) bool {
-	move := s.turn() + 2*epsilon // Rounding must not lower a bound.
-	bounds, cosines, stale := s.bounds, s.cosines[:len(s.bounds)], 0
-	for j, bound := range bounds {
-		bound += move
-		bounds[j] = bound
-		if bound > tol {
-			stale++
-		}
-	}
-	switch {
-	case stale == 0:
-		return false
-	case 2*stale > len(bounds): // One product is quicker than many.
-		linalg.MulVec(cosines, s.units, s.direction)
-		copy(bounds, cosines)
+// sweep updates the bounds so that each is within tol or is the true cosine. It
+// returns false only if all are within tol.
+//
+// A cosine changes by no more than the unit residual moves, so a column that was
+// safely negative is left alone until the moves add up to its margin. After a small
+// change of b, that spares nearly all of them.
+func (s *Solver) sweep(tol float64) (positive bool) {
+	move, bounds := s.turn()+2*epsilon, s.bounds // Rounding must not lower a bound.
+	if move*move*float64(s.rows) > 1 {
+		// The move is beyond a typical cosine, and one product is quicker than many.
+		linalg.MulVec(bounds, s.units, s.direction)
 		for _, j := range s.passive.index {
 			bounds[j] = inUse
 		}
-	default:
-		for j, bound := range bounds {
-			if bound > tol {
-				bounds[j] = linalg.Dot(s.unit(j), s.direction)
-			}
-		}
+		return true
 	}
-	return true
+	for j, bound := range bounds {
+		if bound += move; bound > tol {
+			bound = linalg.Dot(s.unit(j), s.direction)
+			positive = positive || bound > tol
+		}
+		bounds[j] = bound
+	}
+	return positive
 }
 
 // turn sets direction to the unit residual, and returns how far it moved.
@@ -109,10 +102,15 @@ func (s *Solver) popSteepest(least float64) int {
 	return j
 }
 
-// reprice prices the candidates for a new residual.
+// reprice prices the candidates for a new residual, and keeps the positive ones.
 func (s *Solver) reprice() {
-	inverse := 1 / s.residualNorm
+	inverse, kept := 1/s.residualNorm, 0
 	for _, j := range s.candidates {
 		s.cosines[j] = inverse * linalg.Dot(s.unit(j), s.residual)
+		s.candidates[kept] = j
+		if s.cosines[j] > 0 {
+			kept++
+		}
 	}
+	s.candidates = s.candidates[:kept]
 }

@@ -74,34 +74,14 @@ func Solve(ctx context.Context, a [][]float64, b []float64, opt *Options) (Resul
 	if err != nil {
 		return Result{}, err
 	}
-	x := slices.Clone(s.x)
 	for i, row := range a {
-		s.residual[i] = b[i] - linalg.Dot(row, x)
-	}
-	return Result{x, linalg.Norm2(s.residual), s.budget.iterations, status}, nil
-}
-
-// FromRows returns a Solver for the matrix with the given rows, which it copies.
-// Rows of unequal length are an error, as is a column that AddColumn refuses.
-func FromRows(a [][]float64) (*Solver, error) {
-	n := 0
-	for i, row := range a {
-		if n = len(a[0]); len(row) != n {
-			return nil, fmt.Errorf("nnls: row %d has %d entries, but row 0 has %d", i, len(row), n)
+		r := b[i]
+		for _, j := range s.passive.index {
+			r -= row[j] * s.x[j]
 		}
+		s.residual[i] = r
 	}
-	s := NewSolver(len(a))
-	s.Reserve(n)
-	col := s.residual // Free until the first solve.
-	for j := range n {
-		for i, row := range a {
-			col[i] = row[j]
-		}
-		if err := s.AddColumn(col); err != nil {
-			return nil, err
-		}
-	}
-	return s, nil
+	return Result{slices.Clone(s.x), linalg.Norm2(s.residual), s.budget.iterations, status}, nil
 }
 
 // SolveGram minimizes λᵀRλ + 2sᵀλ over λ ≥ 0, for a positive semidefinite R. The

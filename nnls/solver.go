@@ -57,6 +57,46 @@ func NewSolver(rows int) *Solver {
 	return s
 }
 
+// FromRows returns a Solver for the matrix with the given rows, which it copies.
+// Rows of unequal length are an error, as is a column that AddColumn refuses.
+func FromRows(a [][]float64) (*Solver, error) {
+	n := 0
+	for i, row := range a {
+		if n = len(a[0]); len(row) != n {
+			return nil, fmt.Errorf("nnls: row %d has %d entries, but row 0 has %d", i, len(row), n)
+		}
+	}
+	s := NewSolver(len(a))
+	s.Reserve(n)
+	s.resize(n)
+	writeColumns(s.units, a)
+	for j := range n {
+		if err := s.normalize(j); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// writeColumns sets dst to the columns of a, one after another. It reads four rows
+// at a time, so that each visit to a column's memory does more.
+func writeColumns(dst []float64, a [][]float64) {
+	m, i := len(a), 0
+	for ; i < m-3; i += 4 {
+		a0 := a[i]
+		a1, a2, a3 := a[i+1][:len(a0)], a[i+2][:len(a0)], a[i+3][:len(a0)]
+		for j := range a0 {
+			col := dst[j*m+i : j*m+i+4]
+			col[0], col[1], col[2], col[3] = a0[j], a1[j], a2[j], a3[j]
+		}
+	}
+	for ; i < m; i++ {
+		for j, v := range a[i] {
+			dst[j*m+i] = v
+		}
+	}
+}
+
 // Reserve makes room for n columns in all, so that adding them allocates nothing.
 func (s *Solver) Reserve(n int) {
 	if n > cap(s.x) {
@@ -111,20 +151,36 @@ func (s *Solver) AddColumn(col []float64) error {
 	if len(col) != s.rows {
 		return fmt.Errorf("nnls: column %d has %d entries, want %d", n, len(col), s.rows)
 	}
-	norm := linalg.Norm2(col)
-	if !(norm <= math.MaxFloat64) {
-		return notFinite(fmt.Sprint("column ", n), col)
-	}
 	if n == cap(s.x) {
 		s.Reserve(max(2*n, 16))
 	}
-	norm = max(norm, smallestNormal) // A zero column stays zero, and is never a candidate.
-	s.units = s.units[:(n+1)*s.rows]
-	unit, inverse := s.unit(n)[:len(col)], 1/norm
-	for i, v := range col {
-		unit[i] = v * inverse
+	s.resize(n + 1)
+	copy(s.unit(n), col)
+	err := s.normalize(n)
+	if err != nil {
+		s.resize(n)
 	}
-	s.norms, s.x, s.bounds = append(s.norms, norm), append(s.x, 0), append(s.bounds, unpriced)
+	return err
+}
+
+// resize sets the number of columns, within the room that there is.
+func (s *Solver) resize(n int) {
+	s.units = s.units[:n*s.rows]
+	s.norms = s.norms[:n]
+	s.x = s.x[:n]
+	s.bounds = s.bounds[:n]
+}
+
+// normalize takes in a new column that has been written to unit(j).
+func (s *Solver) normalize(j int) error {
+	unit := s.unit(j)
+	norm := linalg.Norm2(unit)
+	if !(norm <= math.MaxFloat64) {
+		return notFinite(fmt.Sprint("column ", j), unit)
+	}
+	norm = max(norm, smallestNormal) // A zero column stays zero, and is never a candidate.
+	linalg.Scale(unit, 1/norm)
+	s.norms[j], s.x[j], s.bounds[j] = norm, 0, unpriced
 	return nil
 }
 
@@ -146,7 +202,7 @@ func (s *Solver) Retain(keep func(j int) bool) {
 			n++
 		}
 	}
-	s.units, s.norms, s.x, s.bounds = s.units[:n*s.rows], s.norms[:n], s.x[:n], s.bounds[:n]
+	s.resize(n)
 	if s.Rank() < rank {
 		s.settle()
 		s.publish()
@@ -158,6 +214,7 @@ func (s *Solver) Reset() {
 	s.passive.reset()
 	s.qr.Reset(s.rows)
 	s.deletions = 0
+	clear(s.direction)
 	for j := range s.x {
 		s.x[j], s.bounds[j] = 0, unpriced
 	}
