@@ -27,9 +27,8 @@ const trust = 0.1
 func (s *solver) lagrangianHessian() []float64 {
 	c, n := &s.curvature, len(s.x)
 	if c.w == nil {
-		memory := make(arena, (n+5)*n+len(s.g))
-		c.w, c.mu = memory.take(n*n), memory.take(len(s.g))
-		c.at, c.gradF, c.grad, c.step, c.miss = memory.take(n), memory.take(n), memory.take(n), memory.take(n), memory.take(n)
+		c.w, c.mu = s.memory.Take(n*n), s.memory.Take(len(s.g))
+		s.memory.Fill(n, &c.at, &c.gradF, &c.grad, &c.step, &c.miss)
 	}
 	copy(c.grad, s.gradF)
 	s.addCurvedAdjoints(c.grad, s.at)

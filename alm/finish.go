@@ -3,7 +3,6 @@ package alm
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/linalg"
@@ -64,15 +63,14 @@ func (s *solver) finish(status Status) Result {
 	count := len(s.blocks)
 	views := make([][]float64, 2*count)
 	r := Result{
-		Status: status, Message: s.describe(status, s.residuals), X: slices.Clone(s.x), Objective: s.f,
+		Status: status, Message: s.describe(status, s.residuals), X: s.x, Objective: s.f,
 		Values: views[:count:count], Multipliers: views[count:], Cones: make([]cone.Cone, count),
 		Residuals: s.residuals, Tolerance: s.opt.Tolerance,
 		Iterations: s.last.Number, Evaluations: s.evaluations, Last: s.last,
 	}
-	g, mu := slices.Clone(s.g), slices.Clone(s.mu)
 	for i := range s.blocks {
 		b := &s.blocks[i]
-		r.Values[i], r.Multipliers[i], r.Cones[i] = b.of(g), b.of(mu), b.cone
+		r.Values[i], r.Multipliers[i], r.Cones[i] = b.of(s.g), b.of(s.mu), b.cone
 	}
 	return r
 }

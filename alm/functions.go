@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/internal/newton"
 	"github.com/copal/copal/linalg"
 )
@@ -27,6 +28,7 @@ type functions struct {
 	blocks       []block
 	lower, upper []float64
 	evaluations  int
+	memory       arena.Arena
 
 	// withoutObjective puts 0 in place of f, to seek a feasible point.
 	withoutObjective bool
@@ -37,15 +39,6 @@ type functions struct {
 	g     []float64
 
 	differences *differences // Made on first use.
-}
-
-// An arena hands out the vectors of a solve from one allocation.
-type arena []float64
-
-func (a *arena) take(n int) []float64 {
-	v := (*a)[:n:n]
-	*a = (*a)[n:]
-	return v
 }
 
 func newFunctions(p *Problem) functions {
@@ -62,8 +55,8 @@ func newFunctions(p *Problem) functions {
 		}
 		fn.blocks[i], rows = b, b.to
 	}
-	memory := make(arena, 4*n+rows)
-	fn.lower, fn.upper, fn.at, fn.gradF, fn.g = memory.take(n), memory.take(n), memory.take(n), memory.take(n), memory.take(rows)
+	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.gradF)
+	fn.g = fn.memory.Take(rows)
 	for i := range n {
 		fn.lower[i], fn.upper[i] = p.bounds(i)
 	}

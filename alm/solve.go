@@ -54,9 +54,10 @@ type rules interface {
 type solver struct {
 	functions
 	subproblem
-	ctx   context.Context
-	opt   Options
-	rules rules
+	ctx      context.Context
+	opt      Options
+	rules    rules
+	defaults tuned // Held here to spare an allocation.
 
 	x         []float64
 	gradL     []float64 // ∇L(x)
@@ -79,14 +80,8 @@ type solver struct {
 
 func newSolver(ctx context.Context, p *Problem, opt Options) *solver {
 	s := &solver{functions: newFunctions(p), ctx: ctx, opt: opt, rho: opt.Rho}
-	n, rows := len(p.Start), len(s.g)
-	memory := make(arena, 7*n+10*rows)
-	for _, v := range [...]*[]float64{&s.x, &s.gradL, &s.point, &s.gradScratch, &s.origin, &s.best.x, &s.scale.at} {
-		*v = memory.take(n)
-	}
-	for _, v := range [...]*[]float64{&s.muHat, &s.mu, &s.v, &s.prevV, &s.weight, &s.shifted, &s.rowScratch, &s.best.mu, &s.scale.rows, &s.scale.floors} {
-		*v = memory.take(rows)
-	}
+	s.memory.Fill(len(p.Start), &s.x, &s.gradL, &s.point, &s.gradScratch, &s.origin, &s.best.x, &s.scale.at)
+	s.memory.Fill(len(s.g), &s.muHat, &s.mu, &s.v, &s.prevV, &s.weight, &s.shifted, &s.rowScratch, &s.best.mu, &s.scale.rows, &s.scale.floors)
 	start := p.Start
 	if opt.Warm != nil {
 		start = opt.Warm.X
@@ -97,7 +92,8 @@ func newSolver(ctx context.Context, p *Problem, opt Options) *solver {
 	if opt.publishedOrder > 0 {
 		s.rules = &published{solver: s}
 	} else {
-		s.rules = &tuned{solver: s}
+		s.defaults.solver = s
+		s.rules = &s.defaults
 	}
 	return s
 }

@@ -25,7 +25,8 @@ type subproblem struct {
 	stop   func(value float64, grad []float64) bool
 
 	quasiNewton bfgs.Solver
-	newton      *newton.Solver // Nil while BFGS is in use.
+	newton      newton.Solver
+	usesNewton  bool
 	curvature   curvature
 
 	// The Hessian that is being built, for addFactor.
@@ -45,10 +46,10 @@ func (s *solver) Stop(_ []float64, value float64, grad []float64) bool {
 func (s *solver) descend(stop func(value float64, grad []float64) bool) newton.Outcome {
 	s.stop, s.steps = stop, -1
 	n := len(s.x)
-	if s.newton == nil && n <= newtonFirst && !s.problem.needsDifferences() {
+	if !s.usesNewton && n <= newtonFirst && !s.problem.needsDifferences() {
 		s.switchToNewton()
 	}
-	if s.newton == nil {
+	if !s.usesNewton {
 		steps := 200 + 2*n
 		if !s.newtonApplies() {
 			steps = 5000
@@ -75,10 +76,11 @@ func (s *solver) newtonApplies() bool {
 
 // switchToNewton makes Newton's method the inner one, and reports whether it could.
 func (s *solver) switchToNewton() bool {
-	if s.newton == nil && s.newtonApplies() {
-		s.newton, s.addFactor = newton.New(s.lower, s.upper), s.addPenaltyFactor
+	if !s.usesNewton && s.newtonApplies() {
+		s.newton.Init(s.lower, s.upper, &s.memory)
+		s.usesNewton, s.addFactor = true, s.addPenaltyFactor
 	}
-	return s.newton != nil
+	return s.usesNewton
 }
 
 func (s *solver) descendByBFGS(steps int) newton.Outcome {
@@ -109,5 +111,5 @@ func (s *solver) escapeSaddle() bool {
 		s.switchToNewton()
 	}
 	s.curvature.valid = false
-	return s.newton != nil && s.newton.Escape(s, s.x)
+	return s.usesNewton && s.newton.Escape(s, s.x)
 }

@@ -35,7 +35,8 @@ const (
 func (t *tuned) begin() {
 	t.rescale()
 	t.reached, t.leastError = t.subproblemEnds, math.Inf(1)
-	t.start = append(t.start, t.x...)
+	t.start = t.memory.Take(len(t.x))
+	copy(t.start, t.x)
 	t.setOut(t.x)
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/simplexgrid"
 	"github.com/copal/copal/symmat"
 )
@@ -36,7 +37,7 @@ func (s *gridSearch) start(c *Polyhedral) {
 // part of the simplex, which saves refinements over adding one point.
 func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error) {
 	const mostAdded = 4
-	s.load(z)
+	s.load(z, &c.memory)
 	found, before := 0.0, c.Len()
 	// A denominator up to half the largest divides one of the others.
 	for top, q := s.grid.Level()+2, s.grid.Level()+2; 2*q > top; q-- {
@@ -63,11 +64,11 @@ func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol
 // on entry i and 1 − t on the rest, the form is at least
 //
 //	Aᵢᵢ·t² + 2·min(Aᵢⱼ)·t(1−t) + least[i+1]·(1−t)².
-func (s *gridSearch) load(z []float64) {
+func (s *gridSearch) load(z []float64, memory *arena.Arena) {
 	m := s.grid.Order()
 	if s.a == nil {
-		room := make([]float64, (m+3)*m)
-		s.a, s.k, s.best, s.least, s.slopes = symmat.New(m), room[:m], room[m:2*m], room[2*m:3*m], room[3*m:]
+		s.a, s.slopes = symmat.New(m), memory.Take(m*m)
+		memory.Fill(m, &s.k, &s.best, &s.least)
 	}
 	s.a.Unpack(z)
 	s.err = nil

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/nnls"
 	"github.com/copal/copal/symmat"
@@ -35,6 +36,7 @@ type Polyhedral struct {
 	target []float64 // What the columns were last fitted to,
 	fitted bool      // if they have not changed since.
 	column []float64 // Scratch.
+	memory arena.Arena
 }
 
 // A refiner chooses the vectors of a Polyhedral.
@@ -61,8 +63,8 @@ func (c *Polyhedral) prepare() {
 // reserve makes the scratch space, and room for n vectors.
 func (c *Polyhedral) reserve(n int) {
 	c.columns.Reserve(n)
-	room := make([]float64, 2*c.dim+n*c.order)
-	c.target, c.column, c.points = room[:c.dim], room[c.dim:2*c.dim], append(room[2*c.dim:2*c.dim], c.points...)
+	c.memory.Fill(c.dim, &c.target, &c.column)
+	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
 	c.idle, c.fitted = append(make([]uint8, 0, n), c.idle...), false
 }
 
@@ -85,7 +87,7 @@ func (c *Polyhedral) Level() int {
 // Clone returns a cone with the same vectors that is refined on its own.
 func (c *Polyhedral) Clone() Cone {
 	clone := *c
-	clone.refiner = c.refiner.clone()
+	clone.refiner, clone.memory = c.refiner.clone(), arena.Arena{}
 	if c.columns != nil {
 		clone.columns = c.columns.Clone()
 		clone.reserve(len(c.idle))

@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/internal/linesearch"
 	"github.com/copal/copal/linalg"
 )
@@ -58,20 +59,13 @@ type Solver struct {
 	model            model
 }
 
-// New returns a solver for the given bounds, which may be infinite.
-func New(lower, upper []float64) *Solver {
-	n := len(lower)
-	arena := make([]float64, (2*n+8)*n)
-	take := func(length int) []float64 {
-		part := arena[:length:length]
-		arena = arena[length:]
-		return part
-	}
-	return &Solver{
-		lower: lower, upper: upper, radius: 1, firstRadius: 0.1, indefinite: true,
-		grad: take(n), step: take(n), trial: take(n), trialGrad: take(n), unit: take(n), hessian: take(n * n),
-		model: model{free: make([]int, 0, n), a: take(n * n), b: take(n), d: take(n), scratch: take(n)},
-	}
+// Init readies s for the given bounds, which may be infinite.
+func (s *Solver) Init(lower, upper []float64, memory *arena.Arena) {
+	*s = Solver{lower: lower, upper: upper, radius: 1, firstRadius: 0.1, indefinite: true}
+	n, m := len(lower), &s.model
+	memory.Fill(n, &s.grad, &s.step, &s.trial, &s.trialGrad, &s.unit, &m.b, &m.d, &m.scratch)
+	memory.Fill(n*n, &s.hessian, &m.a)
+	m.free = make([]int, 0, n)
 }
 
 // Unit returns the size of a typical move of a variable.
