@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"time"
 
+	"github.com/copal/copal/certificate"
 	"github.com/copal/copal/copositive"
 	"github.com/copal/copal/internal/report"
 	"github.com/copal/copal/model"
@@ -30,7 +32,7 @@ func checkCommand() command {
 
 func (j *checkJob) define(flags *flag.FlagSet) action {
 	j.job.define(flags)
-	flags.Func("certificate", "write a certificate for \"copal verify\" to `OUT`", outputFile(&j.certificate))
+	flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
 	return j.run
 }
 
@@ -57,5 +59,8 @@ func (j *checkJob) run(c console, files []string) (bool, error) {
 		return false, err
 	}
 	err = j.print(c.stdout, report.Check{Result: result, Elapsed: elapsed})
+	err = errors.Join(err, certify(ctx, c, j.certificate, func() ([]byte, error) {
+		return certificate.ForMatrix(ctx, a, result.Minimizer, result.LowerBound)
+	}))
 	return result.Verdict == copositive.Copositive, err
 }

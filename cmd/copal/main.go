@@ -47,7 +47,7 @@ type command struct {
 
 func commands() []command {
 	return []command{
-		solveCommand(), checkCommand(),
+		solveCommand(), checkCommand(), verifyCommand(),
 		graphCommand(motzkin.Clique), graphCommand(motzkin.StableSet),
 		paperCommand(), versionCommand(),
 	}

@@ -44,6 +44,13 @@ func showProgress[State any](w io.Writer, describe func(State) string) (update f
 	}
 }
 
+// showActivity starts a progress line for work that has no state to report.
+func showActivity(w io.Writer, activity string) (stop func()) {
+	update, stop := showProgress(w, func(s string) string { return s })
+	update(activity)
+	return stop
+}
+
 func isTerminal(w io.Writer) bool {
 	file, ok := w.(interface{ Stat() (os.FileInfo, error) })
 	if !ok {

@@ -1,16 +1,19 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/certificate"
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/atomicfile"
 	"github.com/copal/copal/internal/report"
@@ -24,6 +27,7 @@ type solveJob struct {
 	verbose           bool
 	plot, certificate string
 	history           []alm.Iteration // Kept for the plot.
+	file              bytes.Buffer    // Kept for the certificate.
 }
 
 func solveCommand() command {
@@ -49,7 +53,7 @@ func (j *solveJob) define(flags *flag.FlagSet) action {
 	flags.Func("batch", "with -strategy proposed, add `N` grid points at a time", wholeNumber(&j.cones.Batch, 1))
 	flags.BoolVar(&j.verbose, "v", false, "print a row for each iteration to standard error")
 	flags.Func("plot", "draw the residuals by iteration in the SVG file `OUT`", outputFile(&j.plot))
-	flags.Func("certificate", "write a certificate for \"copal verify\" to `OUT`", outputFile(&j.certificate))
+	flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
 	return j.run
 }
 
@@ -85,7 +89,7 @@ func (j *solveJob) run(c console, files []string) (bool, error) {
 	if err := j.checkFlags(path); err != nil {
 		return false, err
 	}
-	m, err := readFile(c, path, model.Read)
+	m, err := readFile(c, path, j.read)
 	if err != nil {
 		return false, err
 	}
@@ -102,7 +106,15 @@ func (j *solveJob) run(c console, files []string) (bool, error) {
 		title := cmp.Or(m.Name, filepath.Base(inputName(path)))
 		err = errors.Join(err, atomicfile.Write(j.plot, report.ResidualPlot(title, solution.Result, j.history)))
 	}
+	err = errors.Join(err, certify(ctx, c, j.certificate, func() ([]byte, error) { return j.prove(ctx, m, solution.Result) }))
 	return solution.Result.Status == alm.Solved, err
+}
+
+func (j *solveJob) read(r io.Reader) (*model.Model, error) {
+	if j.certificate != "" {
+		r = io.TeeReader(r, &j.file)
+	}
+	return model.Read(r)
 }
 
 // watch sends the iterations to the plot, and to the rows or the progress line.
@@ -129,4 +141,22 @@ func (j *solveJob) solve(ctx context.Context, m *model.Model) (report.Solution, 
 	result, err := alm.Solve(ctx, problem, &j.options)
 	elapsed := time.Since(start)
 	return report.Solution{Model: m, Problem: problem, Result: result, Elapsed: elapsed, Grid: j.cones.Grid}, err
+}
+
+// prove returns the certificate of a result.
+func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]byte, error) {
+	if r.Status != alm.Solved {
+		return nil, fmt.Errorf("the status is %v, and only a solution has one", r.Status)
+	}
+	factors := make([][][]float64, len(r.Cones))
+	for i, k := range r.Cones {
+		if k, ok := k.(*cone.Polyhedral); ok {
+			z := r.Values[i]
+			if m.Constraints[i].Cone == "copositive" {
+				z = r.Multipliers[i]
+			}
+			factors[i] = k.Factors(z)
+		}
+	}
+	return certificate.ForSolution(ctx, j.file.Bytes(), certificate.Solution{X: r.X, Multipliers: r.Multipliers, Factors: factors, Tolerance: r.Tolerance})
 }

@@ -75,6 +75,9 @@ func TestFailureLeavesNothing(t *testing.T) {
 			t.Errorf("over a directory: %v", err)
 		}
 	}
+	if err := Write(filepath.Join(dir, "nul\x00"), nil); err == nil {
+		t.Error("a name that no system allows was written")
+	}
 	if replace(taken, nil, []byte("data")) == nil {
 		t.Error("a file was renamed over a directory")
 	}

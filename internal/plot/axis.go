@@ -19,7 +19,7 @@ type Scale int
 const (
 	// Count is linear from 0, with ticks at whole numbers.
 	Count Scale = iota
-	// Log2 is logarithmic, with ticks at powers of 2.
+	// Log2 is logarithmic, for ratios of 1 or more, with ticks at powers of 2.
 	Log2
 	// Log10 is logarithmic, with ticks at powers of 10.
 	Log10
@@ -54,11 +54,11 @@ func (s Scale) apply(v float64) float64 {
 	}
 }
 
-// label names the tick at v, a whole number on the applied scale.
+// label names the tick at v, on the applied scale.
 func (s Scale) label(v float64) string {
 	switch {
 	case s == Log2:
-		return strconv.FormatFloat(math.Exp2(v), 'g', 5, 64)
+		return strconv.FormatFloat(math.Round(100*math.Exp2(v))/100, 'g', 6, 64)
 	case s == Log10 && v != 0:
 		return fmt.Sprintf("1e%d", int(v))
 	case s == Log10:
@@ -71,6 +71,9 @@ func (s Scale) label(v float64) string {
 func (a Axis) fit(values []float64, from, to float64) ruler {
 	lo, hi := a.Scale.span(values)
 	step := tickStep(hi - lo)
+	if a.Scale == Log2 && hi-lo <= 2 {
+		step = 0.25
+	}
 	lo = step * math.Floor(lo/step)
 	hi = max(step*math.Ceil(hi/step), lo+step)
 	r := ruler{scale: a.Scale, lo: lo, hi: hi, from: from, to: to}

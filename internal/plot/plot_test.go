@@ -68,7 +68,7 @@ func TestAnyRangeGetsFewTicks(t *testing.T) {
 		values []float64
 	}{
 		{Log10, []float64{5e-324, 1e308}}, {Log10, []float64{0}}, {Log10, []float64{3}}, {Log10, nil},
-		{Log2, []float64{1, 1e6}}, {Count, []float64{7, 123456}}, {Count, []float64{0}},
+		{Log2, []float64{1, 1e6}}, {Log2, []float64{1, 4}}, {Count, []float64{7, 123456}}, {Count, []float64{0}},
 	} {
 		r := Axis{Scale: c.scale}.fit(c.values, 0, 100)
 		if len(r.ticks) < 2 || len(r.ticks) > maxIntervals+3 {

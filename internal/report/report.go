@@ -91,13 +91,6 @@ func elapsed(d time.Duration) time.Duration {
 	return d.Round(time.Duration(unit))
 }
 
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
 // printable replaces what could break a table or command a terminal in text from a file.
 func printable(s string) string {
 	return strings.Map(func(r rune) rune {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/internal/text"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/model"
 )
@@ -21,7 +22,8 @@ const slackTime = 250 * time.Millisecond
 func (s Solution) Text() string {
 	r, p := s.Result, newPage()
 	p.line("%v: %s.", r.Status, printable(s.reason()))
-	p.line("%s and %s in %v.", counted(r.Iterations, "iteration"), counted(r.Evaluations, "evaluation"), elapsed(s.Elapsed))
+	p.line("%s and %s in %v.", text.Count(r.Iterations, "iteration", "iterations"),
+		text.Count(r.Evaluations, "evaluation", "evaluations"), elapsed(s.Elapsed))
 	p.line("\nobjective\t%s", value(stated(s.Model, r.Objective)))
 	p.table("variable\tvalue", len(r.X), func(i int) {
 		p.line("%s\t%s%s", cell(s.Model.Variables[i]), value(r.X[i]), s.boundNote(i))

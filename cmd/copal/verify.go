@@ -1,0 +1,81 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+
+	"github.com/copal/copal/certificate"
+	"github.com/copal/copal/internal/atomicfile"
+	"github.com/copal/copal/internal/report"
+	"github.com/copal/copal/internal/text"
+)
+
+const certificateUsage = "write a certificate for \"copal verify\" to `OUT`"
+
+func verifyCommand() command {
+	return command{
+		name:     "verify",
+		operands: []string{"PROBLEM-OR-MATRIX", "CERTIFICATE"},
+		summary:  "recheck a certificate without the solver",
+		details: "Rechecks a certificate that \"copal solve\" or \"copal check\" wrote. It says what it\n" +
+			"proved in exact arithmetic, and what it only checked in floating point.",
+		example: "echo '[[1, -1], [-1, 2]]' | copal check -certificate proof.json -\n" +
+			"  echo '[[1, -1], [-1, 2]]' | copal verify - proof.json",
+		define: func(flags *flag.FlagSet) action {
+			j := new(job)
+			j.define(flags)
+			return j.verify
+		},
+	}
+}
+
+func (j *job) verify(c console, files []string) (bool, error) {
+	if files[0] == "-" && files[1] == "-" {
+		return false, errors.New("only one of the two files can be standard input")
+	}
+	subject, err := readFile(c, files[0], readUpTo(text.MaxBytes))
+	if err != nil {
+		return false, err
+	}
+	claim, err := readFile(c, files[1], readUpTo(certificate.MaxBytes))
+	if err != nil {
+		return false, err
+	}
+	ctx, end := j.begin()
+	defer end()
+	stop := showActivity(c.stderr, "verifying")
+	facts, err := certificate.Verify(ctx, subject, claim)
+	stop()
+	if err != nil && !errors.Is(err, certificate.ErrInvalid) && ctx.Err() == nil {
+		return false, err
+	}
+	return err == nil, j.print(c.stdout, report.Verification{Facts: facts, Err: err})
+}
+
+// readUpTo returns a parser that reads one byte past limit, so that whoever set
+// the limit refuses the input, in their own words.
+func readUpTo(limit int64) func(io.Reader) ([]byte, error) {
+	return func(r io.Reader) ([]byte, error) { return io.ReadAll(io.LimitReader(r, limit+1)) }
+}
+
+// certify writes the certificate that build returns to path, unless path is empty.
+// If there is none to be had, the answer stands, so that is a warning and no error.
+func certify(ctx context.Context, c console, path string, build func() ([]byte, error)) error {
+	if path == "" {
+		return nil
+	}
+	stop := showActivity(c.stderr, "building the certificate")
+	data, err := build()
+	stop()
+	if err == nil {
+		return atomicfile.Write(path, data)
+	}
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		err = errors.New("the run was stopped before its proof was complete")
+	}
+	fmt.Fprintf(c.stderr, "copal: no certificate was written to %s: %v\n", path, err)
+	return nil
+}

@@ -1,0 +1,50 @@
+package report
+
+import (
+	"encoding/json"
+	"errors"
+	"strings"
+
+	"github.com/copal/copal/certificate"
+)
+
+// A Verification is the result of rechecking a certificate.
+type Verification struct {
+	Facts certificate.Report
+	Err   error // Nil, a proof's fault, or the error of a context that ended.
+}
+
+func (v Verification) verdict() (status, reason string) {
+	switch {
+	case v.Err == nil:
+		return "valid", "the certificate backs its claim"
+	case errors.Is(v.Err, certificate.ErrInvalid):
+		return "invalid", strings.TrimPrefix(v.Err.Error(), certificate.ErrInvalid.Error()+": ")
+	default:
+		return "undecided", "the check was stopped before its end"
+	}
+}
+
+// MarshalJSON gives the verdict and the facts.
+func (v Verification) MarshalJSON() ([]byte, error) {
+	status, reason := v.verdict()
+	return json.Marshal(struct {
+		Status  string   `json:"status"`
+		Message string   `json:"message"`
+		Proved  []string `json:"proved"`
+		Checked []string `json:"checked"`
+	}{status, reason, append([]string{}, v.Facts.Proved...), append([]string{}, v.Facts.Checked...)})
+}
+
+// Text gives the verdict, and keeps apart what was proved and what was only checked.
+func (v Verification) Text() string {
+	p := newPage()
+	status, reason := v.verdict()
+	p.line("%s: %s.", status, printable(reason))
+	list := func(heading string, facts []string) {
+		p.table(heading, len(facts), func(i int) { p.line("  %s", printable(facts[i])) })
+	}
+	list("Proved in exact arithmetic:", v.Facts.Proved)
+	list("Checked in floating point only:", v.Facts.Checked)
+	return p.String()
+}
