@@ -1,9 +1,12 @@
 package formula
 
+import "slices"
+
 // A sparse is the map x ↦ Ax + b, by those of its rows that are not zero.
 type sparse struct {
 	rows  []sparseRow
 	terms []term
+	bands []band
 }
 
 // A sparseRow owns the terms from the end of the row before it up to its own.
@@ -17,10 +20,23 @@ type term struct {
 	weight   float64
 }
 
+// A band is three successive rows in the same variables, as the rows of a dense
+// matrix are. They are worked in one pass, at about twice the speed.
+type band struct {
+	index     int
+	constants [3]float64
+	columns   []bandColumn
+}
+
+type bandColumn struct {
+	variable int32
+	weights  [3]float64
+}
+
 // apply sets dst to Ax + b. The constant comes last, so that x − y − 0.3 is
 // accurate where x and y are large and close.
 func (m *sparse) apply(dst, x []float64) {
-	if len(m.rows) < len(dst) {
+	if len(m.rows)+3*len(m.bands) < len(dst) {
 		clear(dst)
 	}
 	start := int32(0)
@@ -30,6 +46,17 @@ func (m *sparse) apply(dst, x []float64) {
 			sum += t.weight * x[t.variable]
 		}
 		dst[row.index], start = sum+row.constant, row.end
+	}
+	for i := range m.bands {
+		b := &m.bands[i]
+		var s0, s1, s2 float64
+		for j := range b.columns {
+			c := &b.columns[j]
+			v := x[c.variable]
+			s0, s1, s2 = s0+c.weights[0]*v, s1+c.weights[1]*v, s2+c.weights[2]*v
+		}
+		out := (*[3]float64)(dst[b.index:])
+		out[0], out[1], out[2] = s0+b.constants[0], s1+b.constants[1], s2+b.constants[2]
 	}
 }
 
@@ -44,4 +71,42 @@ func (m *sparse) addAdjoint(dst, mu []float64) {
 		}
 		start = row.end
 	}
+	for i := range m.bands {
+		b := &m.bands[i]
+		w := (*[3]float64)(mu[b.index:])
+		w0, w1, w2 := w[0], w[1], w[2]
+		if w0 == 0 && w1 == 0 && w2 == 0 {
+			continue
+		}
+		for j := range b.columns {
+			c := &b.columns[j]
+			dst[c.variable] += w0*c.weights[0] + w1*c.weights[1] + w2*c.weights[2]
+		}
+	}
+}
+
+// termsOf returns the terms of m.rows[i].
+func (m *sparse) termsOf(i int) []term {
+	if i == 0 {
+		return m.terms[:m.rows[0].end]
+	}
+	return m.terms[m.rows[i-1].end:m.rows[i].end]
+}
+
+// gatherBand turns the last three rows into a band, if they make one.
+func (m *sparse) gatherBand() {
+	first := len(m.rows) - 3
+	if first < 0 || m.rows[first+2].index != m.rows[first].index+2 {
+		return
+	}
+	rows, t0, t1, t2 := m.rows[first:], m.termsOf(first), m.termsOf(first+1), m.termsOf(first+2)
+	sameVariable := func(a, b term) bool { return a.variable == b.variable }
+	if len(t0) == 0 || !slices.EqualFunc(t0, t1, sameVariable) || !slices.EqualFunc(t0, t2, sameVariable) {
+		return
+	}
+	b := band{int(rows[0].index), [3]float64{rows[0].constant, rows[1].constant, rows[2].constant}, make([]bandColumn, len(t0))}
+	for j := range b.columns {
+		b.columns[j] = bandColumn{t0[j].variable, [3]float64{t0[j].weight, t1[j].weight, t2[j].weight}}
+	}
+	m.rows, m.terms, m.bands = m.rows[:first], m.terms[:len(m.terms)-3*len(t0)], append(m.bands, b)
 }

@@ -62,7 +62,7 @@ func (c *Compiler) Add(row int, scale float64, e Expr) {
 	c.analyze(e)
 	c.nonlinear = c.nonlinear || c.subtrees[len(e)-1].degree > 1
 	r := &c.recorder
-	firstTerm, written, reused := len(c.linear.terms), len(r.code), r.reused
+	firstTerm, written, reused := len(c.linear.terms), len(r.tape.code), r.reused
 
 	constant := 0.0
 	c.pending = append(c.pending[:0], summand{int32(len(e) - 1), scale})
@@ -80,18 +80,18 @@ func (c *Compiler) Add(row int, scale float64, e Expr) {
 	}
 	c.endRow(row, firstTerm, constant)
 
-	if written > 0 && len(r.code) >= tapeLength && len(r.code)-written > r.reused-reused {
-		c.tapes = append(c.tapes, r.finish())
+	if written > 0 && len(r.tape.code) >= tapeLength && len(r.tape.code)-written > r.reused-reused {
+		c.tapes = append(c.tapes, r.finishTape())
 	}
 }
 
 // Finish returns the function of the rows added since the last call.
 func (c *Compiler) Finish() *Function {
-	if len(c.recorder.outputs) > 0 {
-		c.tapes = append(c.tapes, c.recorder.finish())
+	if len(c.recorder.tape.outputs) > 0 {
+		c.tapes = append(c.tapes, c.recorder.finishTape())
 	}
-	f := &Function{linear: c.linear, tapes: c.tapes, scratch: c.scratch, affine: !c.nonlinear}
-	c.linear, c.tapes, c.nonlinear = sparse{}, nil, false
+	f := &Function{linear: c.linear, direct: c.recorder.direct, tapes: c.tapes, scratch: c.scratch, affine: !c.nonlinear}
+	c.linear, c.recorder.direct, c.tapes, c.nonlinear = sparse{}, nil, nil, false
 	return f
 }
 
@@ -144,24 +144,34 @@ func (c *Compiler) expand(e Expr, s summand) bool {
 		}
 		return c.push(right, apply(op, 0, s.weight)) && c.push(left, s.weight)
 	case op == Mul && a.degree == 0:
-		return c.push(right, s.weight*a.value)
+		return c.scale(e, right, s.weight*a.value)
 	case (op == Mul || op == Div) && b.degree == 0:
-		return c.push(left, apply(op, s.weight, b.value))
+		return c.scale(e, left, apply(op, s.weight, b.value))
 	}
 	return false
 }
 
-// push queues a summand, unless its weight is zero or extreme.
+// scale queues a constant multiple. A short nonlinear sum stays whole, since rows
+// often share one with different factors.
+func (c *Compiler) scale(e Expr, root int32, weight float64) bool {
+	const short = 64
+	tree, op := c.subtrees[root], e[root].Op
+	if tree.degree > 1 && (op == Add || op == Sub) && root-tree.start < short {
+		return false
+	}
+	return c.push(root, weight)
+}
+
+// push queues a summand, unless its weight is extreme. Zero is fine for a variable,
+// but 0*log(x) must stay NaN where the logarithm is.
 func (c *Compiler) push(root int32, weight float64) bool {
 	w := math.Abs(weight)
-	ok := 1/maxWeight <= w && w <= maxWeight || weight == 0 && c.isVariable(root)
+	ok := 1/maxWeight <= w && w <= maxWeight || weight == 0 && c.subtrees[root].start == root
 	if ok {
 		c.pending = append(c.pending, summand{root, weight})
 	}
 	return ok
 }
-
-func (c *Compiler) isVariable(root int32) bool { return c.subtrees[root].start == root }
 
 func (c *Compiler) addTerm(variable int32, weight float64) {
 	if c.termOf[variable] == 0 {
@@ -179,5 +189,6 @@ func (c *Compiler) endRow(row, first int, constant float64) {
 	}
 	if len(m.terms) > first || constant != 0 {
 		m.rows = append(m.rows, sparseRow{int32(row), int32(len(m.terms)), constant})
+		m.gatherBand()
 	}
 }

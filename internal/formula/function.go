@@ -12,13 +12,18 @@ import "sync"
 // one that is infinite or NaN, so sqrt(x^2 + y^2) has gradient 0 at the origin.
 type Function struct {
 	linear  sparse
+	direct  monomials // Of the variables.
 	tapes   []tape
-	scratch *sync.Pool // Of *[]slot, for tapes too long for the stack.
+	scratch *sync.Pool // Of *[]float64, for tapes too long for the stack.
 	affine  bool
 }
 
-// stackSlots is the length of the longest tape that is run on the stack.
-const stackSlots = 24
+// The sizes of scratch space on the stack. There are two, because clearing the
+// larger takes as long as running a short tape.
+const (
+	smallSpace = 32
+	largeSpace = 128
+)
 
 // Affine reports whether every formula is affine as written.
 func (f *Function) Affine() bool { return f.affine }
@@ -26,14 +31,17 @@ func (f *Function) Affine() bool { return f.affine }
 // Eval sets dst to the values of the formulas at x.
 func (f *Function) Eval(dst, x []float64) {
 	f.linear.apply(dst, x)
+	if len(f.direct) > 0 {
+		f.direct.addValues(dst, x)
+	}
 	for i := range f.tapes {
-		if t := &f.tapes[i]; t.slots() <= stackSlots {
-			var s [stackSlots]slot
-			t.addValues(dst, s[:], x)
+		if t := &f.tapes[i]; t.valueSpace() <= smallSpace {
+			var scratch [smallSpace]float64
+			t.addValues(dst, x, scratch[:])
 		} else {
-			s := f.borrow(t.slots())
-			t.addValues(dst, *s, x)
-			f.scratch.Put(s)
+			scratch := f.borrow(t.valueSpace())
+			t.addValues(dst, x, *scratch)
+			f.scratch.Put(scratch)
 		}
 	}
 }
@@ -41,16 +49,22 @@ func (f *Function) Eval(dst, x []float64) {
 // Adjoint adds Σ mu[i]·∇fᵢ(x) to dst. It skips most of the work for a zero in mu.
 func (f *Function) Adjoint(dst, x, mu []float64) {
 	f.linear.addAdjoint(dst, mu)
+	if len(f.direct) > 0 {
+		f.direct.addAdjoint(dst, x, mu)
+	}
 	for i := range f.tapes {
 		switch t := &f.tapes[i]; {
-		case !t.needed(mu):
-		case t.slots() <= stackSlots:
-			var s [stackSlots]slot
-			t.addAdjoint(dst, s[:], x, mu)
+		case !t.outputs.needed(mu):
+		case t.adjointSpace() <= smallSpace:
+			var scratch [smallSpace]float64
+			t.addAdjoint(dst, x, mu, scratch[:])
+		case t.adjointSpace() <= largeSpace:
+			var scratch [largeSpace]float64
+			t.addAdjoint(dst, x, mu, scratch[:])
 		default:
-			s := f.borrow(t.slots())
-			t.addAdjoint(dst, *s, x, mu)
-			f.scratch.Put(s)
+			scratch := f.borrow(t.adjointSpace())
+			t.addAdjoint(dst, x, mu, *scratch)
+			f.scratch.Put(scratch)
 		}
 	}
 }
@@ -68,12 +82,12 @@ func (f *Function) Gradient(dst, x []float64) {
 	f.Adjoint(dst, x, []float64{1})
 }
 
-// borrow returns at least n slots, of which the first n are zero.
-func (f *Function) borrow(n int) *[]slot {
-	if s, ok := f.scratch.Get().(*[]slot); ok && len(*s) >= n {
+// borrow returns at least n numbers, of which the first n are zero.
+func (f *Function) borrow(n int) *[]float64 {
+	if s, ok := f.scratch.Get().(*[]float64); ok && len(*s) >= n {
 		clear((*s)[:n])
 		return s
 	}
-	s := make([]slot, n)
+	s := make([]float64, n)
 	return &s
 }

@@ -109,14 +109,16 @@ func times(a, b float64) float64 {
 	return a * b
 }
 
-// integerPower returns uⁿ for n ≥ 1, by repeated squaring.
-func integerPower(u float64, n uint8) float64 {
+// wholePower returns uⁿ, by repeated squaring.
+func wholePower(u float64, n uint8) float64 {
 	v := 1.0
-	for ; n > 1; n >>= 1 {
-		if n&1 == 1 {
+	if n&1 == 1 {
+		v = u
+	}
+	for n >>= 1; n > 0; n >>= 1 {
+		if u *= u; n&1 == 1 {
 			v *= u
 		}
-		u *= u
 	}
-	return v * u
+	return v
 }

@@ -1,27 +1,29 @@
 package formula
 
 import (
+	"cmp"
 	"math"
 )
 
 const (
-	// maxIntegerPower is the largest exponent that is worked out by multiplying.
-	maxIntegerPower = 32
+	// maxWholePower is the largest exponent that is worked out by multiplying.
+	maxWholePower = 32
 
 	// maxShared bounds the table of common subexpressions, which then starts afresh.
 	maxShared = 1 << 14
 )
 
-// A recorder writes a tape. Whole powers aside, the tape rounds exactly as the
-// formula is written.
+// A recorder writes the nonlinear terms of a function. Whole powers aside, the
+// code rounds exactly as a term is written.
 //
-// Until the tape is finished, slot −1−i stands for its i-th variable, and slot
-// 1+i for its i-th instruction.
+// Until a tape is finished, operand −1−i stands for variable i, and 1+i for the
+// result of instruction i.
 type recorder struct {
-	tape
-	slotOf []int32 // By variable; 0 for one that the tape does not read.
+	direct monomials // Those of the variables themselves, which need no tape.
+	tape   tape
 	shared map[instruction]int32
-	reused int // How often an instruction was found in shared.
+	reused int     // How often an instruction was found in shared.
+	slotOf []int32 // By variable; zero, except while a tape is being finished.
 }
 
 // A form is the sum p·a + q·b + c of two slots and a constant, not yet written to
@@ -40,15 +42,42 @@ func (f form) single() bool { return f.b == 0 && f.c == 0 }
 
 func (f form) negated() form { return form{f.a, f.b, -f.p, -f.q, -f.c} }
 
-// record writes e to the tape, and adds it to a row.
+// under returns the instruction for op(f).
+func (f form) under(op Op) instruction {
+	return instruction{op: op, a: f.a, b: f.b, p: f.p, q: f.q, c: f.c}
+}
+
+// raised returns the instruction for fⁿ.
+func (f form) raised(n uint8) instruction {
+	in := f.under(opWholePower)
+	in.power = n
+	return in
+}
+
+// record adds weight·e to a row.
 func (r *recorder) record(e Expr, row int32, weight float64) {
-	r.outputs = append(r.outputs, output{row, r.settle(Fold(e, r.visit)).a, weight})
+	written := len(r.tape.code)
+	f := Fold(e, r.visit)
+	m := monomial{f.raised(1), row, weight}
+	if last := len(r.tape.code) - 1; last >= written && f == slotForm(int32(1+last)) {
+		if in := r.tape.code[last]; in.op == opWholePower || in.op == Mul {
+			m.instruction, r.tape.code = in, r.tape.code[:last]
+			delete(r.shared, in)
+		}
+	}
+	if m.a > 0 || m.b > 0 {
+		r.tape.outputs = append(r.tape.outputs, m)
+		return
+	}
+	// There is no slot for zero among the variables, but 0·x is as good.
+	m.a, m.b = -1-m.a, -1-cmp.Or(m.b, m.a)
+	r.direct = append(r.direct, m)
 }
 
 func (r *recorder) visit(n Node, f, g form) form {
 	switch {
 	case n.Op == Variable:
-		return slotForm(r.variable(n.Index))
+		return slotForm(-1 - n.Index)
 	case n.Op.Operands() == 0:
 		return form{c: n.Value}
 	case f.constant() && g.constant():
@@ -68,15 +97,7 @@ func (r *recorder) visit(n Node, f, g form) form {
 	case Pow:
 		return r.power(f, g)
 	}
-	return r.unary(instruction{op: n.Op}, f)
-}
-
-func (r *recorder) variable(index int32) int32 {
-	if r.slotOf[index] == 0 {
-		r.variables = append(r.variables, index)
-		r.slotOf[index] = int32(-len(r.variables))
-	}
-	return r.slotOf[index]
+	return r.write(f.under(n.Op))
 }
 
 func (r *recorder) sum(f, g form) form {
@@ -118,14 +139,12 @@ func (r *recorder) product(f, g form) form {
 
 func (r *recorder) power(base, exponent form) form {
 	switch n := exponent.c; {
-	case !exponent.constant() || n != math.Trunc(n) || n < 1 || n > maxIntegerPower:
+	case !exponent.constant() || n != math.Trunc(n) || n < 1 || n > maxWholePower:
 		return r.binary(Pow, base, exponent)
 	case n == 1:
 		return base
-	case n == 2:
-		return r.unary(instruction{op: opSquare}, base)
 	default:
-		return r.unary(instruction{op: opIntegerPower, power: uint8(n)}, base)
+		return r.write(base.raised(uint8(n)))
 	}
 }
 
@@ -134,12 +153,7 @@ func (r *recorder) settle(f form) form {
 	if f == slotForm(f.a) {
 		return f
 	}
-	return r.unary(instruction{op: opIdentity}, f)
-}
-
-func (r *recorder) unary(in instruction, f form) form {
-	in.a, in.b, in.p, in.q, in.c = f.a, f.b, f.p, f.q, f.c
-	return r.write(in)
+	return r.write(f.raised(1))
 }
 
 func (r *recorder) binary(op Op, f, g form) form {
@@ -160,30 +174,44 @@ func (r *recorder) write(in instruction) form {
 	if r.shared == nil || len(r.shared) == maxShared {
 		r.shared = make(map[instruction]int32)
 	}
-	r.code = append(r.code, in)
-	r.shared[in] = int32(len(r.code))
-	return slotForm(int32(len(r.code)))
+	r.tape.code = append(r.tape.code, in)
+	r.shared[in] = int32(len(r.tape.code))
+	return slotForm(int32(len(r.tape.code)))
 }
 
-// finish returns the tape with its final slot numbers, and starts a new one.
-func (r *recorder) finish() tape {
+// finishTape returns the tape with its final operands, and starts a new one.
+func (r *recorder) finishTape() tape {
 	t := r.tape
-	renumber := func(slot int32) int32 {
-		if slot > 0 {
+	t.mapOperands(func(slot int32) int32 {
+		if slot < 0 && r.slotOf[-1-slot] == 0 {
+			t.variables = append(t.variables, -1-slot)
+			r.slotOf[-1-slot] = int32(len(t.variables))
+		}
+		return slot
+	})
+	t.mapOperands(func(slot int32) int32 {
+		switch {
+		case slot < 0:
+			return r.slotOf[-1-slot]
+		case slot > 0:
 			return slot + int32(len(t.variables))
 		}
-		return -slot
-	}
-	for i := range t.code {
-		in := &t.code[i]
-		in.a, in.b = renumber(in.a), renumber(in.b)
-	}
-	for i := range t.outputs {
-		t.outputs[i].slot = renumber(t.outputs[i].slot)
-	}
+		return 0
+	})
 	for _, index := range t.variables {
 		r.slotOf[index] = 0
 	}
-	*r = recorder{slotOf: r.slotOf}
+	r.tape, r.shared = tape{}, nil
 	return t
+}
+
+func (t *tape) mapOperands(f func(int32) int32) {
+	for i := range t.code {
+		in := &t.code[i]
+		in.a, in.b = f(in.a), f(in.b)
+	}
+	for i := range t.outputs {
+		m := &t.outputs[i]
+		m.a, m.b = f(m.a), f(m.b)
+	}
 }

@@ -65,7 +65,7 @@ func entryError(f text.File, cell text.Span, i, j int, err error) error {
 		return f.Errorf(cell.At, "entry (%d, %d) %v", i+1, j+1, err)
 	}
 	hint := ""
-	if errors.Is(err, text.ErrSyntax) && text.StartsNumber(cell.Text) && strings.Trim(cell.Text, "+-−0123456789.,' \u00a0\u202f") == "" {
+	if errors.Is(err, text.ErrSyntax) && text.StartsNumber(cell.Text) && strings.Trim(strings.TrimLeft(cell.Text, "+-−"), "0123456789.,' \u00a0\u202f") == "" {
 		hint = "; use one kind of separator between entries, and none for thousands"
 	}
 	return f.Errorf(cell.At, "entry (%d, %d): %s %v%s", i+1, j+1, text.Quote(cell.Text), err, hint)

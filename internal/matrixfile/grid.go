@@ -147,7 +147,7 @@ func (g *grid) shapeError(rows []row) error {
 		return g.file.Errorf(rows[min(width, n-1)].Trim().At, "the matrix is not square: it has %s of %s", text.Count(n, "row", "rows"), entries(rows[0]))
 	}
 	i := full.misfit(rows)
-	if k := max(lower.misfit(rows), upper.misfit(rows)); k > max(1, i) {
+	if k := max(lower.misfit(rows), upper.misfit(rows)); k > max(1, i) && rows[n-1].count() != width {
 		return g.file.Errorf(rows[k].Trim().At, "row %d has %s, which does not continue the triangle above it", k+1, entries(rows[k]))
 	}
 	return g.file.Errorf(rows[i].Trim().At, "row %d has %s, but the matrix has %d rows", i+1, entries(rows[i]), n)

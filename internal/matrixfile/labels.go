@@ -50,14 +50,17 @@ func (t *table) labelsAreEvident(numericHeader bool) (bool, error) {
 	n := len(labels)
 	header, columns := t.header()
 	blankCorner := header.width() == n && t.overhangs(header, first)
+	quoted := strings.HasPrefix(first.Text, `"`) && !strings.HasSuffix(first.Trim().Text, `"`)
 	switch {
+	case quoted && (!numericHeader || header.width() == n):
+		return true, nil
 	case numericHeader && n == 1:
 		return blankCorner && columns[0].Text == "0" && labels[0].Text == "0", nil
 	case numericHeader:
 		return header.width() == n && canLabel(labels) && canLabel(columns) && (blankCorner || counts(labels) && counts(columns)), nil
 	case header.numeric() && header.count() == n:
 		return n > 1 && canLabel(labels) && sameText(labels, columns) && (n > 2 || counts(labels)), nil
-	case blankCorner, strings.HasPrefix(first.Text, `"`) && !strings.HasSuffix(first.Trim().Text, `"`):
+	case blankCorner:
 		return true, nil
 	case !counts(labels):
 		return false, nil

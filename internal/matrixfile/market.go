@@ -93,7 +93,7 @@ func (m *market) size() (n, count int, err error) {
 	}
 	n, errRows := m.file.Size(fields[0], "the number of rows", MaxOrder)
 	columns, errColumns := m.file.Size(fields[1], "the number of columns", MaxOrder)
-	switch err := cmp.Or(errRows, errColumns); {
+	switch err = cmp.Or(errRows, errColumns); {
 	case err != nil:
 		return 0, 0, err
 	case n != columns:

@@ -26,14 +26,29 @@ type table struct {
 // number; the cells from indent up to there are its label.
 type line struct {
 	row
-	indent  int // The blank cells that it starts with.
-	numbers int // Its numeric cells.
+	indent  int  // The blank cells that it starts with.
+	numbers int  // Its numeric cells.
+	clean   bool // Whether every cell after the first number is numeric or blank.
+}
+
+func newLine(s text.Span, cells []text.Span) line {
+	indent, end := occupied(cells)
+	l := line{row: row{s, end, end}, indent: indent, clean: true}
+	for i, cell := range cells {
+		if isNumeric(cell) {
+			l.first = min(l.first, i)
+			l.numbers++
+		} else if i > l.first && cell.Text != "" {
+			l.clean = false
+		}
+	}
+	return l
 }
 
 func (l line) hasLabel() bool { return l.first > l.indent }
 
 // numeric reports whether l is numbers, after a label if it has one.
-func (l line) numeric() bool { return l.numbers > 0 && l.numbers == l.count() }
+func (l line) numeric() bool { return l.numbers > 0 && l.clean }
 
 // width counts the cells of l, without the blanks at both ends.
 func (l line) width() int { return l.end - l.indent }
@@ -47,7 +62,7 @@ func readTable(f text.File, body text.Span) ([][]float64, error) {
 		return nil, t.noBodyError()
 	}
 	if err := t.findNumericLabels(); err != nil {
-		return nil, err
+		return nil, cmp.Or(t.checkMargins(), err)
 	}
 	t.dropTitles()
 	if err := cmp.Or(t.checkMargins(), t.checkLabelOrder()); err != nil {
@@ -79,12 +94,7 @@ func (t *table) readLines(body text.Span) error {
 		if len(cells) == maxCells {
 			return tooLarge(t.file, s.At)
 		}
-		indent, end := occupied(cells)
-		first := slices.IndexFunc(cells, isNumeric)
-		if first < 0 {
-			first = end
-		}
-		t.lines = append(t.lines, line{row{s, first, end}, indent, countNumeric(cells)})
+		t.lines = append(t.lines, newLine(s, cells))
 	}
 	return nil
 }
@@ -117,6 +127,8 @@ func (t *table) noBodyError() error {
 	var rows []row
 	for _, l := range t.lines {
 		if l.numbers > 0 {
+			rows = append(rows, l.row)
+		} else if text.StartsNumber(l.Text) {
 			rows = append(rows, row{l.Span, l.indent, l.end})
 		}
 	}
@@ -188,12 +200,11 @@ func (t *table) checkMargins() error {
 			return t.strayRowError(min(i, t.top), max(i+1, t.below))
 		}
 	}
-	body := t.body()
-	top, below := t.top, t.below
-	for top > 0 && resembles(t.lines[top-1], t.lines[top], body) {
+	s, top, below := shapeOf(t.body()), t.top, t.below
+	for top > 0 && s != lower && resembles(t.lines[top-1], t.lines[top], s, n) {
 		top--
 	}
-	for below < len(t.lines) && resembles(t.lines[below], t.lines[below-1], body) {
+	for below < len(t.lines) && resembles(t.lines[below], t.lines[below-1], s, n) {
 		below++
 	}
 	if below-top > n {
@@ -202,14 +213,15 @@ func (t *table) checkMargins() error {
 	return nil
 }
 
-// resembles reports whether l may be a row that body lacks, next to neighbour.
-func resembles(l, neighbour line, body []row) bool {
-	switch s := shapeOf(body); {
+// resembles reports whether l may be a row that is missing next to neighbour, from
+// a body of n rows in the shape s.
+func resembles(l, neighbour line, s shape, n int) bool {
+	switch {
 	case l.numbers == 0:
 		return false
 	case s == ragged:
-		return len(body) < widest(body) && l.width() == neighbour.width()
-	case s == full && len(body) > 1:
+		return n < neighbour.count() && l.width() == neighbour.width()
+	case s == full && n > 1:
 		return false
 	}
 	return l.width() == neighbour.width()+1 || !l.hasLabel() && !l.numeric() && 2*l.numbers >= l.width()

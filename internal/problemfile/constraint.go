@@ -82,7 +82,7 @@ func (r *jsonReader) coneObject(c *Constraint, object jsontext.Value) error {
 		key, body, other, read = "matrix", matrix, vector, r.matrix
 	}
 	if absent(body) || !absent(other) {
-		return r.file.Errorf(cmp.Or(other, object).At, "the %s cone takes a %q, and only that", c.Cone, key)
+		return r.file.Errorf(max(other.At, object.At), "the %s cone takes a %q, and only that", c.Cone, key)
 	}
 	return read(c, body)
 }

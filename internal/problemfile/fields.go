@@ -16,8 +16,8 @@ type field struct {
 	value *jsontext.Value
 }
 
-// fields stores the members of object. Keys may be in any letter case, and null
-// is the same as leaving a key out. After an error it still stores the rest.
+// fields stores the members of object. Keys may be in any letter case. After an
+// error it still stores the rest.
 func (r *jsonReader) fields(object jsontext.Value, fields []field) (err error) {
 	var places [8]int // Of the keys seen; no key stands at 0.
 	for key, value := range object.Members() {
@@ -25,9 +25,7 @@ func (r *jsonReader) fields(object jsontext.Value, fields []field) (err error) {
 		i := slices.IndexFunc(fields, func(f field) bool { return strings.EqualFold(f.key, name) })
 		switch {
 		case i >= 0 && places[i] == 0:
-			if places[i] = key.At; value.Kind() != jsontext.Null {
-				*fields[i].value = value
-			}
+			places[i], *fields[i].value = key.At, value
 		case err != nil:
 		case i >= 0:
 			err = jsontext.RepeatedKey(r.file, key, places[i])
@@ -78,7 +76,8 @@ func synonym(word string) string {
 	return ""
 }
 
-func absent(v jsontext.Value) bool { return v.Kind() == jsontext.Absent }
+// absent reports whether a key was left out, or is null.
+func absent(v jsontext.Value) bool { return v.Kind() == jsontext.Absent || v.Kind() == jsontext.Null }
 
 func (r *jsonReader) expect(v jsontext.Value, what string, kind jsontext.Kind) error {
 	if v.Kind() != kind {

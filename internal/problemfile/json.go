@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/copal/copal/internal/formula"
@@ -100,6 +101,9 @@ func (r *jsonReader) variable(v jsontext.Value) error {
 	if !formula.IsName(id) {
 		return r.file.Errorf(name.At, `%s cannot name a variable: a name has letters, digits and "_", and does not start with a digit`, text.Quote(id))
 	}
+	if start.Kind() == jsontext.Null { // Many programs write NaN so.
+		return r.expect(start, `"start"`, jsontext.Number)
+	}
 	x, errStart := r.optionalNumber(start, `"start"`, 0)
 	lo, errLower := r.bound(lower, `"lower"`, math.Inf(-1))
 	hi, errUpper := r.bound(upper, `"upper"`, math.Inf(1))
@@ -115,9 +119,7 @@ func (r *jsonReader) variable(v jsontext.Value) error {
 
 // bound reads a bound. It may spell out the infinity none, which stands for no bound.
 func (r *jsonReader) bound(v jsontext.Value, what string, none float64) (float64, error) {
-	word := strings.ToLower(strings.Trim(v.Text, `"`))
-	magnitude := strings.TrimLeftFunc(strings.TrimPrefix(word, "+"), text.IsMinus)
-	if negative := magnitude != strings.TrimPrefix(word, "+"); negative == (none < 0) && (magnitude == "inf" || magnitude == "infinity") {
+	if x, err := strconv.ParseFloat(strings.Trim(v.Text, `"`), 64); err == nil && x == none {
 		return none, nil
 	}
 	return r.optionalNumber(v, what, none)
@@ -130,8 +132,11 @@ func (r *jsonReader) objective(root, minimize, maximize jsontext.Value) (err err
 	case !absent(minimize) && !absent(maximize):
 		return r.file.Errorf(max(minimize.At, maximize.At), `the problem has both "minimize" and "maximize"; keep one`)
 	}
-	r.problem.Maximize = absent(minimize)
-	r.problem.Objective, err = r.formula(cmp.Or(minimize, maximize))
+	objective := minimize
+	if r.problem.Maximize = absent(minimize); r.problem.Maximize {
+		objective = maximize
+	}
+	r.problem.Objective, err = r.formula(objective)
 	return err
 }
 
@@ -150,10 +155,9 @@ func (r *jsonReader) formula(v jsontext.Value) (formula.Expr, error) {
 
 // place moves an error in the formula v to its place in the file.
 func (r *jsonReader) place(v jsontext.Value, err error) error {
-	if err == nil {
-		return nil
-	}
 	var fault *formula.Error
-	errors.As(err, &fault)
+	if !errors.As(err, &fault) {
+		return err
+	}
 	return r.file.Errorf(v.Place(fault.Offset), "%s", fault.Message)
 }

@@ -4,7 +4,6 @@ package problemfile
 
 import (
 	"io"
-	"strings"
 
 	"github.com/copal/copal/internal/formula"
 	"github.com/copal/copal/internal/text"
@@ -77,8 +76,8 @@ func Read(r io.Reader) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	first := f.All().Skip(text.IsSpace)
-	if strings.HasPrefix(first.Text, "{") {
+	// A slash opens a comment, on which the JSON reader has the better message.
+	if first := f.All().Trim().Text[0]; first == '{' || first == '/' {
 		return readJSON(f)
 	}
 	return readSDPA(f)

@@ -35,7 +35,7 @@ func Read(r io.Reader) (File, error) {
 	if err != nil {
 		return "", err
 	}
-	f := File(normalize(decoded))
+	f := File(unfence(normalize(decoded)))
 	if at := strings.IndexByte(string(f), 0); at >= 0 {
 		return "", f.Errorf(at, "the file is not text: it holds a zero byte")
 	}
@@ -161,4 +161,15 @@ func normalize(s string) string {
 			out.WriteByte('\n')
 		}
 	}
+}
+
+// unfence drops the marks around a block of code that was copied from Markdown,
+// and keeps the numbers of the lines.
+func unfence(s string) string {
+	const fence = "```"
+	inside, closed := strings.CutSuffix(strings.TrimRightFunc(s, IsSpace), "\n"+fence)
+	if end := strings.IndexByte(inside, '\n'); closed && end >= 0 && strings.HasPrefix(inside, fence) {
+		return inside[end:]
+	}
+	return s
 }

@@ -1,0 +1,106 @@
+package formula
+
+import "math"
+
+// opWholePower raises to a small whole power, by multiplying. Only compiled code has it.
+const opWholePower = Erf + 1
+
+// An instruction computes a value from two others, a and b. Mul, Div and Pow
+// combine p·a + c with q·b + d; the other operations are functions of
+// p·a + q·b + c. Folding these sums into the operation about halves the code.
+type instruction struct {
+	op         Op
+	power      uint8 // The exponent of opWholePower, from 1.
+	a, b       int32 // Indices of the operands.
+	p, q, c, d float64
+}
+
+// operands returns p·a and q·b. The conversions forbid a fused multiply-add,
+// with which sqrt(1 - 0.1*x) would be NaN at x = 10.
+func (in *instruction) operands(values []float64) (a, b float64) {
+	return float64(in.p * values[in.a]), float64(in.q * values[in.b])
+}
+
+// value returns the result of an operation other than opWholePower and Mul.
+func (in *instruction) value(a, b float64) float64 {
+	if in.op.Operands() == 2 {
+		return apply(in.op, a+in.c, b+in.d)
+	}
+	return apply(in.op, a+b+in.c, 0)
+}
+
+// linearize is like value, and also returns the derivatives by a and by b.
+func (in *instruction) linearize(a, b float64) (v, byA, byB float64) {
+	switch in.op {
+	case Div:
+		a, b = a+in.c, b+in.d
+		v = a / b
+		return v, 1 / b, -v / b
+	case Pow:
+		a, b = a+in.c, b+in.d
+		if v = math.Pow(a, b); in.q != 0 {
+			byB = exponentSlope(a, v)
+		}
+		return v, baseSlope(a, b, v), byB
+	}
+	u := a + b + in.c
+	v = apply(in.op, u, 0)
+	byA = slope(in.op, u, v)
+	return v, byA, byA
+}
+
+// A monomial adds weight times a whole power or a product to a row. These are the
+// usual last operations of a term, and their derivatives need no sweep back.
+type monomial struct {
+	instruction
+	row    int32
+	weight float64
+}
+
+type monomials []monomial
+
+// addValues adds each monomial of the given values to its row of dst.
+func (list monomials) addValues(dst, values []float64) {
+	for i := range list {
+		m := &list[i]
+		a, b := m.operands(values)
+		if m.op == Mul {
+			dst[m.row] += m.weight * ((a + m.c) * (b + m.d))
+		} else {
+			u := a + b + m.c
+			dst[m.row] += m.weight * (wholePower(u, m.power-1) * u)
+		}
+	}
+}
+
+// addAdjoint adds to dst the gradient, by values, of the rows weighted by mu.
+func (list monomials) addAdjoint(dst, values, mu []float64) {
+	for i := range list {
+		m := &list[i]
+		w := mu[m.row] * m.weight
+		if w == 0 {
+			continue
+		}
+		a, b := m.operands(values)
+		var toA, toB float64
+		if m.op == Mul {
+			toA, toB = w*(b+m.d), w*(a+m.c)
+		} else {
+			toA = w * float64(m.power) * wholePower(a+b+m.c, m.power-1)
+			toB = toA
+		}
+		if dst[m.a] += toA * m.p; m.q != 0 {
+			dst[m.b] += toB * m.q
+		}
+	}
+}
+
+// needed reports whether mu is nonzero in the row of any monomial.
+func (list monomials) needed(mu []float64) bool {
+	for i := range list {
+		if mu[list[i].row] != 0 {
+			return true
+		}
+	}
+	return false
+}
