@@ -45,7 +45,7 @@ func (c Power) PolarDerivative(buf, z []float64, yield func([]float64) bool) {
 // either share can be far below the rounding error of the other.
 func (c Power) split(v vec3) split {
 	// These floors keep α·ab from underflowing, and move nothing by a rounding error.
-	const leastAlpha, leastHeight, widestLogRatio = 1e-50, 1e-20, 80
+	const leastAlpha, leastHeight, widestLogRatio = 1e-20, 1e-20, 80
 
 	alpha, beta := max(c.Alpha, leastAlpha), 1-c.Alpha
 	x, y, height := v[0], v[1], math.Abs(v[2])
