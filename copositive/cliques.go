@@ -43,8 +43,8 @@ func (s *cliqueSearch) plan(dst []int, level float64) (order []int, cleared int,
 	if s.colouring.split(coloured, branches, s.sizeBelow(level)-1); s.meter.stopped {
 		return nil, 0, stopped
 	}
-	dst = slices.AppendSeq(dst, coloured.all)
-	return slices.AppendSeq(dst, branches.all), len(dst), exhausted
+	dst = coloured.appendTo(dst)
+	return branches.appendTo(dst), len(dst), exhausted
 }
 
 func (s *cliqueSearch) explore(order []int, level float64) outcome {

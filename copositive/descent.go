@@ -195,23 +195,3 @@ func (d *descent) drop(k int) {
 		d.hessian.Delete(k - 1)
 	}
 }
-
-// convex reports whether the form is convex on the whole simplex, up to rounding.
-func (d *descent) convex() bool {
-	apex := d.lowestVertex()
-	others := d.support[:0]
-	d.hessian.Reset()
-	for j := range d.n {
-		if j == apex {
-			continue
-		}
-		k := len(others)
-		row := d.curvatureRow(d.scratch, apex, others, j)
-		row[k] += slack*(math.Abs(d.at(j, j))+math.Abs(d.at(apex, apex))) + negligible
-		if !d.meter.spend(k*k/2) || !d.hessian.Append(row, 0) {
-			return false
-		}
-		others = append(others, j)
-	}
-	return true
-}

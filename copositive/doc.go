@@ -19,9 +19,12 @@
 // # Limits
 //
 // The problem is NP-hard: the time can grow exponentially with the order, so give
-// large matrices a context with a deadline. Memory is O(n²) for each core. Long
-// searches use all cores, and a finished search gives the same bits on any number
-// of them.
+// large matrices a context with a deadline. It is looked at about every 0.1 ms, once
+// the matrix has been read in O(n²) time. The hardest matrices for their order are
+// semidefinite ones of low rank plus a little noise, from about order 40 on.
+//
+// Memory is O(n²) for each core. Long searches use all cores, and a finished search
+// gives the same bits on any number of them.
 //
 // Proofs are made in floating point. They hold up to about 1e-13·max|Aᵢⱼ|; package
 // certificate makes exact ones.

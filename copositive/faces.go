@@ -50,7 +50,6 @@ type faceSearch struct {
 
 func (s *faceSearch) attach(f *form, d *descent, found *point) {
 	s.form, s.meter, s.descent, s.found = f, d.meter, d, found
-	s.l = resize(s.l, f.n*f.n)
 	s.scale = resize(s.scale, f.n)
 	s.mass = resize(s.mass, f.n)
 	s.weights = resize(s.weights, f.n)
@@ -63,7 +62,7 @@ func (s *faceSearch) sample(start int) {
 }
 
 func (s *faceSearch) plan(dst []int, level float64) (order []int, cleared int, out outcome) {
-	s.level, s.chosen = level, s.chosen[:0]
+	s.restart(level)
 	for i := range s.n {
 		dst = append(dst, i)
 	}
@@ -71,9 +70,15 @@ func (s *faceSearch) plan(dst []int, level float64) (order []int, cleared int, o
 }
 
 func (s *faceSearch) explore(order []int, level float64) outcome {
-	s.level, s.chosen, s.stack = level, s.chosen[:0], s.stack[:0]
+	s.restart(level)
 	last := len(order) - 1
 	return s.branch(order[last], order[:last])
+}
+
+// restart returns to the root.
+func (s *faceSearch) restart(level float64) {
+	s.level, s.chosen, s.stack = level, s.chosen[:0], s.stack[:0]
+	s.l = resize(s.l, s.n*s.n)
 }
 
 // branch searches the sets that hold S and v, and otherwise only candidates.

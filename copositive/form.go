@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
 
@@ -16,6 +15,7 @@ type form struct {
 	a        []float64 // By rows.
 	exponent int       // The user's matrix is a·2^exponent.
 	largest  float64   // max |aᵢⱼ|.
+	least    float64   // min aᵢⱼ.
 }
 
 func (f *form) load(a *symmat.Matrix) error {
@@ -23,21 +23,25 @@ func (f *form) load(a *symmat.Matrix) error {
 		return errors.New("copositive: the matrix is empty")
 	}
 	f.n = a.Order()
-	largest := 0.0
+	least, most := math.MaxFloat64, -math.MaxFloat64
 	for k, v := range a.Data() {
-		if size := math.Abs(v); !(size <= largest) {
-			if !(size <= math.MaxFloat64) {
-				return fmt.Errorf("copositive: entry (%d, %d) is %v", k/f.n, k%f.n, v)
-			}
-			largest = size
+		if least <= v && v <= most {
+			continue
 		}
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return fmt.Errorf("copositive: entry (%d, %d) is %v", k/f.n, k%f.n, v)
+		}
+		least, most = min(least, v), max(most, v)
 	}
-	f.largest, f.exponent = math.Frexp(largest)
-	f.a = append(f.a[:0], a.Data()...)
+	f.largest, f.exponent = math.Frexp(max(-least, most))
 	// Two factors, since 2^−exponent alone can overflow.
 	half := f.exponent / 2
-	linalg.Scale(f.a, math.Ldexp(1, -half))
-	linalg.Scale(f.a, math.Ldexp(1, half-f.exponent))
+	first, second := math.Ldexp(1, -half), math.Ldexp(1, half-f.exponent)
+	f.least = least * first * second
+	f.a = resize(f.a, f.n*f.n)
+	for k, v := range a.Data() {
+		f.a[k] = v * first * second
+	}
 	return nil
 }
 
@@ -62,17 +66,11 @@ func (f *form) lowestVertex() int {
 // entryBound returns m + 1/Σ 1/(aᵢᵢ − m), where m is the least entry. That is the
 // minimum after every entry off the diagonal is lowered to m.
 func (f *form) entryBound() float64 {
-	least := f.a[0]
-	for _, v := range f.a {
-		if v < least {
-			least = v
-		}
-	}
 	sum := 0.0
 	for i := range f.n {
-		sum += 1 / (f.at(i, i) - least)
+		sum += 1 / (f.at(i, i) - f.least)
 	}
-	return least + 1/sum
+	return f.least + 1/sum
 }
 
 // curvatureRow sets dst to the row for index j of the form's Hessian along the
@@ -93,19 +91,4 @@ func resize[T bool | int | float64 | uint64](s []T, n int) []T {
 		return make([]T, n)
 	}
 	return s[:n]
-}
-
-// tangentBound returns 2·min(Au) − uᵀAu, the least value of the tangent plane at
-// p on the simplex, or p's own value if that is the same up to rounding.
-func (f *form) tangentBound(p *point) float64 {
-	least, terms := p.value, 0.0
-	for i, u := range p.u {
-		row := f.row(i)
-		least = min(least, linalg.Dot(row, p.u))
-		terms += u * math.Abs(row[i])
-	}
-	if gap := 2 * (p.value - least); gap > slack*(terms+math.Abs(p.value)) {
-		return p.value - gap
-	}
-	return p.value
 }

@@ -2,6 +2,7 @@ package copositive
 
 import (
 	"context"
+	"math"
 	"sync"
 	"time"
 )
@@ -9,12 +10,13 @@ import (
 const (
 	progressPeriod = 100 * time.Millisecond
 
-	// The search for lower bounds starts with firstRungTime for a level, tries
-	// rungsPerRound of them before it doubles that, and after each try rests for
-	// restFactor times as long as it took.
-	firstRungTime = time.Millisecond
-	rungsPerRound = 4
-	restFactor    = 7
+	// The search for lower bounds first allows firstTryTime for a level. After
+	// each try it rests for restFactor times as long as that took.
+	firstTryTime = time.Millisecond
+	restFactor   = 7
+
+	// zeroPeriod is how many tries pass between two at the level 0.
+	zeroPeriod = 5
 )
 
 // A scoreboard shares the bounds of a long search between its goroutines.
@@ -63,42 +65,43 @@ func (s *search) runLong(ctx context.Context, lead *worker, progress func(lower,
 	}
 }
 
-// climb raises the lower bound by bisection, with ever more time for each level,
-// until ctx ends.
+// climb raises the lower bound until ctx ends. After a success it tries a longer
+// step, and after a failure a shorter one with more time.
 func (s *search) climb(ctx context.Context, board *scoreboard) {
-	if !wait(ctx, restFactor*firstRungTime) {
-		return
-	}
 	var w worker
 	w.attach(&s.form, s.graph)
-	for budget := firstRungTime; ; budget *= 2 {
+	step, budget := math.Inf(1), firstTryTime
+	for try, took := 0, firstTryTime; wait(ctx, restFactor*took); try++ {
 		lower, upper := board.update(-1, 1)
 		if s.goal < upper {
 			upper = s.goal
 		}
-		for rung := range rungsPerRound {
-			level := (lower + upper) / 2
-			if rung == 0 && lower < 0 && 0 < upper {
-				level = 0 // This one settles the verdict.
-			}
-			start := time.Now()
-			if w.proves(ctx, level, budget) {
-				lower, _ = board.update(level, 1)
-			} else {
-				upper = level
-			}
-			if !wait(ctx, restFactor*time.Since(start)) {
-				return
-			}
+		step = min(step, (upper-lower)/2)
+		level := lower + step
+		if try%zeroPeriod == 0 && lower < 0 && 0 <= min(upper, level+step) {
+			level = 0 // This one settles the verdict.
 		}
+		start := time.Now()
+		if s.proves(ctx, &w, level, budget) {
+			board.update(level, 1)
+			step *= 2
+		} else {
+			step, budget = step/2, min(budget+budget/2, time.Hour)
+		}
+		took = max(time.Since(start), firstTryTime)
 	}
 }
 
 // proves reports whether w shows in the given time that no point is below level.
-func (w *worker) proves(ctx context.Context, level float64, budget time.Duration) bool {
+func (s *search) proves(ctx context.Context, w *worker, level float64, budget time.Duration) bool {
 	ctx, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
 	w.meter.start(ctx, unlimited)
+	if s.graph == nil {
+		if w.sample(s.form.lowestVertex()); w.descent.supports(&w.found, level) {
+			return true
+		}
+	}
 	order, cleared, out := w.plan(nil, level)
 	if out == exhausted {
 		_, out = w.exploreFrom(order, cleared, level)

@@ -61,6 +61,13 @@ func (s *search) level() float64 {
 // An explorer is [worker.exploreFrom] on one core or on all.
 type explorer func(order []int, next int, level float64) (int, outcome)
 
+// run advances until the search is finished or the worker's meter stops it.
+func (s *search) run(w *worker, explore explorer) {
+	for more := true; more; {
+		more = s.advance(w, explore)
+	}
+}
+
 // advance takes one step, and reports whether there may be another.
 func (s *search) advance(w *worker, explore explorer) bool {
 	switch s.phase {
@@ -118,15 +125,11 @@ func (s *search) sampleNext(w *worker) {
 	}
 }
 
-// testConvexity uses that a convex form lies above its tangent planes.
 func (s *search) testConvexity(w *worker) {
-	convex := s.graph == nil && w.descent.convex()
-	if w.meter.stopped {
-		return
-	}
-	s.phase = sampling
-	if convex {
-		s.lower = max(s.lower, s.form.tangentBound(&s.best))
+	if s.graph == nil && w.descent.supports(&s.best, s.level()) {
+		s.lower = s.level()
+	} else if !w.meter.stopped {
+		s.phase = sampling
 	}
 }
 

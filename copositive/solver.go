@@ -103,8 +103,7 @@ func (s *Solver) run(ctx context.Context, goal float64, progress func(lower, upp
 	}
 	w.attach(&search.form, search.graph)
 	w.meter.start(ctx, shortPolls)
-	for search.advance(w, w.exploreFrom) {
-	}
+	search.run(w, w.exploreFrom)
 	if search.phase != finished && ctx.Err() == nil {
 		search.runLong(ctx, w, progress)
 	}

@@ -19,6 +19,13 @@ func (s vertexSet) all(yield func(v int) bool) {
 	}
 }
 
+func (s vertexSet) appendTo(dst []int) []int {
+	for v := range s.all {
+		dst = append(dst, v)
+	}
+	return dst
+}
+
 // intersect sets s to a ∩ b.
 func (s vertexSet) intersect(a, b vertexSet) {
 	for w := range s {
