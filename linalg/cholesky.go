@@ -13,7 +13,7 @@ var ErrNotPositiveDefinite = errors.New("linalg: the matrix is not positive defi
 // gain and lose rows. The zero value factors a matrix of order 0.
 //
 // Barring overflow and underflow, entry (i, j) of LLᵀ is within (n+1)ε·√(AᵢᵢAⱼⱼ)
-// of A's, for order n. Each Delete can add a few ε to that.
+// of A's, for order n. Deleting an earlier row can add a few ε to that.
 type Cholesky struct {
 	r triangle // Lᵀ.
 }

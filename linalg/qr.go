@@ -10,8 +10,8 @@ import (
 // R is square and upper triangular. Call Reset first, to give the number of rows.
 //
 // With m rows and k columns, an update takes O(mk) time. QᵀQ = I and, relative to
-// each column's norm, QR = A hold to a small multiple of ε. Each update can add a
-// few ε to a column that stays, so rebuild after many thousands of them.
+// each column's norm, QR = A hold to a small multiple of ε. Only an update in front
+// of a column adds to its error, so nothing drifts if columns are inserted last.
 //
 // The methods panic on a mismatched length or an index out of range.
 type QR struct {
@@ -79,8 +79,7 @@ func (f *QR) Insert(j int, col []float64, tol float64) bool {
 	return true
 }
 
-// extend appends col by Gram–Schmidt. A pass that cancels much of the vector
-// leaves it less than orthogonal, and is repeated (Daniel, Gragg, Kaufman and Stewart).
+// extend makes col the last column, unless it is within tol·‖col‖ of the span.
 func (f *QR) extend(col []float64, tol float64) bool {
 	const smallestNormal = 0x1p-1022
 	size := Norm2(col)
@@ -89,26 +88,43 @@ func (f *QR) extend(col []float64, tol float64) bool {
 	}
 	k := f.r.n
 	f.Reserve(k + 1)
-	v, r, y := f.q[len(f.q):][:f.rows], f.r.spare(), f.work[:k]
+	v, r := f.q[len(f.q):][:f.rows], f.r.spare()
 	for i, c := range col {
 		v[i] = c / size
 	}
-	clear(r)
-	left := 1.0
-	for before := math.Inf(1); k > 0 && left*math.Sqrt2 < before; {
-		mulVec(y, f.q, v)
-		addMulTransVec(v, -1, f.q, y)
-		axpy(r[:k], size, y)
-		before, left = left, Norm2(v)
-		if left <= tol {
-			return false
-		}
+	left := f.orthogonalize(v, r[:k], tol)
+	if left <= tol {
+		return false
 	}
 	Scale(v, 1/left)
-	r[k] = left * size
+	r[k] = left
+	Scale(r, size)
 	f.q = f.q[:len(f.q)+f.rows]
 	f.r.accept()
 	return true
+}
+
+// orthogonalize takes the part Qr out of the unit vector v by Gram–Schmidt, and
+// returns the norm that is left. The first pass is always checked: it hands on Q's
+// own loss of orthogonality, which would otherwise grow from column to column. A
+// later pass is checked if it cancels much of v.
+func (f *QR) orthogonalize(v, r []float64, tol float64) (left float64) {
+	y := f.work[:len(r)]
+	mulVec(r, f.q, v)
+	addMulTransVec(v, -1, f.q, r)
+	for left = Norm2(v); left > tol; {
+		mulVec(y, f.q, v)
+		if NormInf(y) <= epsilon*left {
+			break
+		}
+		addMulTransVec(v, -1, f.q, y)
+		axpy(r, 1, y)
+		before := left
+		if left = Norm2(v); left > 0.9*before {
+			break
+		}
+	}
+	return left
 }
 
 // Delete removes column j of A. Removing the last one undoes its Insert exactly.

@@ -67,6 +67,41 @@ func TestQRNearlyParallelColumns(t *testing.T) {
 	checkQR(t, newQR(t, columns...), columns)
 }
 
+// Each new column lies half in the span, along the direction in which Q is the
+// least orthogonal. One pass of Gram–Schmidt would make that error grow.
+func TestQRDoesNotDrift(t *testing.T) {
+	const rows, kept = 30, 14
+	rng := newRand(8)
+	columns := [][]float64{randomVector(rng, rows)}
+	f := newQR(t, columns...)
+	for range 3000 {
+		col, y := randomVector(rng, rows), make([]float64, f.Columns())
+		f.MulQTrans(y, col)
+		f.AddMulQ(col, -1, y)
+		y = leastOrthogonal(f, leastOrthogonal(f, y))
+		f.AddMulQ(col, 0.99*Norm2(col)/Norm2(y), y)
+		if !f.Insert(f.Columns(), col, 0) {
+			t.Fatal("an independent column was refused")
+		}
+		if columns = append(columns, col); len(columns) > kept {
+			f.Delete(0)
+			columns = columns[1:]
+		}
+	}
+	checkQR(t, f, columns)
+}
+
+// leastOrthogonal returns (QᵀQ − I)y, or y if that is zero.
+func leastOrthogonal(f *QR, y []float64) []float64 {
+	v, z := make([]float64, f.rows), make([]float64, len(y))
+	f.AddMulQ(v, 1, y)
+	f.MulQTrans(z, v)
+	if Axpy(z, -1, y); Norm2(z) == 0 {
+		return y
+	}
+	return z
+}
+
 func TestQRRefusalChangesNothing(t *testing.T) {
 	f := newQR(t, []float64{1, 2, 0}, []float64{3, -1, 0})
 	before := slices.Concat(f.Q(0), f.Q(1), f.R(0), f.R(1))

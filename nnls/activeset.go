@@ -118,9 +118,6 @@ func (s *Solver) isRealGain(gain float64, z []float64) bool {
 // settle is the inner loop: it moves towards the least-squares solution on the
 // passive columns, and releases those that reach zero on the way.
 func (s *Solver) settle() {
-	if s.passive.isWorn(s.deletions) {
-		s.refactor()
-	}
 	for {
 		y, z := s.coords[:s.Rank()], s.trial[:s.Rank()]
 		s.qr.MulQTrans(y, s.target)
@@ -155,11 +152,6 @@ func (s *Solver) measureResidual() {
 // release sets the passive column at position i to zero.
 func (s *Solver) release(i int) {
 	s.qr.Delete(i)
-	s.deletions++
-	s.forget(i)
-}
-
-func (s *Solver) forget(i int) {
 	j := s.passive.remove(i)
 	s.x[j], s.bounds[j] = 0, unpriced
 }
@@ -170,19 +162,6 @@ func (s *Solver) renumber(j, index int, kept bool) {
 		s.passive.index[i] = index
 	} else {
 		s.release(i)
-	}
-}
-
-// refactor builds the factors afresh from the passive columns.
-func (s *Solver) refactor() {
-	s.qr.Reset(s.rows)
-	s.deletions = 0
-	for i := 0; i < s.Rank(); {
-		if s.qr.Insert(i, s.unit(s.passive.index[i]), 0) {
-			i++
-		} else {
-			s.forget(i)
-		}
 	}
 }
 

@@ -42,10 +42,9 @@ type Gram struct {
 
 	// The factor is of the passive block of R + ridge·diag(R). A ridge at the level
 	// of rounding makes every block definite, so dependence needs no special case.
-	passive   passiveSet
-	factor    linalg.Cholesky
-	ridge     float64
-	deletions int // From factor, since it was last built.
+	passive passiveSet
+	factor  linalg.Cholesky
+	ridge   float64
 
 	gradient []float64 // Rλ + s.
 	trial    []float64
@@ -90,7 +89,7 @@ func (g *Gram) X() []float64 { return g.x }
 func (g *Gram) Reset() {
 	g.passive.reset()
 	g.factor.Reset()
-	g.ridge, g.deletions = leastRidge, 0
+	g.ridge = leastRidge
 	clear(g.x)
 }
 
@@ -161,7 +160,6 @@ func (g *Gram) settle(s []float64) error {
 			break
 		}
 		g.factor.Delete(i)
-		g.deletions++
 		g.x[g.passive.remove(i)] = 0
 	}
 	for i, j := range g.passive.index {
@@ -173,10 +171,6 @@ func (g *Gram) settle(s []float64) error {
 // updateFactor makes the factor cover every passive variable, with a larger ridge
 // if that is needed.
 func (g *Gram) updateFactor() error {
-	if g.passive.isWorn(g.deletions) {
-		g.factor.Reset()
-		g.deletions = 0
-	}
 	for g.factor.Order() < g.passive.len() {
 		if g.extendFactor(0) {
 			continue

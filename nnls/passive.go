@@ -49,8 +49,3 @@ func (p *passiveSet) stepToward(z []float64) (blocking int) {
 	}
 	return blocking
 }
-
-// isWorn reports whether a factorization should be rebuilt, after so many
-// deletions. Each leaves a little rounding error, which must not pile up; waiting
-// for twice the size keeps the rebuilding to a fraction of the work.
-func (p *passiveSet) isWorn(deletions int) bool { return deletions > 2*p.len()+32 }

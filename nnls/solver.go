@@ -16,8 +16,8 @@ import (
 // For each column aⱼ, the slope aⱼᵀ(b − Ax) is at most a small multiple of
 // ε‖aⱼ‖·(‖b‖ + Σ xᵢ‖aᵢ‖), and that near to zero if xⱼ > 0. The one exception is a
 // column that all but cancels the passive ones: it is left out if it needs weights
-// so large that their rounding error outweighs the gain. The factors are rebuilt
-// from time to time, so all this holds after any number of solves.
+// so large that their rounding error outweighs the gain. The factors do not
+// drift, so all this holds after any number of solves.
 type Solver struct {
 	rows int
 
@@ -29,11 +29,10 @@ type Solver struct {
 	cosines []float64 // Those of the candidates with the residual.
 
 	// The passive columns, with weights for units and target.
-	passive   passiveSet
-	qr        linalg.QR
-	deletions int       // From qr, since it was last built.
-	coords    []float64 // Qᵀ·target, in the leading entries.
-	trial     []float64 // Scratch, as long as coords.
+	passive passiveSet
+	qr      linalg.QR
+	coords  []float64 // Qᵀ·target, in the leading entries.
+	trial   []float64 // Scratch, as long as coords.
 
 	target       []float64 // b/scale.
 	scale        float64   // A power of two.
@@ -57,82 +56,11 @@ func NewSolver(rows int) *Solver {
 	return s
 }
 
-// FromRows returns a Solver for the matrix with the given rows, which it copies.
-// Rows of unequal length are an error, as is a column that AddColumn refuses.
-func FromRows(a [][]float64) (*Solver, error) {
-	n := 0
-	for i, row := range a {
-		if n = len(a[0]); len(row) != n {
-			return nil, fmt.Errorf("nnls: row %d has %d entries, but row 0 has %d", i, len(row), n)
-		}
-	}
-	s := NewSolver(len(a))
-	s.Reserve(n)
-	s.resize(n)
-	writeColumns(s.units, a)
-	for j := range n {
-		if err := s.normalize(j); err != nil {
-			return nil, err
-		}
-	}
-	return s, nil
-}
-
-// writeColumns sets dst to the columns of a, one after another. It reads four rows
-// at a time, so that each visit to a column's memory does more.
-func writeColumns(dst []float64, a [][]float64) {
-	m, i := len(a), 0
-	for ; i < m-3; i += 4 {
-		a0 := a[i]
-		a1, a2, a3 := a[i+1][:len(a0)], a[i+2][:len(a0)], a[i+3][:len(a0)]
-		for j := range a0 {
-			col := dst[j*m+i : j*m+i+4]
-			col[0], col[1], col[2], col[3] = a0[j], a1[j], a2[j], a3[j]
-		}
-	}
-	for ; i < m; i++ {
-		for j, v := range a[i] {
-			dst[j*m+i] = v
-		}
-	}
-}
-
-// Reserve makes room for n columns in all, so that adding them allocates nothing.
-func (s *Solver) Reserve(n int) {
-	if n > cap(s.x) {
-		s.relocate(n)
-	}
-}
-
-// relocate moves all that grows with the columns to new memory, with room for n.
-func (s *Solver) relocate(n int) {
-	rank := min(n, s.rows)
-	floats, ints := make([]float64, n*(s.rows+4)+3*rank), make([]int, n+rank)
-	s.units = carve(&floats, n*s.rows, s.units)
-	s.norms = carve(&floats, n, s.norms)
-	s.x = carve(&floats, n, s.x)
-	s.bounds = carve(&floats, n, s.bounds)
-	s.cosines = carve(&floats, n, nil)[:n]
-	s.passive.weight = carve(&floats, rank, s.passive.weight)
-	s.coords = carve(&floats, rank, s.coords)[:rank]
-	s.trial = floats
-	s.passive.index = carve(&ints, rank, s.passive.index)
-	s.candidates = ints[:0]
-	s.qr.Reserve(rank)
-}
-
-// carve moves old into a slice of capacity n that it cuts from the front of room.
-func carve[T float64 | int](room *[]T, n int, old []T) []T {
-	part := (*room)[:0:n]
-	*room = (*room)[n:]
-	return append(part, old...)
-}
-
 // Clone returns a Solver in the same state that shares no memory with s. It only
 // reads s, so several goroutines may call it at once.
 func (s *Solver) Clone() *Solver {
 	c := NewSolver(s.rows)
-	c.qr, c.deletions = *s.qr.Clone(), s.deletions
+	c.qr = *s.qr.Clone()
 	c.scale, c.targetNorm = s.scale, s.targetNorm
 	copy(c.target, s.target)
 	copy(c.direction, s.direction)
@@ -141,79 +69,10 @@ func (s *Solver) Clone() *Solver {
 	return c
 }
 
-// Columns returns the number of columns.
-func (s *Solver) Columns() int { return len(s.x) }
-
-// AddColumn appends a copy of col to A, with weight zero. It is an error if col
-// has the wrong length, or if an entry or its norm is not finite.
-func (s *Solver) AddColumn(col []float64) error {
-	n := s.Columns()
-	if len(col) != s.rows {
-		return fmt.Errorf("nnls: column %d has %d entries, want %d", n, len(col), s.rows)
-	}
-	if n == cap(s.x) {
-		s.Reserve(max(2*n, 16))
-	}
-	s.resize(n + 1)
-	copy(s.unit(n), col)
-	err := s.normalize(n)
-	if err != nil {
-		s.resize(n)
-	}
-	return err
-}
-
-// resize sets the number of columns, within the room that there is.
-func (s *Solver) resize(n int) {
-	s.units = s.units[:n*s.rows]
-	s.norms = s.norms[:n]
-	s.x = s.x[:n]
-	s.bounds = s.bounds[:n]
-}
-
-// normalize takes in a new column that has been written to unit(j).
-func (s *Solver) normalize(j int) error {
-	unit := s.unit(j)
-	norm := linalg.Norm2(unit)
-	if !(norm <= math.MaxFloat64) {
-		return notFinite(fmt.Sprint("column ", j), unit)
-	}
-	norm = max(norm, smallestNormal) // A zero column stays zero, and is never a candidate.
-	linalg.Scale(unit, 1/norm)
-	s.norms[j], s.x[j], s.bounds[j] = norm, 0, unpriced
-	return nil
-}
-
-func (s *Solver) unit(j int) []float64 { return s.units[j*s.rows:][:s.rows] }
-
-// Retain drops the columns for which keep is false, and renumbers the rest in
-// order. It calls keep once for each column, in ascending order; keep may read
-// X()[j]. If a passive column goes, the others are fitted to the last b again.
-func (s *Solver) Retain(keep func(j int) bool) {
-	rank, n := s.Rank(), 0
-	for j := range s.Columns() {
-		kept := keep(j)
-		if s.bounds[j] == inUse {
-			s.renumber(j, n, kept)
-		}
-		if kept {
-			copy(s.unit(n), s.unit(j))
-			s.norms[n], s.x[n], s.bounds[n] = s.norms[j], s.x[j], s.bounds[j]
-			n++
-		}
-	}
-	s.resize(n)
-	if s.Rank() < rank {
-		s.settle()
-		s.publish()
-	}
-}
-
 // Reset forgets the last solve, so that the next starts cold. The columns stay.
 func (s *Solver) Reset() {
 	s.passive.reset()
 	s.qr.Reset(s.rows)
-	s.deletions = 0
 	clear(s.direction)
 	for j := range s.x {
 		s.x[j], s.bounds[j] = 0, unpriced

@@ -141,7 +141,7 @@ func TestCancellingColumnsFitNothingMore(t *testing.T) {
 	}
 }
 
-// Half of the columns stay passive throughout, while the others come and go.
+// Columns keep leaving and coming back, so the factors are rotated at every solve.
 func TestFactorsDoNotDrift(t *testing.T) {
 	solves := 200_000
 	if testing.Short() {
@@ -150,12 +150,9 @@ func TestFactorsDoNotDrift(t *testing.T) {
 	rng := newRand(8)
 	a := randomRows(rng, 10, 8)
 	s, b, x := mustFromRows(t, a), make([]float64, 10), make([]float64, 8)
-	for trial := range solves {
+	for range solves {
 		for j := range x {
-			x[j] = 2*rng.Float64() - 1
-			if j >= 4 || trial == 0 {
-				x[j] += 20
-			}
+			x[j] = rng.Float64() - 0.2
 		}
 		for i, row := range a {
 			b[i] = linalg.Dot(row, x)
