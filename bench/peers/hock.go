@@ -8,27 +8,31 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-func auglagRow() row {
+// hockRow returns the row against an algorithm of scripts/driver.c.
+func hockRow(algorithm, peer string, mean float64, method string) row {
 	return row{
-		key: "auglag", work: "Hock–Schittkowski", peer: "NLopt's AUGLAG", mean: 3,
-		method: "The problems of `testdata/nlp`, with L-BFGS inside AUGLAG. " + nloptMethod + " An answer passes if it " +
-			"is feasible to 1e-6, and its objective is within 1e-6·max(1, |f|) of a known local minimum.",
-		needs: nloptNeeds(),
+		key: algorithm, work: "Hock–Schittkowski", peer: peer, mean: mean, method: method, needs: nloptNeeds(),
 		run: func(ctx context.Context, s *setup) ([]comparison, error) {
-			return s.compareWithNLopt(ctx, "nlp", "auglag", readHockSchittkowski)
+			return s.compareWithNLopt(ctx, "nlp", algorithm, readHockSchittkowski)
 		},
 	}
 }
 
+func auglagRow() row {
+	return hockRow("auglag", "NLopt's AUGLAG", 3,
+		"The problems of `testdata/nlp`, with NLopt's L-BFGS inside AUGLAG, at its default length of history. "+
+			nloptMethod+" An answer passes if it is feasible to 1e-6, and its objective is within 1e-6·max(1, |f|) of "+
+			"a local minimum that the file lists.")
+}
+
+func tunedAuglagRow() row {
+	return hockRow("tuned", "NLopt's AUGLAG, with a short history", 3,
+		"As the row against AUGLAG, but with `nlopt_set_vector_storage` at 20 steps. On problems this small, "+
+			"the default history costs NLopt more than the solve does.")
+}
+
 func slsqpRow() row {
-	return row{
-		key: "slsqp", work: "Hock–Schittkowski", peer: "NLopt's SLSQP",
-		method: "The problems, settings and check are those of the row against AUGLAG.",
-		needs:  nloptNeeds(),
-		run: func(ctx context.Context, s *setup) ([]comparison, error) {
-			return s.compareWithNLopt(ctx, "nlp", "slsqp", readHockSchittkowski)
-		},
-	}
+	return hockRow("slsqp", "NLopt's SLSQP", 0, "The problems, tolerances and check are those of the row against AUGLAG.")
 }
 
 func readHockSchittkowski(path string) (*program, error) {

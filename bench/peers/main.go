@@ -34,7 +34,8 @@ type row struct {
 
 func allRows() []row {
 	return []row{
-		paperRow(), coldNNLSRow(), warmNNLSRow(), bfgsRow(), simplexRow(), auglagRow(), slsqpRow(), eigenRow(),
+		paperRow(), coldNNLSRow(), warmNNLSRow(), bfgsRow(), simplexRow(),
+		auglagRow(), tunedAuglagRow(), slsqpRow(), eigenRow(),
 	}
 }
 

@@ -1,5 +1,5 @@
 /*
- * usage: driver PROBLEM auglag|slsqp TOLERANCE
+ * usage: driver PROBLEM auglag|tuned|slsqp TOLERANCE
  *
  * Times NLopt on one of the generated problems, and prints the seconds and x.
  * Standard input holds the start, lower bound and upper bound of each variable,
@@ -101,12 +101,12 @@ static nlopt_opt create(nlopt_algorithm algorithm, unsigned n, double tolerance)
 
 static nlopt_opt configure(const struct problem *p, const char *algorithm, double tolerance)
 {
-	int auglag = strcmp(algorithm, "auglag") == 0;
+	int auglag = strcmp(algorithm, "slsqp") != 0;
 	nlopt_opt opt = create(auglag ? NLOPT_AUGLAG : NLOPT_LD_SLSQP, p->variables, tolerance);
 	if (auglag) {
-		/* By default L-BFGS takes megabytes for its history, which dwarfs a small solve. */
 		nlopt_opt inner = create(NLOPT_LD_LBFGS, p->variables, tolerance);
-		nlopt_set_vector_storage(inner, 20);
+		if (strcmp(algorithm, "tuned") == 0)
+			nlopt_set_vector_storage(inner, 20);
 		nlopt_set_local_optimizer(opt, inner);
 	}
 	nlopt_set_maxtime(opt, cap_seconds);
@@ -138,7 +138,7 @@ static double measure(nlopt_opt opt, double *x, const double *start, unsigned n)
 
 int main(int argc, char **argv)
 {
-	require(argc == 4, "usage: driver PROBLEM auglag|slsqp TOLERANCE");
+	require(argc == 4, "usage: driver PROBLEM auglag|tuned|slsqp TOLERANCE");
 	const struct problem *p = problems;
 	while (p->name && strcmp(p->name, argv[1]) != 0)
 		p++;
