@@ -1,4 +1,4 @@
-// Package bfgs minimises a smooth function of many variables, within bounds if
+// Package bfgs minimizes a smooth function of many variables, within bounds if
 // there are any, by the quasi-Newton method of Broyden, Fletcher, Goldfarb and
 // Shanno with a strong Wolfe line search.
 //
@@ -86,7 +86,7 @@ func (s Status) String() string {
 	return names[s-Converged]
 }
 
-// Minimize looks for a local minimiser of f, starting from x, which it does not
+// Minimize looks for a local minimizer of f, starting from x, which it does not
 // change. An error means bad input; [Result].Status says how the run ended.
 func Minimize(ctx context.Context, f Func, x []float64, opt *Options) (Result, error) {
 	return new(Solver).Minimize(ctx, f, x, opt)

@@ -135,7 +135,7 @@ func TestScaleOfFunctionChangesNothing(t *testing.T) {
 }
 
 // plantedChain returns a convex quadratic that couples neighbours, with bounds
-// that hold two variables in three, and its minimiser.
+// that hold two variables in three, and its minimizer.
 func plantedChain(n int) (f Func, opt Options, minimizer []float64) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	opt = Options{Lower: fill(n, -0.3), Upper: fill(n, 0.7)}

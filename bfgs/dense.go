@@ -14,7 +14,7 @@ type dense struct {
 	work    []float64
 
 	// For steps within bounds; allocated at the first.
-	target  []float64 // The model's minimiser, given the pinned variables.
+	target  []float64 // The model's minimizer, given the pinned variables.
 	pinned  []bool
 	columns []float64 // One of length n for each pinned variable; see pin.
 }
@@ -84,7 +84,7 @@ func (m *dense) update(s, y []float64, sy float64) {
 }
 
 // direction lowers the model gᵀd + ½dᵀH⁻¹d within the box. It pins the variables
-// that their bounds hold, and walks towards the minimiser over the others. Each
+// that their bounds hold, and walks towards the minimizer over the others. Each
 // variable that meets a bound on the way is pinned there, which moves the target.
 func (m *dense) direction(d, x, g []float64, b box) {
 	if b.unbounded() {
@@ -116,7 +116,7 @@ func withinRoom(d float64, i int, x float64, b box) float64 {
 	return d
 }
 
-// pinHeld sets target to the minimiser over the variables that no bound holds.
+// pinHeld sets target to the minimizer over the variables that no bound holds.
 func (m *dense) pinHeld(x, g []float64, b box) {
 	if m.pinned == nil {
 		m.target, m.pinned = make([]float64, m.n), make([]bool, m.n)
@@ -152,7 +152,7 @@ func (m *dense) firstBound(d, x []float64, b box) (fraction float64, first int) 
 	return fraction, first
 }
 
-// pin moves target to the model's minimiser given also that entry i equals value.
+// pin moves target to the model's minimizer given also that entry i equals value.
 // The inverse Hessian over the free variables is the Schur complement H − Σ ccᵀ,
 // summed over columns, so each pin is one step of a Cholesky factorisation.
 func (m *dense) pin(i int, value float64) {

@@ -37,9 +37,9 @@ func TestSecantEquation(t *testing.T) {
 	}
 }
 
-// The step d minimises the model over the variables that it leaves off their
+// The step d minimizes the model over the variables that it leaves off their
 // bounds if and only if g + H⁻¹d is zero there.
-func TestDenseStepMinimisesModelOnItsFace(t *testing.T) {
+func TestDenseStepMinimizesModelOnItsFace(t *testing.T) {
 	const n = 7
 	rng := rand.New(rand.NewPCG(2, 1))
 	m, b := newDense(n), box{fill(n, -1), fill(n, 1)}

@@ -63,7 +63,7 @@ func bfgsSize(src *source) int {
 	return src.between(1, 10)
 }
 
-// bfgsRun minimises f and checks what holds for any function: no call outside the
+// bfgsRun minimizes f and checks what holds for any function: no call outside the
 // bounds, and a result that describes its point and is no worse than the start.
 func bfgsRun(t *testing.T, f bfgs.Func, start []float64, opt *bfgs.Options) bfgs.Result {
 	var first []float64
@@ -101,8 +101,8 @@ func bfgsRun(t *testing.T, f bfgs.Func, start []float64, opt *bfgs.Options) bfgs
 	return r
 }
 
-// bfgsFindsPlantedMinimum minimises a strongly convex function with one-sided
-// penalties, whose minimiser is pushed against its bounds, or just touches them.
+// bfgsFindsPlantedMinimum minimizes a strongly convex function with one-sided
+// penalties, whose minimizer is pushed against its bounds, or just touches them.
 func bfgsFindsPlantedMinimum(t *testing.T, src *source) bool {
 	n, scale := bfgsSize(src), src.magnitude(40)
 	offset := []float64{0, 1, 3e10}[src.between(0, 2)]
@@ -139,7 +139,7 @@ func bfgsFindsPlantedMinimum(t *testing.T, src *source) bool {
 	return true
 }
 
-// bfgsEndsOnAnyFunction minimises sums of kinks, cliffs, poles, unbounded terms
+// bfgsEndsOnAnyFunction minimizes sums of kinks, cliffs, poles, unbounded terms
 // and wrong derivatives.
 func bfgsEndsOnAnyFunction(t *testing.T, src *source) bool {
 	terms := []func(v float64) (value, slope float64){

@@ -10,7 +10,7 @@ import (
 	"github.com/copal/copal/symmat"
 )
 
-// HS71 returns problem 71 of Hock and Schittkowski (1981), and its minimiser to
+// HS71 returns problem 71 of Hock and Schittkowski (1981), and its minimizer to
 // seven decimals:
 //
 //	minimize x₁x₄(x₁ + x₂ + x₃) + x₃

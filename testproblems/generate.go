@@ -14,7 +14,7 @@ import (
 const maxOrder = 200
 
 // An Instance is an objective with a constraint g(x) = Q₀ + Σ xᵢQᵢ that cuts off
-// its first minimiser.
+// its first minimizer.
 type Instance struct {
 	Objective Objective
 	Q         []*symmat.Matrix // Q₀, …, Qₙ
@@ -29,7 +29,7 @@ type Instance struct {
 //
 //	g(x*) = −P₁  and  g(x̄) = P₂,
 //
-// where x* is the first minimiser, and Generate takes the one of least norm.
+// where x* is the first minimizer, and Generate takes the one of least norm.
 //
 // The seed, the order and the objective's name decide the instance: to the bit on
 // one kind of processor, and up to rounding on any.
@@ -38,7 +38,7 @@ func Generate(f Objective, order int, seed uint64) (Instance, error) {
 		return Instance{}, fmt.Errorf("testproblems: the order is %d, want 1 to %d", order, maxOrder)
 	}
 	if len(f.Minimizers) == 0 || len(f.Minimizers[0]) == 0 || !linalg.AllFinite(f.Minimizers[0]) {
-		return Instance{}, fmt.Errorf("testproblems: the objective %q has no finite minimiser to cut off", f.Name)
+		return Instance{}, fmt.Errorf("testproblems: the objective %q has no finite minimizer to cut off", f.Name)
 	}
 	stream := uint64(order)
 	for _, b := range []byte(f.Name) {
@@ -62,7 +62,7 @@ func Generate(f Objective, order int, seed uint64) (Instance, error) {
 	return in, nil
 }
 
-// Problem returns the problem of minimising the objective subject to g(x) ∈ k.
+// Problem returns the problem of minimizing the objective subject to g(x) ∈ k.
 // The paper takes for k an approximation from [cone.NewCopositive].
 func (in Instance) Problem(k cone.Cone) alm.Problem {
 	return alm.Problem{

@@ -2,13 +2,13 @@ package testproblems
 
 import "math"
 
-// An Objective is a smooth function with known local minimisers.
+// An Objective is a smooth function with known local minimizers.
 type Objective struct {
 	Name     string // As in the paper's tables.
 	Func     func(x []float64) float64
 	Gradient func(dst, x []float64) // Sets dst to ∇f(x).
 
-	// Minimizers are local minimisers, to 12 digits or more. The first is a global
+	// Minimizers are local minimizers, to 12 digits or more. The first is a global
 	// one, and its length is the number of variables.
 	Minimizers [][]float64
 }

@@ -51,7 +51,7 @@ func TestMinimizers(t *testing.T) {
 				near, far := uniform(rng, len(x), -1e-3, 1e-3), uniform(rng, len(x), -10, 10)
 				linalg.Axpy(near, 1, x)
 				if !(f.Func(near) > f.Func(x)) || !(f.Func(far) > f.Func(f.Minimizers[0])) {
-					t.Fatalf("%s: %v or %v is lower than the minimiser %v", f.Name, near, far, x)
+					t.Fatalf("%s: %v or %v is lower than the minimizer %v", f.Name, near, far, x)
 				}
 			}
 		}

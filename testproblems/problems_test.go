@@ -124,7 +124,7 @@ func TestBadInput(t *testing.T) {
 		}
 	}
 	if _, err := Generate(Objective{}, 3, 1); err == nil {
-		t.Error("Generate accepts an objective without a minimiser")
+		t.Error("Generate accepts an objective without a minimizer")
 	}
 	for _, n := range []int{2, 7, maxSparse + 2} {
 		if _, _, err := Sparse(n); err == nil {

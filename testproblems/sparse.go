@@ -12,12 +12,12 @@ import (
 const maxSparse = 10_000_000
 
 // Sparse returns a convex problem with n variables and n/2 constraints that link
-// them in a ring, and its only minimiser:
+// them in a ring, and its only minimizer:
 //
 //	minimize ½ Σ wᵢ(xᵢ − cᵢ)²
 //	subject to x₂ⱼ² + x₂ⱼ₊₁ + x₂ⱼ₊₂ ≤ bⱼ and 0 ≤ x ≤ 1, with xₙ = x₀.
 //
-// At the minimiser, two constraints in three are active, and two variables in seven
+// At the minimizer, two constraints in three are active, and two variables in seven
 // lie on a bound. An evaluation takes time in proportion to n, which must be even
 // and from 4 to 10,000,000.
 func Sparse(n int) (p alm.Problem, minimizer []float64, err error) {

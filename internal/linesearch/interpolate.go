@@ -36,7 +36,7 @@ func (b *bracket) bisect() float64 {
 	return b.lo.Step + b.width()/2
 }
 
-// interpolate returns the minimiser of a model of φ, or NaN if none is to be trusted.
+// interpolate returns the minimizer of a model of φ, or NaN if none is to be trusted.
 func (b *bracket) interpolate() float64 {
 	if b.hiRun > 0 && b.slowTrials < 3 && b.onParabola() {
 		if step := secant(b.prevHi, b.hi); b.inside(step) {
@@ -69,7 +69,7 @@ func (b *bracket) onParabola() bool {
 	return math.Abs(q.Value-p.Value-rise) <= 1e-3*rise+b.noise
 }
 
-// modelFraction returns the minimiser, as a fraction t of the bracket, of a model
+// modelFraction returns the minimizer, as a fraction t of the bracket, of a model
 // that matches the values and slopes at both ends.
 func (b *bracket) modelFraction() float64 {
 	w := b.width()
@@ -94,7 +94,7 @@ func (b *bracket) modelFraction() float64 {
 	}
 }
 
-// cubicMinimizer returns the local minimiser of the cubic c with c′(0) = −fall,
+// cubicMinimizer returns the local minimizer of the cubic c with c′(0) = −fall,
 // c(1) − c(0) = rise − fall and c′(1) = turn − fall, or NaN if there is none.
 func cubicMinimizer(fall, rise, turn float64) float64 {
 	scale := max(fall, math.Abs(rise), math.Abs(turn))

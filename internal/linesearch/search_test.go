@@ -142,7 +142,7 @@ func TestNoiseIsInferred(t *testing.T) {
 		return 1e-13 * (1 + rng.Float64()), slope
 	}
 	if end, status, _ := search(t, noisy, Params{MaxNoise: 1e-10}); status != Wolfe || end.Step != 1 {
-		t.Errorf("status %d at step %g, want the minimiser 1", status, end.Step)
+		t.Errorf("status %d at step %g, want the minimizer 1", status, end.Step)
 	}
 	if _, status, _ := search(t, noisy, Params{}); status != Failed {
 		t.Errorf("status %d, want failure where no noise is allowed", status)

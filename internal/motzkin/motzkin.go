@@ -83,7 +83,7 @@ func conflictMatrix(kind Kind, order int, edges [][2]int) *symmat.Matrix {
 }
 
 // round returns at least 1/uᵀMu vertices without a conflict, and overwrites u. The
-// support of a minimiser may hold conflicts. But the form is linear in a shift of
+// support of a minimizer may hold conflicts. But the form is linear in a shift of
 // weight between two such vertices, so one of them can take it all at no cost.
 func round(m *symmat.Matrix, u []float64) (vertices []int) {
 	for i := range u {

@@ -7,13 +7,13 @@ import (
 	"github.com/copal/copal/copositive"
 )
 
-// A Check is the result of minimising a quadratic form on the simplex.
+// A Check is the result of minimizing a quadratic form on the simplex.
 type Check struct {
 	Result  copositive.Result
 	Elapsed time.Duration
 }
 
-// MarshalJSON gives the verdict, both bounds and the minimiser.
+// MarshalJSON gives the verdict, both bounds and the minimizer.
 func (c Check) MarshalJSON() ([]byte, error) {
 	r := c.Result
 	return json.Marshal(struct {
@@ -25,7 +25,7 @@ func (c Check) MarshalJSON() ([]byte, error) {
 	}{r.Verdict.String(), number(r.Minimum), number(r.LowerBound), r.Minimizer, number(c.Elapsed.Seconds())})
 }
 
-// Text gives the verdict, and the entries of the minimiser that are not 0.
+// Text gives the verdict, and the entries of the minimizer that are not 0.
 func (c Check) Text() string {
 	r, p := c.Result, newPage()
 	if r.LowerBound < r.Minimum {

@@ -70,7 +70,7 @@ func (s Solution) MarshalJSON() ([]byte, error) {
 	return json.Marshal(out)
 }
 
-// stated turns the objective that was minimised into the file's.
+// stated turns the objective that was minimized into the file's.
 func stated(m *model.Model, objective float64) float64 {
 	if m.Maximize {
 		return -objective
