@@ -36,8 +36,7 @@ func (s *solver) restore() finding {
 	escapes, unrefined := 0, 0
 	for range s.opt.MaxIterations {
 		outcome := s.descend(ends)
-		value := s.Evaluate(s.gradL, s.x)
-		s.violationFrom(s.v)
+		s.measureViolation(s.v)
 		s.updateFloors()
 		if outcome == newton.Interrupted || s.refine() != running {
 			break
@@ -51,12 +50,12 @@ func (s *solver) restore() finding {
 			return feasible
 		case unrefined > 20:
 			return inconclusive
-		case s.scalesStale():
+		case unrefined <= 5 && s.scalesStale(): // New weights move the least violation, so they must settle.
 			s.rescale()
 		case within || outcome == newton.OutOfSteps:
 		case escapes < maxEscapes && s.escapeSaddle():
 			escapes++
-		case s.violationSlope(s.Evaluate(s.gradL, s.x), s.gradL) <= 1e-6 && finite(value):
+		case s.violationSlope(s.Evaluate(s.gradL, s.x), s.gradL) <= 1e-6 && s.excess(s.v, s.promiseFor) > 1:
 			return leastViolation
 		default:
 			return inconclusive
@@ -142,6 +141,7 @@ func (t *tuned) infeasibleUnlessStartLeadsIn() Status {
 		return Stalled
 	}
 	t.rho = t.opt.Rho * math.Pow(1000, float64(t.retries))
+	t.shortenSteps()
 	t.restart()
 	t.setOut(t.x)
 	return running

@@ -10,12 +10,14 @@ import (
 
 // An incumbent is the best point so far.
 type incumbent struct {
-	x, mu     []float64
-	objective float64
-	gap       float64 // The largest violation found of an approximated cone.
-	distance  float64 // From optimality, in no units.
-	feasible  bool
-	exists    bool
+	x, mu      []float64
+	objective  float64
+	gap        float64 // The largest violation found of an approximated cone.
+	distance   float64 // From optimality, in no units.
+	feasible   bool
+	exists     bool
+	acceptable bool // Whether the rules would settle for it.
+	improved   bool // Whether the last iteration bettered it by a clear margin.
 }
 
 // offerPoint keeps the last iteration if it is the best so far: feasible with a
@@ -26,8 +28,12 @@ func (s *solver) offerPoint() {
 	feasible := violation <= 1 && s.refined.Gap <= 1
 	distance := max(s.last.Stationarity, max(violation, s.refined.Found)*s.opt.Tolerance)
 	b := &s.best
+	fell := s.f < b.objective-s.opt.Tolerance*math.Abs(s.f)
+	b.improved = !b.exists || distance < 0.9*b.distance || feasible && fell
 	switch {
 	case !b.exists:
+	case b.acceptable && !(feasible && fell):
+		return
 	case feasible && b.feasible && math.Abs(s.f-b.objective) > s.opt.Tolerance*math.Abs(s.f):
 		if s.f > b.objective {
 			return
@@ -44,21 +50,13 @@ func (s *solver) keepPoint() {
 	b := &s.best
 	copy(b.x, s.x)
 	copy(b.mu, s.mu)
-	b.objective, b.gap, b.exists = s.f, s.last.Gap, true
+	b.objective, b.gap, b.exists, b.acceptable = s.f, s.last.Gap, true, false
 }
 
 // finish builds the result of a run that ended with the given status.
 func (s *solver) finish(status Status) Result {
-	if s.best.exists && status != Solved && status != Infeasible && status != Unbounded {
-		copy(s.x, s.best.x)
-		copy(s.mu, s.best.mu)
-		s.last.Gap = s.best.gap
-	}
 	if status != Solved {
-		if !linalg.AllFinite(s.mu) {
-			clear(s.mu)
-		}
-		s.confirm()
+		status = s.fallBack(status)
 	}
 	count := len(s.blocks)
 	views := make([][]float64, 2*count)
@@ -73,6 +71,24 @@ func (s *solver) finish(status Status) Result {
 		r.Values[i], r.Multipliers[i], r.Cones[i] = b.of(s.g), b.of(s.mu), b.cone
 	}
 	return r
+}
+
+// fallBack moves to the point that a run returns when it is not Solved, and measures
+// it. A run that failed while improving on a solution is Solved after all.
+func (s *solver) fallBack(status Status) Status {
+	useBest := s.best.exists && status != Infeasible && status != Unbounded
+	if useBest {
+		copy(s.x, s.best.x)
+		copy(s.mu, s.best.mu)
+		s.last.Gap = s.best.gap
+	}
+	if !linalg.AllFinite(s.mu) {
+		clear(s.mu)
+	}
+	if s.confirm() && useBest && s.best.acceptable {
+		return Solved
+	}
+	return status
 }
 
 func (s *solver) describe(status Status, r Residuals) string {

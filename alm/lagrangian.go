@@ -49,34 +49,56 @@ func (s *solver) penalty() float64 {
 // factor b of DΠ° adds ρ·aaᵀ with a = Dg*[b]. The first is smooth, and estimated.
 func (s *solver) Hessian(dst []float64) {
 	copy(dst, s.lagrangianHessian())
-	s.hessian = dst
-	for i := range s.blocks {
-		b := &s.blocks[i]
-		s.current = b
-		b.cone.(cone.Differentiable).PolarDerivative(b.of(s.rowScratch), b.of(s.shifted), s.addFactor)
+	s.walk.hessian, s.walk.step = dst, nil
+	s.walkFactors()
+}
+
+// absorbStep gives to μ̂ the change of μ that Newton's step from x would make. When ρ
+// is so large that the step is lost in rounding, x cannot take it, but μ still can.
+func (s *solver) absorbStep() {
+	if s.walk.step = s.newton.Step(s, s.x); s.walk.step != nil {
+		s.walkFactors()
 	}
 }
 
-// addPenaltyFactor adds to s.hessian the term of one factor of DΠ° for s.current.
-func (s *solver) addPenaltyFactor(factor []float64) bool {
-	b, a, n := s.current, s.gradScratch, len(s.x)
-	row := b.from
-	if b.separable {
-		for factor[row-b.from] == 0 {
-			row++
-		}
+// A factorWalk is the state of a pass over the factors of DΠ°. It is not a closure's,
+// since a closure handed to a cone would be allocated at every step.
+type factorWalk struct {
+	hessian, step []float64 // The factors go to μ̂ if there is a step, and else to the Hessian.
+	block         *block
+	count         int
+	visit         func([]float64) bool // solver.visitFactor
+}
+
+func (s *solver) walkFactors() {
+	for i := range s.blocks {
+		b := &s.blocks[i]
+		s.walk.block = b
+		b.cone.(cone.Differentiable).PolarDerivative(b.of(s.rowScratch), b.of(s.shifted), s.walk.visit)
 	}
+}
+
+func (s *solver) visitFactor(factor []float64) bool {
+	w, a, n := &s.walk, s.gradScratch, len(s.x)
+	b, row := w.block, w.block.from
+	for b.separable && factor[row-b.from] == 0 {
+		row++
+	}
+	rho := s.rho * s.weight[row]
 	clear(a)
 	s.addAdjoint(b, a, s.at, factor)
 	for i, ai := range a {
 		if !finite(ai) {
 			a[i] = 0
-		} else if ai != 0 {
-			linalg.Axpy(s.hessian[i*n:i*n+i+1], s.rho*s.weight[row]*ai, a[:i+1])
+		} else if ai != 0 && w.step == nil {
+			linalg.Axpy(w.hessian[i*n:i*n+i+1], rho*ai, a[:i+1])
 		}
 	}
-	s.factors++
-	return s.factors%64 != 0 || s.ctx.Err() == nil
+	if w.step != nil {
+		linalg.Axpy(b.of(s.muHat), rho*linalg.Dot(a, w.step), factor)
+	}
+	w.count++
+	return w.count%64 != 0 || s.ctx.Err() == nil
 }
 
 // projectedNorm returns ‖grad‖∞ over the variables that no bound holds.

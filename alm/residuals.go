@@ -35,12 +35,17 @@ func (s *solver) forEachPart(visit func(b *block, from, to int)) {
 }
 
 // aimFor returns the violation that the solve aims at in row j.
-func (s *solver) aimFor(j int) float64 { return s.opt.Tolerance * min(1, s.scale.rows[j]) }
+func (s *solver) aimFor(j int) float64 {
+	return max(s.opt.Tolerance*min(1, s.scale.rows[j]), s.scale.floors[j]/16)
+}
 
 // settleFor returns the largest violation of row j that counts as none.
 func (s *solver) settleFor(j int) float64 {
 	return max(min(s.opt.Tolerance, settleFactor*s.aimFor(j)), s.scale.floors[j])
 }
+
+// promiseFor returns the largest violation of row j that Solved allows.
+func (s *solver) promiseFor(j int) float64 { return max(s.opt.Tolerance, s.scale.floors[j]) }
 
 // gapTolerance returns how far g may lie outside the cone that a block approximates.
 func (s *solver) gapTolerance(b *block) float64 {
@@ -120,7 +125,8 @@ func (s *solver) objectiveShift() float64 {
 }
 
 // confirm recomputes s.residuals at x and mu from the problem's callbacks, and
-// reports whether they are within the tolerance. Nothing is Solved without it.
+// reports whether they are within the tolerance. Nothing is Solved without it, and
+// without a refinement at x that closed the gap.
 func (s *solver) confirm() bool {
 	r := &s.residuals
 	*r = Residuals{}
@@ -153,8 +159,8 @@ func (s *solver) confirm() bool {
 		distance := linalg.Norm2(outside[from:to])
 		product := math.Abs(linalg.Dot(mu, s.g[from:to])) / max(1, linalg.Norm2(mu))
 		r.Feasibility, r.Complementarity = max(r.Feasibility, distance), max(r.Complementarity, product)
-		within = within && max(distance, product) <= max(s.opt.Tolerance, s.scale.floors[from])
+		within = within && max(distance, product) <= s.promiseFor(from)
 	})
 	r.Feasibility = max(r.Feasibility, s.last.Gap)
-	return within && s.refined.Gap <= 1
+	return within
 }

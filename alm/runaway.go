@@ -87,9 +87,7 @@ func (t *tuned) followRunaway() Status {
 		copy(t.x, t.origin)
 		t.rho = min(t.rho*t.opt.Tau*t.opt.Tau, maxRho)
 		t.setOut(t.x)
-		if t.switchToNewton() {
-			t.newton.Shorten()
-		}
+		t.shortenSteps()
 	}
 	t.restart()
 	return running

@@ -46,17 +46,16 @@ func (s *solver) measureScales() {
 	s.measureObjective()
 	s.measureRows(s.scale.rows, 0.1, s.unit)
 	for i := range s.blocks {
-		b := &s.blocks[i]
-		sizes := b.of(s.scale.rows)
-		if !b.separable {
+		if b := &s.blocks[i]; !b.separable {
+			sizes := b.of(s.scale.rows)
 			fill(sizes, linalg.Norm2(sizes)/math.Sqrt(float64(min(len(sizes), len(s.x)))))
 		}
-		for j, size := range sizes {
-			if !(size > 0 && finite(size)) { // The row is flat here, so only its value gives a scale.
-				sizes[j] = orOne(linalg.NormInf(b.of(s.g)))
-			}
-		}
 	}
+	s.forEachPart(func(_ *block, from, to int) {
+		if size := s.scale.rows[from]; !(size > 0 && finite(size)) { // Where g is flat, only its value gives a scale.
+			fill(s.scale.rows[from:to], max(1, orOne(linalg.NormInf(s.g[from:to]))))
+		}
+	})
 }
 
 func (s *solver) measureObjective() {

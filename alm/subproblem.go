@@ -28,12 +28,7 @@ type subproblem struct {
 	newton      newton.Solver
 	usesNewton  bool
 	curvature   curvature
-
-	// The Hessian that is being built, for addFactor.
-	hessian   []float64
-	current   *block
-	factors   int
-	addFactor func([]float64) bool
+	walk        factorWalk
 }
 
 // Stop hands each iterate of the inner method to the present test.
@@ -78,7 +73,7 @@ func (s *solver) newtonApplies() bool {
 func (s *solver) switchToNewton() bool {
 	if !s.usesNewton && s.newtonApplies() {
 		s.newton.Init(s.lower, s.upper, &s.memory)
-		s.usesNewton, s.addFactor = true, s.addPenaltyFactor
+		s.usesNewton, s.walk.visit = true, s.visitFactor
 	}
 	return s.usesNewton
 }
@@ -102,6 +97,13 @@ func (s *solver) descendByBFGS(steps int) newton.Outcome {
 		return newton.Interrupted
 	default:
 		return newton.Stalled
+	}
+}
+
+// shortenSteps keeps later subproblems from leaping the penalty's barrier.
+func (s *solver) shortenSteps() {
+	if s.switchToNewton() {
+		s.newton.Shorten()
 	}
 }
 

@@ -2,6 +2,7 @@ package alm
 
 import (
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/newton"
 	"github.com/copal/copal/linalg"
@@ -14,17 +15,25 @@ type tuned struct {
 	tolerance float64 // εₖ, on the measure of solver.stationarity.
 	reached   func(value float64, grad []float64) bool
 
+	progress
 	restarted   bool // Whether the verdict moved x, so that vᵏ is no guide.
 	unconfirmed bool // Whether the last iteration passed every test but the recomputed residuals.
-	stagnant    int  // Iterations in a row in which the violation hardly fell.
-	idle        int  // Iterations in a row that were feasible and gained nothing.
-	acceptably  int  // Iterations that the solve could have settled for.
-	leastError  float64
-	rescalings  int
-	escapes     int
-	retries     int
-	start       []float64
+
+	start                        []float64
+	rescalings, escapes, retries int
 }
+
+// progress counts the iterations that led nowhere, since x was last moved by force.
+type progress struct {
+	stagnant   int // In a row, in which the violation reached no new low.
+	idle       int // In a row, that were feasible and came no nearer to the aims.
+	fruitless  int // In a row, that did not improve the best point.
+	acceptably int // In all, that the solve could have settled for.
+
+	leastViolation, leastMiss float64
+}
+
+func noProgress() progress { return progress{leastViolation: math.Inf(1), leastMiss: math.Inf(1)} }
 
 const (
 	maxRho        = 1e40
@@ -34,7 +43,7 @@ const (
 
 func (t *tuned) begin() {
 	t.rescale()
-	t.reached, t.leastError = t.subproblemEnds, math.Inf(1)
+	t.reached, t.progress = t.subproblemEnds, noProgress()
 	t.start = t.memory.Take(len(t.x))
 	copy(t.start, t.x)
 	t.setOut(t.x)
@@ -67,10 +76,29 @@ func (t *tuned) minimize() Status {
 		case t.mayRescale() && t.objectiveFlattened():
 			t.rescaleNow()
 		default:
-			t.updateFloors()
+			if t.updateFloors(); outcome == newton.Stalled && t.usesNewton {
+				t.polishMultiplier()
+			}
 			return running
 		}
 	}
+}
+
+// polishMultiplier finishes a stalled subproblem in μ̂, if that lowers ∇L.
+func (t *tuned) polishMultiplier() {
+	saved := slices.Clone(t.muHat)
+	t.Evaluate(t.gradL, t.x)
+	for before, round := t.stationarity(t.gradL), 0; round < 3 && before > t.tolerance; round++ {
+		t.absorbStep()
+		value := t.Evaluate(t.gradL, t.x)
+		after := t.stationarity(t.gradL)
+		if !finite(value) || !(after < before/2) {
+			break
+		}
+		before = after
+		copy(saved, t.muHat)
+	}
+	copy(t.muHat, saved)
 }
 
 // subproblemEnds is the inner method's stopping test.
@@ -100,8 +128,11 @@ func (t *tuned) verdict() Status {
 	t.countProgress(miss)
 	drifting := t.drifting()
 	t.unconfirmed = false
-	if !drifting && t.acceptable() {
+	acceptable := !drifting && t.acceptable()
+	if acceptable {
 		t.acceptably++
+		t.keepPoint()
+		t.best.acceptable = true
 		if miss <= 1 || t.idle >= 2 || t.acceptably > 40 {
 			if t.confirm() {
 				return t.solvedUnlessSaddle()
@@ -124,8 +155,8 @@ func (t *tuned) verdict() Status {
 		t.message = "no step makes progress, or finite differences are too inexact to confirm a solution: give derivatives or a larger tolerance"
 	case t.idle >= 6:
 		t.message = "no step makes progress: the cause may be rounding error, a kink or a wrong derivative"
-	case t.rho >= maxRho && t.stagnant > 0:
-		t.message = "the violation stopped falling although the penalty reached its limit"
+	case t.fruitless >= 40, t.fruitless >= 4 && t.acceptably > 0 && !acceptable:
+		t.message = "the last iterations found no better point"
 	default:
 		return running
 	}
@@ -144,16 +175,23 @@ func (t *tuned) violationMiss() float64 {
 
 func (t *tuned) countProgress(miss float64) {
 	feasible := t.nearlyFeasible()
-	if t.stagnant++; feasible || t.scaledNorm(t.v) < 0.9*t.scaledNorm(t.prevV) {
+	violation := t.scaledNorm(t.v)
+	if t.stagnant++; feasible || violation < 0.9*t.leastViolation {
 		t.stagnant = 0
+	}
+	if t.leastViolation = min(t.leastViolation, violation); feasible {
+		t.leastViolation = math.Inf(1)
+	}
+	if t.fruitless++; t.best.improved || t.refined.Changed {
+		t.fruitless = 0
 	}
 	fell := t.steps >= newtonSteps && t.f < t.legObjective-1e-6*math.Abs(t.f)
 	if t.idle++; !feasible || t.refined.Changed || fell {
-		t.idle, t.leastError = 0, math.Inf(1)
-	} else if miss < 0.7*t.leastError {
+		t.idle, t.leastMiss = 0, math.Inf(1)
+	} else if miss < 0.7*t.leastMiss {
 		t.idle = 0
 	}
-	t.leastError = min(t.leastError, miss)
+	t.leastMiss = min(t.leastMiss, miss)
 }
 
 // nearlyFeasible reports whether v is small enough to settle for, or is rounding error.
@@ -164,7 +202,6 @@ func (t *tuned) nearlyFeasible() bool {
 // solvedUnlessSaddle ends the solve, unless x can leave along a direction of
 // negative curvature, as it must when it starts at a point of symmetry.
 func (t *tuned) solvedUnlessSaddle() Status {
-	t.keepPoint()
 	if t.escapes < maxEscapes && t.escapeSaddle() {
 		t.escapes++
 		t.restart()
@@ -177,7 +214,7 @@ func (t *tuned) solvedUnlessSaddle() Status {
 
 // restart forgets the progress made, after x has been moved.
 func (t *tuned) restart() {
-	t.restarted, t.stagnant, t.idle, t.acceptably, t.leastError = true, 0, 0, 0, math.Inf(1)
+	t.restarted, t.progress = true, noProgress()
 	t.rescale()
 }
 
@@ -201,6 +238,7 @@ func (t *tuned) nextRho() float64 {
 	}
 	if copy(t.prevV, t.v); t.refined.Changed {
 		t.measureViolation(t.prevV)
+		t.leastViolation = t.scaledNorm(t.prevV)
 	}
 	return rho
 }

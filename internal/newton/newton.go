@@ -107,6 +107,18 @@ func (s *Solver) Minimize(ctx context.Context, fn Function, x []float64, steps i
 	return Stopped
 }
 
+// Step returns the step that a run would try from x, or nil if there is none. It is
+// valid until the next call.
+func (s *Solver) Step(fn Function, x []float64) []float64 {
+	if !s.begin(fn, x) {
+		return nil
+	}
+	if s.buildModel(); !s.direction() {
+		return nil
+	}
+	return s.step
+}
+
 // Shorten makes later runs start with shorter steps, after one has leapt a barrier.
 func (s *Solver) Shorten() {
 	s.firstRadius = max(s.firstRadius/30, 1e-8)

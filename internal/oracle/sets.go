@@ -14,8 +14,8 @@ import (
 	"github.com/copal/copal/symmat"
 )
 
-// A Test reports whether v is in a set once it is moved by about tol towards the
-// set's interior. It is false for NaN.
+// A Test reports whether v is in a set once it is moved towards the set's interior,
+// just far enough that any point within tol of the set passes. It is false for NaN.
 type Test func(v []float64, tol float64) bool
 
 // A Set is a cone as its definition gives it.
@@ -69,7 +69,7 @@ func nonnegative(v []float64, tol float64) bool { return slices.Min(v) >= -tol }
 func secondOrder(v []float64, tol float64) bool { return v[0]+2*tol >= linalg.Norm2(v[1:]) }
 
 func exponential(v []float64, tol float64) bool {
-	x, y, z := v[0]-2*tol, v[1]+2*tol, v[2]+2*tol
+	x, y, z := v[0]-3*tol, v[1]+3*tol, v[2]+3*tol
 	return y == 0 && x <= 0 && z >= 0 || y > 0 && z > 0 && x <= y*(math.Log(z)-math.Log(y))
 }
 

@@ -3,6 +3,7 @@ package oracle
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/linalg"
@@ -15,7 +16,7 @@ import (
 func Recheck(p alm.Problem, r alm.Result, tol float64, sets map[int]Set) error {
 	gradF := make([]float64, len(r.X))
 	p.Gradient(gradF, r.X)
-	grad := Combine(gradF, 0, gradF)
+	grad := slices.Clone(gradF)
 	if f := p.Objective(r.X); f != r.Objective {
 		return fmt.Errorf("the objective is %v, but %v is reported", f, r.Objective)
 	}

@@ -1,0 +1,191 @@
+package alm_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/copal/copal/alm"
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/oracle"
+	"github.com/copal/copal/model"
+	"github.com/copal/copal/simplexgrid"
+)
+
+// A sample is a problem file with what is known of its answer.
+type sample struct {
+	model     *model.Model
+	Reference struct {
+		Status        string
+		Objective     *float64
+		GridObjective *float64  `json:"grid_objective"`
+		Others        []float64 `json:"other_local_minima"`
+	}
+}
+
+// load reads the files that match the patterns. A file holds a problem, or an array of them.
+func load(t *testing.T, patterns ...string) (samples []sample) {
+	t.Helper()
+	for _, pattern := range patterns {
+		paths, _ := filepath.Glob(pattern)
+		if len(paths) == 0 {
+			t.Fatalf("no file matches %s", pattern)
+		}
+		for _, path := range paths {
+			data, err := os.ReadFile(path)
+			documents := []json.RawMessage{data}
+			if err == nil && data[0] == '[' {
+				documents = nil
+				err = json.Unmarshal(data, &documents)
+			}
+			for i := 0; err == nil && i < len(documents); i++ {
+				var s sample
+				if s.model, err = model.Read(bytes.NewReader(documents[i])); err == nil {
+					err = json.Unmarshal(documents[i], &s)
+				}
+				samples = append(samples, s)
+			}
+			if err != nil {
+				t.Fatalf("%s: %v", path, err)
+			}
+		}
+	}
+	return samples
+}
+
+func (s sample) problem(t *testing.T, opt *cone.CopositiveOptions) alm.Problem {
+	t.Helper()
+	p, err := s.model.Problem(opt)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func (s sample) isBeale() bool { return strings.HasPrefix(s.model.Name, "B-") }
+
+func solve(t *testing.T, p alm.Problem, opt *alm.Options) alm.Result {
+	t.Helper()
+	r, err := alm.Solve(t.Context(), p, opt)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func near(a, b, tol float64) bool { return math.Abs(a-b) <= tol*max(1, math.Abs(b)) }
+
+// recheck fails unless r is Solved and its optimality conditions hold when recomputed.
+func (s sample) recheck(t *testing.T, p alm.Problem, r alm.Result, grid simplexgrid.Grid) {
+	t.Helper()
+	sets := map[int]oracle.Set{}
+	for i, c := range s.model.Constraints {
+		switch c.Cone {
+		case "copositive":
+			sets[i] = oracle.Copositive(r.Cones[i].(*cone.Polyhedral), grid)
+		case "completely-positive":
+			sets[i] = oracle.CompletelyPositive(r.Cones[i].(*cone.Polyhedral), grid)
+		}
+	}
+	tol := r.Tolerance
+	if strings.Contains(r.Message, "rounding error of a large constraint") {
+		tol = 1e-14 * slices.Max(r.X)
+	}
+	if r.Status != alm.Solved {
+		t.Errorf("%s: %v: %s", s.model.Name, r.Status, r.Message)
+	} else if err := oracle.Recheck(p, r, max(tol, r.Tolerance), sets); err != nil {
+		t.Errorf("%s: Solved, but %v", s.model.Name, err)
+	}
+}
+
+func (s sample) checkObjective(t *testing.T, got float64, want *float64) {
+	t.Helper()
+	if s.model.Maximize {
+		got = -got
+	}
+	if want != nil && !slices.ContainsFunc(append(s.Reference.Others, *want), func(known float64) bool { return near(got, known, 1e-6) }) {
+		t.Errorf("%s: the objective is %.10g, want %.10g", s.model.Name, got, *want)
+	}
+}
+
+func TestCorpus(t *testing.T) {
+	for _, s := range load(t, "../testdata/nlp/*", "../testdata/conic/*", "../testdata/traps/*", "../testdata/combinatorial/*",
+		"../testdata/paper/*", "../testdata/copositive/*", "../testdata/curved/*", "testdata/*.json") {
+		if s.isBeale() {
+			continue
+		}
+		if s.model.Name == "hs098" { // It shares this local minimum with hs097.
+			s.Reference.Others = []float64{4.071246356043992}
+		}
+		p := s.problem(t, nil)
+		r := solve(t, p, nil)
+		if want := s.Reference.Status; want == "" {
+			s.recheck(t, p, r, simplexgrid.Grid{})
+			s.checkObjective(t, r.Objective, s.Reference.Objective)
+		} else if r.Status.String() != want {
+			t.Errorf("%s: %v, want %s: %s", s.model.Name, r.Status, want, r.Message)
+		}
+	}
+}
+
+func paperGrid(s sample) simplexgrid.Grid {
+	order := s.model.Constraints[0].Order
+	grid, _ := simplexgrid.New(order, map[int]int{3: 15, 5: 7}[order])
+	return grid
+}
+
+func TestStrategiesOnThePapersGrids(t *testing.T) {
+	for _, s := range load(t, "../testdata/paper/*") {
+		grid := paperGrid(s)
+		for _, strategy := range []cone.Strategy{cone.Adaptive, cone.Proposed, cone.Standard} {
+			if s.isBeale() || testing.Short() && grid.Order() > 3 {
+				continue
+			}
+			p := s.problem(t, &cone.CopositiveOptions{Strategy: strategy, Grid: true, Level: grid.Level()})
+			r := solve(t, p, nil)
+			s.recheck(t, p, r, grid)
+			s.checkObjective(t, r.Objective, s.Reference.GridObjective)
+
+			r = solve(t, p, alm.Published(grid.Order()))
+			s.recheck(t, p, r, grid)
+			if k := r.Cones[0].(*cone.Polyhedral); k.Level() != grid.Level() || r.Last.Gradient > 1e-5 || r.Last.Violation > 1e-5 {
+				t.Errorf("%s, %v: stopped at level %d with %+v, against the paper's rule", s.model.Name, strategy, k.Level(), r.Last)
+			}
+		}
+	}
+}
+
+func TestBealeWithManyStarts(t *testing.T) {
+	for _, s := range load(t, "../testdata/paper/B-m3.json", "../testdata/copositive/B-m[35].json", "../testdata/curved/B-m4.json") {
+		p := s.problem(t, nil)
+		s.recheck(t, p, solve(t, p, &alm.Options{Starts: 64}), simplexgrid.Grid{})
+	}
+}
+
+func TestValleyWithoutMinimizer(t *testing.T) {
+	for _, s := range load(t, "../testdata/paper/B-m5.json", "../testdata/copositive/B-m8.json") {
+		for _, starts := range []int{1, 8} {
+			r := solve(t, s.problem(t, nil), &alm.Options{Starts: starts})
+			if r.Status != alm.Stalled || !strings.Contains(r.Message, "keeps growing") || !near(r.Objective, 0.452, 1e-3) || r.Evaluations > 20_000*starts {
+				t.Errorf("%s: %v at %v after %d evaluations: %s", s.model.Name, r.Status, r.Objective, r.Evaluations, r.Message)
+			}
+		}
+	}
+}
+
+// The numbers of evaluations are the same on every machine, up to rounding, so they
+// can guard the speed where a timing cannot.
+func TestEvaluationsStayFew(t *testing.T) {
+	samples, logSum := load(t, "../testdata/nlp/*"), 0.0
+	for _, s := range samples {
+		logSum += math.Log(float64(solve(t, s.problem(t, nil), nil).Evaluations))
+	}
+	if mean := math.Exp(logSum / float64(len(samples))); mean > 70 {
+		t.Errorf("the geometric mean is %.1f evaluations, want at most 70", mean)
+	}
+}
