@@ -42,15 +42,15 @@ func ForMatrix(ctx context.Context, a *symmat.Matrix, minimizer []float64, lower
 	tight := max(lowerBound-zero/4, -math.MaxFloat64)
 	switch {
 	case lowerBound >= -zero:
-		claim.Verdict = copositive
+		claim.Verdict = verdictCopositive
 		err = claim.proveCopositive(ctx, a, max(tight, -zero))
 	case upper.Cmp(rational(-zero/2)) < 0: // Half, since the solver's own value is rounded.
-		claim.Verdict = notCopositive
+		claim.Verdict = verdictNotCopositive
 		if err = claim.prove(ctx, a, tight, optionalWork); !errors.Is(err, ErrInvalid) {
 			err = nil
 		}
 	default:
-		claim.Verdict = undecided
+		claim.Verdict = verdictUndecided
 		err = claim.prove(ctx, a, tight, maxWork)
 	}
 	if err != nil {

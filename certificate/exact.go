@@ -28,13 +28,13 @@ func newBudget(ctx context.Context, order int, work int64) *budget {
 	if order <= alwaysOrder {
 		work = math.MaxInt64
 	}
-	return &budget{ctx: ctx, left: work, poll: work - pollWork}
+	return &budget{ctx: ctx, left: work, poll: max(0, work-pollWork)}
 }
 
 // spend records work and reports whether to go on.
 func (b *budget) spend(work int) bool {
 	if b.left -= int64(work); b.left < b.poll && b.err == nil {
-		b.poll, b.err = b.left-pollWork, b.ctx.Err()
+		b.poll, b.err = max(0, b.left-pollWork), b.ctx.Err()
 		if b.left < 0 {
 			b.err = tooLarge("the exact arithmetic takes more work than the limit; only orders up to %d are sure to fit", alwaysOrder)
 		}

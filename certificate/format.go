@@ -62,9 +62,9 @@ type matrixClaim struct {
 
 // The verdicts of a matrixClaim.
 const (
-	copositive    = "copositive"
-	notCopositive = "not-copositive"
-	undecided     = "undecided"
+	verdictCopositive    = "copositive"
+	verdictNotCopositive = "not-copositive"
+	verdictUndecided     = "undecided"
 )
 
 // A solutionClaim says that X meets the optimality conditions within tolerances.

@@ -62,13 +62,13 @@ func verifyMatrix(ctx context.Context, a *symmat.Matrix, doc *document) (Report,
 func (c *matrixClaim) verdictSentence(upper *big.Rat, largest float64) (string, error) {
 	bounded := c.LowerBound != nil
 	switch {
-	case c.Verdict == notCopositive && upper.Sign() < 0:
+	case c.Verdict == verdictNotCopositive && upper.Sign() < 0:
 		return "the matrix is not copositive", nil
-	case c.Verdict == copositive && bounded && *c.LowerBound >= 0:
+	case c.Verdict == verdictCopositive && bounded && *c.LowerBound >= 0:
 		return "the matrix is copositive", nil
-	case c.Verdict == copositive && bounded && *c.LowerBound >= -zeroTolerance*largest:
+	case c.Verdict == verdictCopositive && bounded && *c.LowerBound >= -zeroTolerance*largest:
 		return fmt.Sprintf("the matrix is copositive within %v·max|Aᵢⱼ|, which is not to say exactly", zeroTolerance), nil
-	case c.Verdict == undecided && bounded:
+	case c.Verdict == verdictUndecided && bounded:
 		return "the minimum lies between two bounds, with no verdict claimed", nil
 	}
 	return "", invalid("the verdict %.20q does not follow from the bounds", c.Verdict)

@@ -58,9 +58,18 @@ func (d *descent) run(u []float64) float64 {
 		if j < 0 {
 			break
 		}
-		d.support = append(d.support, j)
+		d.enter(j, value)
 	}
 	return value
+}
+
+// enter adds j to a face at whose minimizer u is. The slopes within that face are
+// rounding error, which a nearly flat face would magnify until j had to leave again.
+func (d *descent) enter(j int, value float64) {
+	for _, i := range d.support {
+		d.gradient[i] = value
+	}
+	d.support = append(d.support, j)
 }
 
 func (d *descent) begin(u []float64) {
@@ -148,7 +157,7 @@ func (d *descent) flatStep(row []float64) []float64 {
 	balance(step)
 	slope := 0.0
 	for k, s := range step {
-		slope += s * d.gradient[d.support[k]]
+		slope += s * (d.gradient[d.support[k]] - d.gradient[d.support[0]])
 	}
 	if slope > 0 {
 		linalg.Scale(step, -1)

@@ -112,7 +112,7 @@ func samples(rng *rand.Rand, n int) []*symmat.Matrix {
 
 func TestAgainstEnumeration(t *testing.T) {
 	rng := seeded(2)
-	for n := 1; n <= 12 && !(testing.Short() && n > 9); n++ {
+	for n := 1; n <= 9 || n <= 12 && !testing.Short(); n++ {
 		for _, a := range samples(rng, n) {
 			checkMinimum(t, a, testmatrix.Enumerate(a), 1e-13*a.NormMax())
 		}

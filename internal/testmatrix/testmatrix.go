@@ -3,7 +3,6 @@
 package testmatrix
 
 import (
-	"math"
 	"math/bits"
 	"math/rand/v2"
 
@@ -96,72 +95,6 @@ func Gram(rng *rand.Rand, n, rank int, noise float64) *symmat.Matrix {
 // Perturb returns a with each entry moved by up to size.
 func Perturb(rng *rand.Rand, a *symmat.Matrix, size float64) *symmat.Matrix {
 	return Fill(a.Order(), func(i, j int) float64 { return a.At(i, j) + size*(2*rng.Float64()-1) })
-}
-
-// Enumerate returns the minimum of uᵀAu on the simplex by solving the optimality
-// conditions on each of the 2ⁿ − 1 faces. The largest entry should be near 1.
-func Enumerate(a *symmat.Matrix) float64 {
-	least := math.Inf(1)
-	for face := 1; face < 1<<a.Order(); face++ {
-		if u := stationaryPoint(a, face); u != nil {
-			least = min(least, a.Quad(u))
-		}
-	}
-	return least
-}
-
-// stationaryPoint solves Au = λe, eᵀu = 1 on a face, and returns u if that gives a
-// point of the simplex. A singular face has its minimum on a smaller one too.
-func stationaryPoint(a *symmat.Matrix, face int) []float64 {
-	var support []int
-	for i := range a.Order() {
-		if face>>i&1 == 1 {
-			support = append(support, i)
-		}
-	}
-	k := len(support)
-	system := make([][]float64, k+1)
-	system[k] = make([]float64, k+2)
-	system[k][k+1] = 1
-	for p, i := range support {
-		system[p] = make([]float64, k+2)
-		for q, j := range support {
-			system[p][q] = a.At(i, j)
-		}
-		system[p][k], system[k][p] = -1, 1
-	}
-	eliminate(system)
-	u, sum := make([]float64, a.Order()), 0.0
-	for p, i := range support {
-		u[i] = system[p][k+1] / system[p][p]
-		if sum += u[i]; !(u[i] > 0) || math.IsInf(sum, 0) {
-			return nil
-		}
-	}
-	for i := range u {
-		u[i] /= sum
-	}
-	return u
-}
-
-// eliminate makes an augmented system diagonal, by Gauss–Jordan with row pivoting.
-func eliminate(system [][]float64) {
-	for p := range system {
-		for q := p + 1; q < len(system); q++ {
-			if math.Abs(system[q][p]) > math.Abs(system[p][p]) {
-				system[p], system[q] = system[q], system[p]
-			}
-		}
-		for q, row := range system {
-			if q == p {
-				continue
-			}
-			ratio := row[p] / system[p][p]
-			for c := range row {
-				row[c] -= ratio * system[p][c]
-			}
-		}
-	}
 }
 
 // Keller returns the clique matrix of the graph kellerD of the DIMACS benchmark:
