@@ -89,7 +89,7 @@ func (s *Solver) admit(j int) bool {
 		s.qr.Delete(k)
 		return false
 	}
-	s.passive.add(j, 0)
+	s.passive.add(j)
 	s.bounds[j] = inUse
 	if i := s.passive.stepToward(z); i >= 0 {
 		s.release(i)
@@ -170,7 +170,7 @@ func (s *Solver) renumber(j, index int, kept bool) {
 func (s *Solver) startFrom(ctx context.Context, x []float64) {
 	for j, weight := range x {
 		if weight > 0 && ctx.Err() == nil && s.qr.Insert(s.Rank(), s.unit(j), clearlyIndependent) {
-			s.passive.add(j, 0)
+			s.passive.add(j)
 			s.bounds[j] = inUse
 		}
 	}

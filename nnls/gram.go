@@ -136,7 +136,7 @@ func (g *Gram) descend(ctx context.Context, s []float64) error {
 			return err
 		}
 		g.budget.iterations++
-		g.passive.add(j, 0)
+		g.passive.add(j)
 	}
 }
 
@@ -238,7 +238,7 @@ func (g *Gram) isRay(s []float64) bool {
 func (g *Gram) startFrom(ctx context.Context, x []float64) {
 	for j, weight := range x {
 		if weight > 0 && ctx.Err() == nil {
-			g.passive.add(j, 0)
+			g.passive.add(j)
 			if !g.extendFactor(clearlyIndependent) {
 				g.passive.remove(g.factor.Order())
 			}

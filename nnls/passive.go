@@ -13,8 +13,9 @@ func (p *passiveSet) len() int { return len(p.index) }
 
 func (p *passiveSet) reset() { p.index, p.weight = p.index[:0], p.weight[:0] }
 
-func (p *passiveSet) add(j int, weight float64) {
-	p.index, p.weight = append(p.index, j), append(p.weight, weight)
+// add takes in variable j, with weight zero.
+func (p *passiveSet) add(j int) {
+	p.index, p.weight = append(p.index, j), append(p.weight, 0)
 }
 
 // remove takes out the variable at position i, and returns its index.
