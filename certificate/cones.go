@@ -168,7 +168,7 @@ func (p *point) nearProduct(work *budget, factors [][]float64) bool {
 		}
 		v := integers(factor, s)
 		for i, vi := range v {
-			for j := 0; j <= i && vi.Sign() > 0; j++ {
+			for j := 0; j <= i && vi.Sign() != 0; j++ {
 				sum := &sums[triangle(i, j)]
 				sum.Add(sum, work.mul(vi, v[j]))
 			}

@@ -107,6 +107,16 @@ func TestGridSolutionGetsNoCertificate(t *testing.T) {
 	wantError(t, err, ErrInvalid, "g(x) is not copositive within")
 }
 
+func TestEntryOffTheDiagonalCountsTwice(t *testing.T) {
+	file := []byte(`{"variables": ["x"], "maximize": "x", "constraints": [{"cone": "psd", "matrix": [[1, "x"], ["x", 1]]}]}`)
+	for scale, want := range map[float64]bool{0.5: true, 1: false} {
+		_, err := ForSolution(t.Context(), file, Solution{X: []float64{1}, Multipliers: [][]float64{{-scale, scale * math.Sqrt2, -scale}}})
+		if (err == nil) != want {
+			t.Errorf("got %v for a multiplier with entries of size %v", err, scale)
+		}
+	}
+}
+
 func TestToleranceWidensOnlyForRounding(t *testing.T) {
 	for _, c := range []struct{ x, target, least, most float64 }{
 		{1, 1 + 0.9e-8, 1e-8, 1e-8},

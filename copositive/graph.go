@@ -36,6 +36,12 @@ func (g *graph) load(f *form) bool {
 		}
 	}
 	g.sortVertices(f)
+	g.connect(f)
+	return true
+}
+
+// connect sets the edges between the labelled vertices.
+func (g *graph) connect(f *form) {
 	g.adjacency = resize(g.adjacency, g.n*g.words)
 	clear(g.adjacency)
 	for v, i := range g.label {
@@ -46,7 +52,6 @@ func (g *graph) load(f *form) bool {
 			}
 		}
 	}
-	return true
 }
 
 // sortVertices repeatedly moves a vertex of least degree to the end.

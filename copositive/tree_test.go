@@ -115,6 +115,28 @@ func TestCliquesAgainstEnumeration(t *testing.T) {
 	}
 }
 
+func TestColouringKeepsNoLargerClique(t *testing.T) {
+	rng := seeded(16)
+	for round := range rounds(5000) {
+		n := 8 + round%12
+		a := testmatrix.RandomGraph(rng, n, 0.4+0.4*rng.Float64(), 2)
+		s, w := prepare(t, a)
+		rng.Shuffle(n, func(v, u int) { s.graph.label[v], s.graph.label[u] = s.graph.label[u], s.graph.label[v] })
+		s.graph.connect(&s.form) // A poor order leaves more for absorb to do.
+		size := cliqueNumber(a, rng.Perm(n)) - 1
+		set, rest := make(vertexSet, 1), make(vertexSet, 1)
+		set.fill(n)
+		w.cliques.colouring.split(set, rest, size)
+		var kept []int
+		for v := range set.all {
+			kept = append(kept, s.graph.label[v])
+		}
+		if got := cliqueNumber(a, kept); got > size || len(rest.appendTo(kept)) != n {
+			t.Fatalf("kept %v, with a clique of %d, for the bound %d in %v", kept, got, size, a.Rows())
+		}
+	}
+}
+
 func TestTeamFindsTheFirstViolator(t *testing.T) {
 	rng := seeded(13)
 	for range rounds(30) {
