@@ -50,14 +50,16 @@ func (c *PSD) ProjectPolar(dst, z []float64) {
 		return
 	}
 	clear(dst)
-	for i, value := range c.eigen.Values() {
-		if value >= 0 {
-			break
+	rest, values := dst, c.eigen.Values()
+	for i := range c.order {
+		row := rest[:i+1]
+		for k := 0; k < c.order && values[k] < 0; k++ {
+			v := c.eigen.Vector(k)
+			linalg.Axpy(row, values[k]*v[i], v[:i+1])
 		}
-		v := c.eigen.Vector(i)
-		addPackedOuter(dst, value, v, v)
+		linalg.Scale(row[:i], math.Sqrt2)
+		rest = rest[i+1:]
 	}
-	scaleOffDiagonal(dst, c.order)
 }
 
 // PolarDerivative yields the factors of the Jacobian. Its eigenvectors are the
@@ -71,16 +73,11 @@ func (c *PSD) PolarDerivative(buf, z []float64, yield func([]float64) bool) {
 	values := c.eigen.Values()
 	for i := 0; i < c.order && values[i] < 0; i++ {
 		for j := i; j < c.order; j++ {
-			u, v := c.eigen.Vector(i), c.eigen.Vector(j)
-			clear(buf)
-			if i == j {
-				addPackedOuter(buf, 1, u, u)
-			} else {
-				weight := math.Sqrt(values[i] / (values[i] - max(values[j], 0)) / 2)
-				addPackedOuter(buf, weight, u, v)
-				addPackedOuter(buf, weight, v, u)
+			weight := 0.5
+			if j > i {
+				weight = math.Sqrt(values[i] / (values[i] - max(values[j], 0)) / 2)
 			}
-			scaleOffDiagonal(buf, c.order)
+			packSymmetricProduct(buf, weight, c.eigen.Vector(i), c.eigen.Vector(j))
 			if !yield(buf) {
 				return
 			}
@@ -108,18 +105,14 @@ func (c *PSD) factor(z []float64) bool {
 	return true
 }
 
-// addPackedOuter adds the lower triangle of alpha·uvᵀ to dst, without the √2.
-func addPackedOuter(dst []float64, alpha float64, u, v []float64) {
-	for i, ui := range u {
-		linalg.Axpy(dst[:i+1], alpha*ui, v[:i+1])
-		dst = dst[i+1:]
-	}
-}
-
-// scaleOffDiagonal turns a lower triangle into a packed matrix.
-func scaleOffDiagonal(dst []float64, order int) {
-	for i := range order {
-		linalg.Scale(dst[:i], math.Sqrt2)
+// packSymmetricProduct sets dst to alpha·(uvᵀ + vuᵀ), packed.
+func packSymmetricProduct(dst []float64, alpha float64, u, v []float64) {
+	for i := range u {
+		row, a, b := dst[:i], math.Sqrt2*alpha*u[i], math.Sqrt2*alpha*v[i]
+		for j := range row {
+			row[j] = a*v[j] + b*u[j]
+		}
+		dst[i] = 2 * alpha * u[i] * v[i]
 		dst = dst[i+1:]
 	}
 }
