@@ -14,10 +14,6 @@ const (
 	// maxWeight bounds a product of constant factors, and its reciprocal, well
 	// inside the range of a float64.
 	maxWeight = 1e100
-
-	// tapeLength is the number of instructions after which rows with little in
-	// common go to separate tapes, so that an adjoint can skip those it does not need.
-	tapeLength = 8
 )
 
 // A Compiler builds functions of the same variables, one after another: [Compiler.Add]
@@ -28,7 +24,6 @@ const (
 // with common subexpressions shared.
 type Compiler struct {
 	linear    sparse
-	tapes     []tape
 	nonlinear bool
 	recorder  recorder
 	scratch   *sync.Pool
@@ -53,7 +48,11 @@ type summand struct {
 
 // NewCompiler returns a compiler for formulas in n variables.
 func NewCompiler(n int) *Compiler {
-	return &Compiler{recorder: recorder{slotOf: make([]int32, n)}, termOf: make([]int32, n), scratch: new(sync.Pool)}
+	return &Compiler{
+		recorder: recorder{shared: map[instruction]int32{}, slotOf: make([]int32, n)},
+		scratch:  new(sync.Pool),
+		termOf:   make([]int32, n),
+	}
 }
 
 // Add makes scale·e a row of the function. Rows come in increasing order, and
@@ -61,10 +60,7 @@ func NewCompiler(n int) *Compiler {
 func (c *Compiler) Add(row int, scale float64, e Expr) {
 	c.analyze(e)
 	c.nonlinear = c.nonlinear || c.subtrees[len(e)-1].degree > 1
-	r := &c.recorder
-	firstTerm, written, reused := len(c.linear.terms), len(r.tape.code), r.reused
-
-	constant := 0.0
+	firstTerm, constant := len(c.linear.terms), 0.0
 	c.pending = append(c.pending[:0], summand{int32(len(e) - 1), scale})
 	for len(c.pending) > 0 {
 		s := c.pending[len(c.pending)-1]
@@ -75,23 +71,19 @@ func (c *Compiler) Add(row int, scale float64, e Expr) {
 		case e[s.root].Op == Variable:
 			c.addTerm(e[s.root].Index, s.weight)
 		case !c.expand(e, s):
-			r.record(e[tree.start:s.root+1], int32(row), s.weight)
+			c.recorder.record(e[tree.start:s.root+1], int32(row), s.weight)
 		}
 	}
 	c.endRow(row, firstTerm, constant)
-
-	if written > 0 && len(r.tape.code) >= tapeLength && len(r.tape.code)-written > r.reused-reused {
-		c.tapes = append(c.tapes, r.finishTape())
-	}
+	c.recorder.endRow()
 }
 
 // Finish returns the function of the rows added since the last call.
 func (c *Compiler) Finish() *Function {
-	if len(c.recorder.tape.outputs) > 0 {
-		c.tapes = append(c.tapes, c.recorder.finishTape())
-	}
-	f := &Function{linear: c.linear, direct: c.recorder.direct, tapes: c.tapes, scratch: c.scratch, affine: !c.nonlinear}
-	c.linear, c.recorder.direct, c.tapes, c.nonlinear = sparse{}, nil, nil, false
+	r := &c.recorder
+	r.finishTape()
+	f := &Function{linear: c.linear, direct: r.direct, tapes: r.tapes, scratch: c.scratch, affine: !c.nonlinear}
+	c.linear, r.direct, r.tapes, c.nonlinear = sparse{}, nil, nil, false
 	return f
 }
 

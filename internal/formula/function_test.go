@@ -181,7 +181,7 @@ func sines(n int, x, y float64) (source string, want []float64) {
 func TestLongSumsAreNotNested(t *testing.T) {
 	n := 100_000
 	if testing.Short() {
-		n = maxShared + 1
+		n = 2 * longTape
 	}
 	source, want := sines(n, 0.5, 2)
 	for _, wrapped := range []string{source, "(" + source + ")^1"} {

@@ -15,7 +15,7 @@ const (
 	MaxDepth = 1000
 
 	// MaxNodes is how many numbers, names and operations one [Parser] takes in all.
-	MaxNodes = 5_000_000
+	MaxNodes = 4_000_000
 )
 
 // An Error is a fault in a formula.
@@ -83,6 +83,9 @@ func (p *Parser) ParseComparison(source string) (rows []Expr, equality bool, err
 		if len(sides) == 3 || len(sides) == 2 && (p.tok.kind != relation || relation == '=') {
 			p.failf(p.tok, "only a range chains comparisons, as in 1 <= x <= 4; write separate constraints")
 		}
+		if len(sides) == 2 {
+			p.spent += len(sides[1]) // The middle of a range is in both rows.
+		}
 		p.advance()
 		sides = append(sides, p.side())
 	}
@@ -142,32 +145,27 @@ func (p *Parser) side() Expr {
 	if p.err != nil {
 		return nil
 	}
+	if e := p.nodes; len(e) > 1<<16 { // Too long to keep twice.
+		p.nodes = nil
+		return e
+	}
 	return slices.Clone(p.nodes)
 }
 
-func (p *Parser) sum() {
-	p.product()
-	for p.tok.kind == '+' || p.tok.kind == '-' {
-		op := Add
-		if p.tok.kind == '-' {
-			op = Sub
-		}
-		p.advance()
-		p.product()
-		p.emit(Node{Op: op})
-	}
-}
+func (p *Parser) sum() { p.series(p.product, '+', Add, '-', Sub) }
 
-func (p *Parser) product() {
-	p.signed()
-	for p.tok.kind == '*' || p.tok.kind == '/' {
-		op := Mul
-		if p.tok.kind == '/' {
-			op = Div
+func (p *Parser) product() { p.series(p.signed, '*', Mul, '/', Div) }
+
+// series reads operands joined, from the left, by either of two signs.
+func (p *Parser) series(operand func(), sign rune, op Op, inverseSign rune, inverse Op) {
+	for operand(); p.tok.kind == sign || p.tok.kind == inverseSign; {
+		n := Node{Op: op}
+		if p.tok.kind == inverseSign {
+			n.Op = inverse
 		}
 		p.advance()
-		p.signed()
-		p.emit(Node{Op: op})
+		operand()
+		p.emit(n)
 	}
 }
 

@@ -2,15 +2,18 @@ package formula
 
 import (
 	"cmp"
-	"math"
+	"slices"
 )
 
 const (
-	// maxWholePower is the largest exponent that is worked out by multiplying.
-	maxWholePower = 32
+	// longTape is the length after which a tape takes no more terms, so that its
+	// scratch space stays in the cache. It also bounds the table of common
+	// subexpressions, which starts afresh within a longer term.
+	longTape = 1 << 10
 
-	// maxShared bounds the table of common subexpressions, which then starts afresh.
-	maxShared = 1 << 14
+	// shortTape is the length after which rows with little in common go to
+	// separate tapes, so that an adjoint can skip those it does not need.
+	shortTape = 8
 )
 
 // A recorder writes the nonlinear terms of a function. Whole powers aside, the
@@ -20,45 +23,26 @@ const (
 // result of instruction i.
 type recorder struct {
 	direct monomials // Those of the variables themselves, which need no tape.
-	tape   tape
+	tapes  []tape    // The finished ones.
+	tape   tape      // Its slices are reused for the next.
 	shared map[instruction]int32
-	reused int     // How often an instruction was found in shared.
+	rows   int     // Those that ended on this tape.
+	gain   int     // In this row, the instructions found in shared less those written.
 	slotOf []int32 // By variable; zero, except while a tape is being finished.
-}
-
-// A form is the sum p·a + q·b + c of two slots and a constant, not yet written to
-// the tape. Slot 0 holds zero, and stands for no term; b is used only after a.
-type form struct {
-	a, b    int32
-	p, q, c float64
-}
-
-func slotForm(slot int32) form { return form{a: slot, p: 1} }
-
-func (f form) constant() bool { return f.a == 0 }
-
-// single reports whether f is p·a.
-func (f form) single() bool { return f.b == 0 && f.c == 0 }
-
-func (f form) negated() form { return form{f.a, f.b, -f.p, -f.q, -f.c} }
-
-// under returns the instruction for op(f).
-func (f form) under(op Op) instruction {
-	return instruction{op: op, a: f.a, b: f.b, p: f.p, q: f.q, c: f.c}
-}
-
-// raised returns the instruction for fⁿ.
-func (f form) raised(n uint8) instruction {
-	in := f.under(opWholePower)
-	in.power = n
-	return in
 }
 
 // record adds weight·e to a row.
 func (r *recorder) record(e Expr, row int32, weight float64) {
+	if len(r.tape.code)+len(r.tape.outputs) >= longTape {
+		r.finishTape()
+	}
+	if len(e) > longTape {
+		r.tape.code = slices.Grow(r.tape.code, operations(e))
+	}
 	written := len(r.tape.code)
 	f := Fold(e, r.visit)
 	m := monomial{f.raised(1), row, weight}
+	// The monomial takes over the last instruction, if it can.
 	if last := len(r.tape.code) - 1; last >= written && f == slotForm(int32(1+last)) {
 		if in := r.tape.code[last]; in.op == opWholePower || in.op == Mul {
 			m.instruction, r.tape.code = in, r.tape.code[:last]
@@ -74,114 +58,57 @@ func (r *recorder) record(e Expr, row int32, weight float64) {
 	r.direct = append(r.direct, m)
 }
 
-func (r *recorder) visit(n Node, f, g form) form {
-	switch {
-	case n.Op == Variable:
-		return slotForm(-1 - n.Index)
-	case n.Op.Operands() == 0:
-		return form{c: n.Value}
-	case f.constant() && g.constant():
-		return form{c: apply(n.Op, f.c, g.c)}
+func operations(e Expr) int {
+	count := 0
+	for _, n := range e {
+		count += min(1, n.Op.Operands())
 	}
-	switch n.Op {
-	case Neg:
-		return f.negated()
-	case Add:
-		return r.sum(f, g)
-	case Sub:
-		return r.sum(f, g.negated())
-	case Mul:
-		return r.product(f, g)
-	case Div:
-		return r.binary(Div, f, g)
-	case Pow:
-		return r.power(f, g)
-	}
-	return r.write(f.under(n.Op))
-}
-
-func (r *recorder) sum(f, g form) form {
-	if f.constant() {
-		f, g = g, f
-	}
-	if g.constant() {
-		if f.c != 0 {
-			f = r.settle(f)
-		}
-		f.c = g.c
-		return f
-	}
-	if !f.single() {
-		f = r.settle(f)
-	}
-	if !g.single() {
-		g = r.settle(g)
-	}
-	if g.a < f.a {
-		f, g = g, f // So that x + y and y + x are shared.
-	}
-	return form{a: f.a, p: f.p, b: g.a, q: g.p}
-}
-
-func (r *recorder) product(f, g form) form {
-	if f.constant() || !g.constant() && g.a < f.a {
-		f, g = g, f
-	}
-	if !g.constant() {
-		return r.binary(Mul, f, g)
-	}
-	if !f.single() || math.Abs(f.p) != 1 {
-		f = r.settle(f)
-	}
-	f.p *= g.c
-	return f
-}
-
-func (r *recorder) power(base, exponent form) form {
-	switch n := exponent.c; {
-	case !exponent.constant() || n != math.Trunc(n) || n < 1 || n > maxWholePower:
-		return r.binary(Pow, base, exponent)
-	case n == 1:
-		return base
-	default:
-		return r.write(base.raised(uint8(n)))
-	}
-}
-
-// settle returns f as one slot of weight 1.
-func (r *recorder) settle(f form) form {
-	if f == slotForm(f.a) {
-		return f
-	}
-	return r.write(f.raised(1))
-}
-
-func (r *recorder) binary(op Op, f, g form) form {
-	if f.b != 0 {
-		f = r.settle(f)
-	}
-	if g.b != 0 {
-		g = r.settle(g)
-	}
-	return r.write(instruction{op: op, a: f.a, p: f.p, c: f.c, b: g.a, q: g.p, d: g.c})
+	return count
 }
 
 func (r *recorder) write(in instruction) form {
 	if slot, ok := r.shared[in]; ok {
-		r.reused++
+		r.gain++
 		return slotForm(slot)
 	}
-	if r.shared == nil || len(r.shared) == maxShared {
-		r.shared = make(map[instruction]int32)
+	if len(r.shared) == longTape {
+		clear(r.shared)
 	}
+	r.gain--
 	r.tape.code = append(r.tape.code, in)
 	r.shared[in] = int32(len(r.tape.code))
 	return slotForm(int32(len(r.tape.code)))
 }
 
-// finishTape returns the tape with its final operands, and starts a new one.
-func (r *recorder) finishTape() tape {
+// endRow finishes the tape if the row that ends shared little with those before it.
+func (r *recorder) endRow() {
+	if r.rows > 0 && r.gain < 0 && len(r.tape.code) >= shortTape {
+		r.finishTape()
+	} else if len(r.tape.outputs) > 0 {
+		r.rows++
+	}
+	r.gain = 0
+}
+
+// finishTape gives the tape its final operands, and starts a new one.
+func (r *recorder) finishTape() {
 	t := r.tape
+	if len(t.outputs) == 0 {
+		return
+	}
+	for _, in := range t.code {
+		delete(r.shared, in) // Clearing would cost as much as the map has ever held.
+	}
+	if r.tape = (tape{}); cap(t.code) <= 4*longTape { // A longer one is not worth copying.
+		r.tape = tape{code: t.code[:0], outputs: t.outputs[:0]}
+		t.code, t.outputs = slices.Clone(t.code), slices.Clone(t.outputs)
+	}
+	r.assignSlots(&t)
+	r.tapes, r.rows = append(r.tapes, t), 0
+}
+
+// assignSlots lists the variables that t reads, and numbers its operands to match.
+func (r *recorder) assignSlots(t *tape) {
 	t.mapOperands(func(slot int32) int32 {
 		if slot < 0 && r.slotOf[-1-slot] == 0 {
 			t.variables = append(t.variables, -1-slot)
@@ -201,8 +128,6 @@ func (r *recorder) finishTape() tape {
 	for _, index := range t.variables {
 		r.slotOf[index] = 0
 	}
-	r.tape, r.shared = tape{}, nil
-	return t
 }
 
 func (t *tape) mapOperands(f func(int32) int32) {

@@ -17,8 +17,8 @@ func Same(a, b Expr) bool {
 		return true
 	}
 	compared := false
-	for point, size := range [...]float64{1, 1, 0x1p-8, 0x1p8, 0x1p-60, 0x1p60} {
-		u, v := probe(a, point, size), probe(b, point, size)
+	for point := range probeSizes {
+		u, v := probe(a, point), probe(b, point)
 		gap, slack := math.Abs(u.value-v.value), u.slack+v.slack
 		if math.IsNaN(gap) || math.IsNaN(slack) || math.IsInf(slack, 0) {
 			continue
@@ -41,10 +41,10 @@ type sample struct {
 // for numbers printed with 15 digits.
 const rounding = 5e-15
 
-func probe(e Expr, point int, size float64) sample {
+func probe(e Expr, point int) sample {
 	return Fold(e, func(n Node, a, b sample) sample {
 		if n.Op == Variable {
-			return sample{value: size * coordinate(point, n.Index), varies: true}
+			return sample{value: coordinate(point, n.Index), varies: true}
 		}
 		s := sample{value: n.Value, varies: a.varies || b.varies}
 		if n.Op.Operands() > 0 {
@@ -55,13 +55,17 @@ func probe(e Expr, point int, size float64) sample {
 	})
 }
 
-// coordinate hashes its arguments to a number in [0.75, 1.25).
+// probeSizes gives each point two sizes for its coordinates, so that a large term
+// cannot hide a small one at all of them.
+var probeSizes = [...][2]float64{{1, 1}, {0x1p-8, 0x1p-8}, {0x1p8, 0x1p8}, {0x1p-60, 0x1p-60}, {0x1p60, 0x1p60}, {0x1p-60, 1}, {1, 0x1p-60}, {0x1p-30, 0x1p30}}
+
+// coordinate returns a hash of its arguments, within a quarter of one of the point's sizes.
 func coordinate(point int, variable int32) float64 {
 	h := uint64(point+1)<<32 | uint64(variable)
 	for range 3 {
 		h = (h ^ h>>29) * 0x9e3779b97f4a7c15
 	}
-	return 0.75 + float64(h>>11)*0x1p-54
+	return probeSizes[point][h>>10&1] * (0.75 + float64(h>>11)*0x1p-54)
 }
 
 // operate returns the result of op, and the slack that it inherits from a and b.
@@ -80,22 +84,22 @@ func operate(op Op, a, b sample) (value, slack float64) {
 	case op == Pow && !b.varies && (!a.varies || b.value == math.Trunc(b.value)):
 		return v, times(a.slack, math.Abs(baseSlope(a.value, b.value, v)))
 	case op == Pow:
-		return standIn(Pow, a.value) * standIn(Log, b.value), 4 * (a.slack*standIn(Log, b.value) + b.slack*standIn(Pow, a.value))
+		return standIn(Pow, a.value) * standIn(Log, b.value), 2 * (a.slack*standIn(Log, b.value) + b.slack*standIn(Pow, a.value))
 	case a.varies:
-		return standIn(op, a.value), 4 * a.slack
+		return standIn(op, a.value), 2 * a.slack
 	}
 	return v, times(a.slack, math.Abs(slope(op, a.value, v)))
 }
 
 // standIn is an algebraic function, different for each op, that has op's symmetry
-// and a slope of at most 4.
+// and a slope of at most 2.
 func standIn(op Op, u float64) float64 {
-	k := 1 + math.Sqrt(float64(op)/32)
+	k := math.Sqrt(float64(op) / 32)
 	switch op {
 	case Abs, Cos, Cosh:
 		return k * math.Hypot(u, k)
 	case Sin, Tan, Asin, Atan, Sinh, Tanh, Erf:
 		return k * (u + u/math.Hypot(u, k))
 	}
-	return k * math.Hypot(u+k, 1/k)
+	return k * math.Hypot(u+k, k)
 }

@@ -14,7 +14,7 @@ func TestSame(t *testing.T) {
 			"sin(x - y) | -sin(y - x)", "x^(y + z) | x^(z + y)", "exp(1000*x*y) | exp(y*x*1000)", "x^40*y | y*x^40",
 		},
 		false: {
-			"x | y", "x | -x", "x | x + 1e-30", "1 + 1e-20*x | 1", "x | 1.000000001*x", "1e9 + x | 1e9 + y", "x - y | y - x",
+			"x | y", "1e20*x + y | 1e20*x", "x | -x", "x | x + 1e-30", "1 + 1e-20*x | 1", "x | 1.000000001*x", "1e9 + x | 1e9 + y", "x - y | y - x",
 			"abs(x) | x", "sqrt(x^2) | x", "abs(x + 1000) | x + 1000", "sin(x) | tan(x)", "exp(x) | exp(-x)", "x^y | y^x",
 			"sqrt(x - 1000) | sqrt(y - 1000)", "tanh(x + 100) | 1", "x^1.5 | x^2.5", "x^1.5 | x^-1.5", "log(-1) | 1", "1/(x - x) | 2",
 		},

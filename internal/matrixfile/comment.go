@@ -3,6 +3,7 @@ package matrixfile
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/copal/copal/internal/text"
 )
@@ -30,24 +31,32 @@ func withoutComments(f text.File) text.Span {
 // commentStart returns the index of the comment in line, or −1. A comment fills
 // its line, or stands apart from the data and has words, unlike the % of "5 %".
 func commentStart(line string) int {
-	for i := 0; ; i++ {
-		next := strings.IndexAny(line[i:], "#%!/")
-		if next < 0 {
-			return -1
-		}
-		i += next
-		rest := line[i:]
-		if rest[0] == '/' && !strings.HasPrefix(rest, "//") || isSpreadsheetError(rest) {
+	indent := len(line) - len(strings.TrimLeftFunc(line, text.IsSpace))
+	for i := indent; i < len(line); i++ {
+		mark := markLength(line[i:])
+		if mark == 0 {
 			continue
 		}
-		if strings.TrimRightFunc(line[:i], text.IsSpace) == "" {
+		if i == indent {
 			return i
 		}
-		words := strings.TrimLeft(rest[1:], "/ ")
-		if strings.ContainsRune(" \t;]", rune(line[i-1])) && strings.IndexFunc(words[:min(4, len(words))], unicode.IsLetter) == 0 {
+		next := strings.TrimLeft(line[i+mark:min(len(line), i+16)], " ")
+		if first, _ := utf8.DecodeRuneInString(next); unicode.IsLetter(first) && strings.ContainsRune(" \t;]", rune(line[i-1])) {
 			return i
 		}
 	}
+	return -1
+}
+
+// markLength returns the length of the comment mark that s starts with, or 0.
+func markLength(s string) int {
+	switch {
+	case s[0] == '%', s[0] == '!', s[0] == '#' && !isSpreadsheetError(s):
+		return 1
+	case strings.HasPrefix(s, "//"):
+		return 2
+	}
+	return 0
 }
 
 // isSpreadsheetError reports whether s starts with a cell such as #N/A.

@@ -1,6 +1,7 @@
 package matrixfile
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/copal/copal/internal/text"
@@ -27,7 +28,7 @@ func detectDialect(lines []text.Span) dialect {
 		for _, line := range lines {
 			cells = d.split(cells[:0], line)
 			score += evidence(cells)
-			used = used || len(cells) > 1
+			used = used || len(cells) > 1 && slices.ContainsFunc(cells, isNumeric)
 		}
 		if used && score > bestScore {
 			best, bestScore = d, score
@@ -37,22 +38,31 @@ func detectDialect(lines []text.Span) dialect {
 }
 
 // evidence is 2 for a row of numbers with at most a label before them, 1 for a
-// lone number, and 0 for anything else.
+// lone number, and 0 for anything else, such as "Table 1".
 func evidence(cells []text.Span) int {
 	first, end := occupied(cells)
 	if first == end {
 		return 0
 	}
 	values := cells[first:end]
-	// A "label" made of numbers is a sign of the wrong dialect.
-	if label := values[0]; !isNumeric(label) && strings.Trim(label.Text, "+-−.0123456789eE"+dialects) != "" {
+	if isLabel(values[0]) {
 		gap, _ := occupied(values[1:])
 		values = values[1+gap:]
 	}
-	if len(values) == 0 || countNumeric(values) < len(values) {
+	switch {
+	case countNumeric(values) < len(values):
 		return 0
+	case len(values) > 1:
+		return 2
+	case len(values) == end-first:
+		return 1
 	}
-	return min(2, end-first)
+	return 0
+}
+
+// isLabel reports whether cell has words, and is not a run of cells of another dialect.
+func isLabel(cell text.Span) bool {
+	return !isNumeric(cell) && !strings.ContainsAny(cell.Text, ";\t") && strings.Trim(cell.Text, `+-−.0123456789eE"`+dialects) != ""
 }
 
 // occupied returns the range of cells that is left without the blanks at both ends.

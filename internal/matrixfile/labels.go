@@ -21,9 +21,17 @@ func (t *table) findNumericLabels() error {
 	if t.labelled || n == 0 || top < t.top || top > t.top+2 || top == t.top+2 && t.lines[top-1].numbers > 0 {
 		return nil
 	}
+	// With a spoiled row above or below, the table is a square after all.
+	spoiled := func(l line) bool { return l.spoiled() && l.width() == n+1 }
+	if slices.ContainsFunc(t.lines[max(0, t.top-1):min(len(t.lines), t.below+1)], spoiled) && top == t.top {
+		return nil
+	}
 	relabelled := *t
 	relabelled.lines, relabelled.top, relabelled.labelled = slices.Clone(t.lines), top, true
 	for i := top; i < t.below; i++ {
+		if t.lines[i].indent != t.lines[top].indent {
+			return nil
+		}
 		relabelled.lines[i] = t.withLabel(t.lines[i])
 	}
 	if !slices.ContainsFunc(relabelled.lines[top:t.below], relabelled.fits) || shapeOf(relabelled.body()) == ragged {
@@ -59,7 +67,8 @@ func (t *table) labelsAreEvident(numericHeader bool) (bool, error) {
 	case numericHeader:
 		return header.width() == n && canLabel(labels) && canLabel(columns) && (blankCorner || counts(labels) && counts(columns)), nil
 	case header.numeric() && header.count() == n:
-		return n > 1 && canLabel(labels) && sameText(labels, columns) && (n > 2 || counts(labels)), nil
+		// The word in the corner may also be a bad entry, so ask more of the labels.
+		return sameText(labels, columns) && (n == 2 && counts(labels) || n > 2 && wholeAndIncreasing(labels)), nil
 	case blankCorner:
 		return true, nil
 	case !counts(labels):
@@ -161,6 +170,17 @@ func canLabel(cells []text.Span) bool {
 	increasing := len(values) > 2 && slices.IsSorted(values)
 	slices.Sort(values)
 	return (whole || increasing) && len(slices.Compact(values)) == len(cells)
+}
+
+func wholeAndIncreasing(cells []text.Span) bool {
+	last := -1
+	for _, cell := range cells {
+		if wholeNumber(cell) <= last {
+			return false
+		}
+		last = wholeNumber(cell)
+	}
+	return true
 }
 
 func sameText(a, b []text.Span) bool {

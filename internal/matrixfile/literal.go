@@ -23,8 +23,12 @@ func findLiteral(body text.Span) (text.Span, bool) {
 		return all, !strings.Contains(all.Text, "\n") && strings.Contains(strings.TrimRight(all.Text, ";"), ";")
 	}
 	prefix := regexp.MustCompile(literalPrefix)
+	lines := 0
 	for line := range body.Lines() {
-		if line = line.Trim(); text.StartsNumber(line.Text) {
+		if line = line.Trim(); line.Text == "" {
+			continue
+		}
+		if lines++; lines > maxLines || text.StartsNumber(line.Text) {
 			break
 		}
 		if head := line.Text[:min(len(line.Text), 200)]; strings.ContainsAny(head, "[{") && prefix.MatchString(head) {

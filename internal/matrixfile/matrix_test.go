@@ -57,6 +57,7 @@ func TestFormsOfOneMatrix(t *testing.T) {
 		"pandas, named columns":  ",a,b,c\n7,1.5,-2,0\n3,-2,4,0.25\n9,0,0.25,6",
 		"pandas, named rows":     ",10,20,30\na,1.5,-2,0\nb,-2,4,0.25\nc,0,0.25,6",
 		"pandas, named index":    "id,0,1,2\na,1.5,-2,0\nb,-2,4,0.25\nc,0,0.25,6",
+		"pandas, named years":    "year,2019,2020,2022\n2019,1.5,-2,0\n2020,-2,4,0.25\n2022,0,0.25,6",
 		"pandas, saved twice":    "Unnamed: 0,0,1,2\n0,1.5,-2,0\n1,-2,4,0.25\n2,0,0.25,6",
 		"pandas, any numbers":    ",30,10,20\n30,1.5,-2,0\n10,-2,4,0.25\n20,0,0.25,6",
 		"pandas, float labels":   ",0.5,1.0,2.0\n0.5,1.5,-2,0\n1.0,-2,4,0.25\n2.0,0,0.25,6",
@@ -156,7 +157,7 @@ func TestRefusals(t *testing.T) {
 		{"1e300 *\n1e10 0\n0 1", "1:1", "outside the range"},
 		{"0x10 1\n1 1", "1:1", "entry (1, 1)"},
 		{"1 a/b\n1 1", "1:3", "entry (1, 2)"},
-		{"5 %;3 %\n3 %;5 %", "1:1", "not a number"},
+		{"5 %;3 %\n3 %;5 %", "1:3", "not a number"},
 
 		{"1 2 3\n2 4\n3 5 6", "2:1", "row 2 has 2 entries, but the matrix has 3 rows"},
 		{"1 2\n2", "2:2", "cut short"},
@@ -174,12 +175,15 @@ func TestRefusals(t *testing.T) {
 
 		// A row with a bad entry must not pass for a title, a note or labels.
 		{"x 2 3\n2 4 5\n3 5 6", "1:1", `entry (1, 1): "x"`},
+		{"x 2 1 3\n2 1 0 0\n1 0 1 0\n3 0 0 1", "1:1", `entry (1, 1): "x"`},
+		{"2,x,1\n0,0,0\n1,0,2", "1:3", `entry (1, 2): "x"`},
 		{"x 1\n1 2", "1:1", `entry (1, 1): "x"`},
 		{"1 2\nx 3", "2:1", `entry (2, 1): "x"`},
 		{"1 x\nx 1", "1:3", `entry (1, 2): "x"`},
 		{"1 x\n2 y", "1:3", `entry (1, 2): "x"`},
 		{"1 2 3\n2 4 5\n3 5 x", "3:5", `entry (3, 3): "x"`},
 		{"a 1 2 ok\nb 2 3 ok", "1:7", `entry (1, 3): "ok"`},
+		{"a ? 2\nb 2 3", "1:3", `entry (1, 1): "?"`},
 		{"a 1 2\nb 2 x", "2:5", `entry (2, 2): "x"`},
 		{"1\n2 3\n4 x 6", "3:3", `entry (3, 2): "x"`},
 		{"l 2 3 4\n4 5 6\n7 8\n9", "1:1", `entry (1, 1): "l"`},

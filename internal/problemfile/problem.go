@@ -12,7 +12,7 @@ import (
 // The limits on a problem, beside those of packages text and formula.
 const (
 	MaxVariables   = 1_000_000
-	MaxConstraints = 500_000
+	MaxConstraints = 250_000
 	MaxOrder       = 2000      // Of a matrix.
 	MaxEntries     = 2_500_000 // Of all constraints, with a matrix counted as its triangle.
 )

@@ -12,7 +12,7 @@ import (
 )
 
 // MaxNonzeros is the number of entries that an SDPA file may list.
-const MaxNonzeros = 2_500_000
+const MaxNonzeros = 2_000_000
 
 // An sdpaReader reads the sparse format of the SDPA manual, which states
 //

@@ -75,12 +75,12 @@ func TestHugeHeadersTakeNoMemory(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	for marked, want := range map[string]string{
 		"‸99999999999999999999\n1\n1\n": "above the limit of 1000000",
-		"1\n‸2000000000\n1\n":           "above the limit of 500000",
+		"1\n‸2000000000\n1\n":           "above the limit of 250000",
 		"1\n1\n‸2000000000\n":           "above the limit of 2000",
 		"1\n1\n-‸2000000000\n":          "above the limit",
 		"1\n2\n2000 ‸2000\n":            "pass the limit",
 		"1000000\n1\n2000\n1‸":          "ends before the objective vector",
-		"1\n500000\n1‸":                 "ends before the list of block sizes",
+		"1\n250000\n1‸":                 "ends before the list of block sizes",
 	} {
 		checkRefusal(t, marked, want)
 	}

@@ -8,6 +8,9 @@ import (
 	"unicode/utf8"
 )
 
+// reach is how many characters a message shows of a word, or to each side of a place.
+const reach = 40
+
 // An Error is a fault in a file.
 type Error struct {
 	Line, Column int    // From 1, with columns in characters; 0 if the fault has no one place.
@@ -45,7 +48,6 @@ func (f File) End() int { return len(strings.TrimRightFunc(string(f), IsSpace)) 
 // excerpt shows the two halves of a line, shortened to fit a terminal, and
 // points between them.
 func excerpt(before, after string) string {
-	const reach = 40
 	left := []rune(before[max(0, len(before)-utf8.UTFMax*(reach+1)):])
 	if len(left) > reach {
 		left = append([]rune("..."), left[len(left)-reach:]...)
@@ -54,7 +56,7 @@ func excerpt(before, after string) string {
 	for _, r := range left {
 		indent += cells(r)
 	}
-	line := strings.Map(printable, string(left)+shorten(after, reach))
+	line := strings.Map(printable, string(left)+shorten(after))
 	return "    " + line + "\n    " + strings.Repeat(" ", indent) + "^"
 }
 
@@ -80,10 +82,11 @@ func cells(r rune) int {
 	return 1
 }
 
-// shorten cuts s after limit characters.
-func shorten(s string, limit int) string {
+// shorten cuts s after reach characters.
+func shorten(s string) string {
+	length := 0
 	for i := range s {
-		if limit--; limit < 0 {
+		if length++; length > reach {
 			return s[:i] + "..."
 		}
 	}
@@ -91,7 +94,7 @@ func shorten(s string, limit int) string {
 }
 
 // Quote quotes s for a message, and cuts it short if it is long.
-func Quote(s string) string { return strconv.Quote(shorten(s, 40)) }
+func Quote(s string) string { return strconv.Quote(shorten(s)) }
 
 // Count writes n with its noun, as in "1 entry" and "2 entries".
 func Count(n int, one, many string) string {

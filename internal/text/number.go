@@ -87,7 +87,7 @@ func (f File) Integer(s Span, what string, lo, hi int) (int, error) {
 	case err != nil || v != math.Trunc(v):
 		return 0, f.Errorf(s.At, "%s must be a whole number, not %s", what, Quote(s.Text))
 	case v < float64(lo) || v > float64(hi):
-		return 0, f.Errorf(s.At, "%s is %s, out of the range %d to %d", what, shorten(s.Text, 40), lo, hi)
+		return 0, f.Errorf(s.At, "%s is %s, out of the range %d to %d", what, shorten(s.Text), lo, hi)
 	}
 	return int(v), nil
 }
@@ -95,7 +95,7 @@ func (f File) Integer(s Span, what string, lo, hi int) (int, error) {
 // Size reads s as a count that a header claims, from 1 to limit.
 func (f File) Size(s Span, what string, limit int) (int, error) {
 	if v, err := ParseNumber(s.Text); err == nil && v > float64(limit) {
-		return 0, f.Errorf(s.At, "%s is %s, above the limit of %d", what, shorten(s.Text, 40), limit)
+		return 0, f.Errorf(s.At, "%s is %s, above the limit of %d", what, shorten(s.Text), limit)
 	}
 	return f.Integer(s, what, 1, limit)
 }

@@ -1,0 +1,201 @@
+package fuzz
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/copal/copal/internal/formula"
+)
+
+var formulaNames = []string{"x", "y", "z"}
+
+// A formulaCase is a formula as text, and as Go code that shares nothing with the parser.
+type formulaCase struct {
+	text string
+	at   func(x []float64) float64
+}
+
+// formulaFunctions holds every function, wrapped to be smooth and gentle everywhere.
+var formulaFunctions = []struct {
+	format string
+	apply  func(float64) float64
+}{
+	{"(-%s)", func(u float64) float64 { return -u }},
+	{"abs(-1 - %s^2)", func(u float64) float64 { return 1 + u*u }},
+	{"sqrt(1 + %s^2)", func(u float64) float64 { return math.Sqrt(1 + u*u) }},
+	{"exp(cos(%s))", func(u float64) float64 { return math.Exp(math.Cos(u)) }},
+	{"log(2 + sin(%s))", func(u float64) float64 { return math.Log(2 + math.Sin(u)) }},
+	{"tan(tanh(%s))", func(u float64) float64 { return math.Tan(math.Tanh(u)) }},
+	{"asin(erf(%s)/2)", func(u float64) float64 { return math.Asin(math.Erf(u) / 2) }},
+	{"acos(atan(%s)/pi)", func(u float64) float64 { return math.Acos(math.Atan(u) / math.Pi) }},
+	{"sinh(atan(%s))", func(u float64) float64 { return math.Sinh(math.Atan(u)) }},
+	{"cosh(atan(%s))", func(u float64) float64 { return math.Cosh(math.Atan(u)) }},
+	{"(%s^0)", func(float64) float64 { return 1 }},
+	{"(%s^1)", func(u float64) float64 { return u }},
+	{"(%s^2)", func(u float64) float64 { return u * u }},
+	{"(%s**3)", func(u float64) float64 { return u * u * u }},
+	{"(atan(%s)^6)", func(u float64) float64 { return math.Pow(math.Atan(u), 6) }},
+	{"((-1 - %s^2)^-3)", func(u float64) float64 { return math.Pow(-1-u*u, -3) }},
+	{"((1 + %s^2)^0.75)", func(u float64) float64 { return math.Pow(1+u*u, 0.75) }},
+}
+
+var formulaOperators = []struct {
+	format string
+	apply  func(u, w float64) float64
+}{
+	{"(%s + %s)", func(u, w float64) float64 { return u + w }},
+	{"(%s - %s)", func(u, w float64) float64 { return u - w }},
+	{"(%s*%s)", func(u, w float64) float64 { return u * w }},
+	{"(%s*0.5 - -%s/3)", func(u, w float64) float64 { return u/2 + w/3 }},
+	{"(%s/(1 + %s^2))", func(u, w float64) float64 { return u / (1 + w*w) }},
+	{"((2 + sin(%s))^atan(%s))", func(u, w float64) float64 { return math.Pow(2+math.Sin(u), math.Atan(w)) }},
+}
+
+// drawFormula returns a formula that often repeats one of the earlier ones, to
+// which it adds its own parts.
+func drawFormula(src *source, depth int, earlier *[]formulaCase) formulaCase {
+	var c formulaCase
+	switch kind := src.between(0, 9); {
+	case kind == 0 && len(*earlier) > 0:
+		return (*earlier)[src.between(0, min(len(*earlier), 6)-1)]
+	case kind == 1 || depth == 0 && kind < 4:
+		v := src.number()
+		return formulaCase{fmt.Sprintf("(%v)", v), func([]float64) float64 { return v }}
+	case kind == 2 || depth == 0:
+		i := src.between(0, len(formulaNames)-1)
+		return formulaCase{formulaNames[i], func(x []float64) float64 { return x[i] }}
+	case kind < 6:
+		f, a := formulaFunctions[src.between(0, len(formulaFunctions)-1)], drawFormula(src, depth-1, earlier)
+		c = formulaCase{fmt.Sprintf(f.format, a.text), func(x []float64) float64 { return f.apply(a.at(x)) }}
+	default:
+		op := formulaOperators[src.between(0, len(formulaOperators)-1)]
+		a, b := drawFormula(src, depth-1, earlier), drawFormula(src, depth-1, earlier)
+		c = formulaCase{fmt.Sprintf(op.format, a.text, b.text), func(x []float64) float64 { return op.apply(a.at(x), b.at(x)) }}
+	}
+	*earlier = append(*earlier, c)
+	return c
+}
+
+// formulaSize returns the largest magnitude of any part, which sets the scale of
+// rounding errors.
+func formulaSize(parts []formulaCase, x []float64) float64 {
+	size := 3.0
+	for _, part := range parts {
+		size = max(size, math.Abs(part.at(x)))
+	}
+	return size
+}
+
+// formulaDifference is the central difference of f along coordinate i.
+func formulaDifference(f func([]float64) float64, x []float64, i int, h float64) float64 {
+	above, below := slices.Clone(x), slices.Clone(x)
+	above[i] += h
+	below[i] -= h
+	return (f(above) - f(below)) / (2 * h)
+}
+
+// formulaDerivatives checks compiled rows against plain Go, and their adjoint
+// against differences.
+func formulaDerivatives(t *testing.T, src *source) bool {
+	var parts []formulaCase
+	rows, x := make([]formulaCase, src.between(1, 6)), src.vector(len(formulaNames))
+	parser, compiler := formula.NewParser(formulaNames), formula.NewCompiler(len(x))
+	for i := range rows {
+		rows[i] = drawFormula(src, src.between(0, 4), &parts)
+		e, err := parser.Parse(rows[i].text)
+		if err != nil {
+			t.Fatalf("%s: %v", rows[i].text, err)
+		}
+		compiler.Add(i, 1, e)
+	}
+	f, size := compiler.Finish(), formulaSize(parts, x)
+	if size > 1000 {
+		return false
+	}
+
+	values, mu, adjoint := make([]float64, len(rows)), src.vector(len(rows)), make([]float64, len(x))
+	f.Eval(values, x)
+	f.Adjoint(adjoint, x, mu)
+	for i, row := range rows {
+		if want := row.at(x); !(math.Abs(values[i]-want) <= 1e-12*size*size) {
+			t.Errorf("%s at %v is %v, want %v", row.text, x, values[i], want)
+		}
+	}
+	weighted := func(x []float64) (sum float64) {
+		for i, row := range rows {
+			sum += mu[i] * row.at(x)
+		}
+		return sum
+	}
+	for i := range x {
+		// The gap between two steps bounds the error of the finer.
+		coarse, fine := formulaDifference(weighted, x, i, 1e-5), formulaDifference(weighted, x, i, 1e-6)
+		if !(math.Abs(adjoint[i]-fine) <= math.Abs(coarse-fine)+1e-7*(size+math.Abs(fine))) {
+			t.Errorf("%v at %v, weighted by %v: slope %d is %v, want %v", rows, x, mu, i, adjoint[i], fine)
+		}
+	}
+	return true
+}
+
+func FuzzFormulaDerivatives(f *testing.F) { fuzzProperty(f, formulaDerivatives) }
+
+func TestFormulaDerivatives(t *testing.T) { checkSeeded(t, 2000, formulaDerivatives) }
+
+// formulaRespelling checks that Same sees through the laws of algebra, and sees
+// a term that is added.
+func formulaRespelling(t *testing.T, src *source) bool {
+	var parts []formulaCase
+	a, b := drawFormula(src, 2, &parts).text, drawFormula(src, 2, &parts).text
+	parse := func(format string) formula.Expr {
+		e, err := formula.NewParser([]string{"x", "y", "z", "w"}).Parse(strings.NewReplacer("A", a, "B", b).Replace(format))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return e
+	}
+	if !formula.Same(parse("A*(B + x) - cos(A - B)"), parse("-cos(-A + B) + x*A + B*A")) {
+		t.Errorf("a respelling was refused, with A = %s and B = %s", a, b)
+	}
+	if formula.Same(parse("1 + (A*B)^2"), parse("1 + (B*A)^2 + abs(w)*(1 + (A*B)^2)")) {
+		t.Errorf("an added term went unnoticed, with A = %s and B = %s", a, b)
+	}
+	return true
+}
+
+func FuzzFormulaRespelling(f *testing.F) { fuzzProperty(f, formulaRespelling) }
+
+func TestFormulaRespelling(t *testing.T) { checkSeeded(t, 1000, formulaRespelling) }
+
+// FuzzFormulaText checks that any text is refused at a place inside it, or gives
+// code that runs.
+func FuzzFormulaText(f *testing.F) {
+	for _, seed := range []string{"1 ≤ -x^2**y/(z − .5e3) <= pi", "SQRT(abs(x))*0 = 1/0", "2x", "((x", "x^y^-0.5 >= 1e308*1e308*z"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		rows, _, err := formula.NewParser(formulaNames).ParseComparison(text)
+		if err != nil {
+			var fault *formula.Error
+			if !errors.As(err, &fault) || fault.Offset < 0 || fault.Offset > len(text) {
+				t.Errorf("%q: %#v", text, err)
+			}
+			return
+		}
+		compiler := formula.NewCompiler(len(formulaNames))
+		for i, e := range rows {
+			compiler.Add(i, 1, e)
+		}
+		g, x, values := compiler.Finish(), []float64{0, -1, 0.5}, make([]float64, len(rows))
+		g.Eval(values, x)
+		g.Adjoint(make([]float64, len(x)), x, values)
+		clear(values)
+		sum := make([]float64, len(x))
+		if g.Adjoint(sum, x, values); !slices.Equal(sum, []float64{0, 0, 0}) {
+			t.Errorf("%q: zero weights give the adjoint %v", text, sum)
+		}
+	})
+}
