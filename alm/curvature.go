@@ -10,14 +10,15 @@ import (
 // Measuring W costs n gradients, so it is kept, across subproblems too, for as long
 // as it predicts how the gradient changes.
 type curvature struct {
-	w     []float64
-	valid bool
+	w      []float64
+	valid  bool
+	varies bool // Whether a step has shown that ℓ is not quadratic.
 
 	at, gradF []float64 // The point that W was last fitted at, and ∇f there.
 	mu        []float64 // The multiplier that it was measured with,
 	travelled float64   // and the typical moves since then, over which ℓ was not quadratic.
 
-	grad, step, miss []float64 // Scratch.
+	step, miss []float64 // Scratch.
 }
 
 // trust is the relative error, and the change of x or μ, up to which W is kept.
@@ -28,10 +29,8 @@ func (s *solver) lagrangianHessian() []float64 {
 	c, n := &s.curvature, len(s.x)
 	if c.w == nil {
 		c.w, c.mu = s.memory.Take(n*n), s.memory.Take(len(s.g))
-		s.memory.Fill(n, &c.at, &c.gradF, &c.grad, &c.step, &c.miss)
+		s.memory.Fill(n, &c.at, &c.gradF, &c.step, &c.miss)
 	}
-	copy(c.grad, s.gradF)
-	s.addCurvedAdjoints(c.grad, s.at)
 	if !c.valid || s.multiplierMoved() || !s.fitSecant() {
 		s.differenceHessian()
 		copy(c.mu, s.mu)
@@ -59,22 +58,27 @@ func (s *solver) multiplierMoved() bool {
 // if so corrects it to Wd = y by a symmetric rank-one update.
 func (s *solver) fitSecant() bool {
 	c := &s.curvature
-	copy(c.miss, c.gradF)
-	s.addCurvedAdjoints(c.miss, c.at)
 	var length, change, noise, missed, bend float64
 	for i := range c.step {
-		c.step[i], c.miss[i] = s.at[i]-c.at[i], c.grad[i]-c.miss[i]
-		if unit := s.unit(i); unit > 0 {
-			length = max(length, math.Abs(c.step[i])/unit)
-			change, noise = max(change, math.Abs(c.miss[i])*unit), max(noise, 64*epsilon*math.Abs(c.grad[i])*unit)
-			bend += c.step[i] * c.miss[i]
+		if c.step[i] = s.at[i] - c.at[i]; c.step[i] != 0 {
+			length = max(length, math.Abs(c.step[i])/s.unit(i))
 		}
+	}
+	if length == 0 || c.varies && c.travelled+length > trust {
+		return length == 0
+	}
+	copy(c.miss, c.gradF)
+	s.addAdjoints(c.miss, c.at, s.mu, false)
+	for i, slope := range s.curvedGrad {
+		c.miss[i] = slope - c.miss[i]
+		change, noise = max(change, math.Abs(c.miss[i])*s.unit(i)), max(noise, 64*epsilon*math.Abs(slope)*s.unit(i))
+		bend += c.step[i] * c.miss[i]
 	}
 	linalg.AddMulTransVec(c.miss, -1, c.w, c.step)
 	for i, miss := range c.miss {
 		missed = max(missed, math.Abs(miss)*s.unit(i))
 	}
-	if missed <= 1e-6*change+noise {
+	if c.varies = !(missed <= 1e-6*change+noise); !c.varies {
 		return true
 	}
 	along := linalg.Dot(c.miss, c.step)
@@ -101,9 +105,9 @@ func (s *solver) differenceHessian() {
 		if h := s.point[i] - x; h != 0 && (i%16 != 15 || s.ctx.Err() == nil) {
 			s.evaluations++
 			s.objectiveGradient(row, s.point)
-			s.addCurvedAdjoints(row, s.point)
+			s.addAdjoints(row, s.point, s.mu, false)
 			for j := range row {
-				row[j] = (row[j] - c.grad[j]) / h
+				row[j] = (row[j] - s.curvedGrad[j]) / h
 			}
 		} else {
 			clear(row)
@@ -117,15 +121,6 @@ func (s *solver) differenceHessian() {
 				mean = 0
 			}
 			c.w[i*n+j], c.w[j*n+i] = mean, mean
-		}
-	}
-}
-
-// addCurvedAdjoints adds Dg(x)*[μ] to dst, over the constraints that are not affine.
-func (s *solver) addCurvedAdjoints(dst, x []float64) {
-	for i := range s.blocks {
-		if b := &s.blocks[i]; !b.Affine {
-			s.addAdjoint(b, dst, x, b.of(s.mu))
 		}
 	}
 }

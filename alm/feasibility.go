@@ -68,7 +68,7 @@ func (s *solver) restore() finding {
 func (s *solver) setObjective(present bool, rho float64) {
 	s.withoutObjective, s.rho = !present, rho
 	s.forget()
-	s.quasiNewton.Reset()
+	s.quasiNewton = nil
 	s.curvature.valid = false
 }
 

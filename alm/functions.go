@@ -38,6 +38,8 @@ type functions struct {
 	gradF []float64
 	g     []float64
 
+	curvedGrad []float64 // The last gradient of the Lagrangian, without the affine constraints.
+
 	differences *differences // Made on first use.
 }
 
@@ -55,7 +57,7 @@ func newFunctions(p *Problem) functions {
 		}
 		fn.blocks[i], rows = b, b.to
 	}
-	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.gradF)
+	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.gradF, &fn.curvedGrad)
 	fn.g = fn.memory.Take(rows)
 	for i := range n {
 		fn.lower[i], fn.upper[i] = p.bounds(i)
@@ -112,18 +114,21 @@ func (fn *functions) addAdjoint(b *block, dst, x, mu []float64) {
 	}
 }
 
-// addAdjoints adds Dg*[mu] at the last point to dst.
-func (fn *functions) addAdjoints(dst, mu []float64) {
+// addAdjoints adds Dg(x)*[mu] to dst, over the constraints that are affine or are not.
+func (fn *functions) addAdjoints(dst, x, mu []float64, affine bool) {
 	for i := range fn.blocks {
-		b := &fn.blocks[i]
-		fn.addAdjoint(b, dst, fn.at, b.of(mu))
+		if b := &fn.blocks[i]; b.Affine == affine {
+			fn.addAdjoint(b, dst, x, b.of(mu))
+		}
 	}
 }
 
-// lagrangianGradient sets dst to ∇f + Dg*[mu] at the last point.
+// lagrangianGradient sets dst to ∇f + Dg*[mu] at the last point, and sets curvedGrad.
 func (fn *functions) lagrangianGradient(dst, mu []float64) {
-	copy(dst, fn.gradF)
-	fn.addAdjoints(dst, mu)
+	copy(fn.curvedGrad, fn.gradF)
+	fn.addAdjoints(fn.curvedGrad, fn.at, mu, false)
+	copy(dst, fn.curvedGrad)
+	fn.addAdjoints(dst, fn.at, mu, true)
 	if linalg.AllFinite(dst) {
 		return
 	}

@@ -70,8 +70,20 @@ func (s *solver) multiplierForRefining(b *block) []float64 {
 // excess returns the largest ratio of a part of v to its allowance.
 func (s *solver) excess(v []float64, allowance func(row int) float64) float64 {
 	worst := 0.0
-	s.forEachPart(func(_ *block, from, to int) { worst = max(worst, linalg.Norm2(v[from:to])/allowance(from)) })
+	s.forEachPart(func(_ *block, from, to int) {
+		if size := partNorm(v[from:to]); size != 0 {
+			worst = max(worst, size/allowance(from))
+		}
+	})
 	return worst
+}
+
+// partNorm is the Euclidean norm. Most parts have one row, and need no root.
+func partNorm(v []float64) float64 {
+	if len(v) == 1 {
+		return math.Abs(v[0])
+	}
+	return linalg.Norm2(v)
 }
 
 // updateFloors measures the rounding floors at the last point, if any constraint
@@ -89,7 +101,7 @@ func (s *solver) updateFloors() {
 		if _, ok := b.cone.(cone.Approximation); ok {
 			factor = approximationFloor
 		}
-		fill(floors[from:to], factor*(linalg.Norm2(floors[from:to])+linalg.Norm2(s.g[from:to])))
+		fill(floors[from:to], factor*(partNorm(floors[from:to])+partNorm(s.g[from:to])))
 	})
 }
 
@@ -130,7 +142,6 @@ func (s *solver) objectiveShift() float64 {
 func (s *solver) confirm() bool {
 	r := &s.residuals
 	*r = Residuals{}
-	s.forget()
 	s.moveTo(s.x)
 	s.updateFloors()
 	s.lagrangianGradient(s.gradL, s.mu)
@@ -138,7 +149,8 @@ func (s *solver) confirm() bool {
 	if s.problem.needsDifferences() {
 		errs := s.differenceErrors(s.gradL, func(dst []float64) {
 			s.objectiveGradient(dst, s.x)
-			s.addAdjoints(dst, s.mu)
+			s.addAdjoints(dst, s.x, s.mu, false)
+			s.addAdjoints(dst, s.x, s.mu, true)
 		})
 		for i, err := range errs {
 			if !s.held(i, s.gradL[i]) || math.Abs(s.gradL[i]) < err {
@@ -156,8 +168,8 @@ func (s *solver) confirm() bool {
 	}
 	s.forEachPart(func(_ *block, from, to int) {
 		mu := s.mu[from:to]
-		distance := linalg.Norm2(outside[from:to])
-		product := math.Abs(linalg.Dot(mu, s.g[from:to])) / max(1, linalg.Norm2(mu))
+		distance := partNorm(outside[from:to])
+		product := math.Abs(linalg.Dot(mu, s.g[from:to])) / max(1, partNorm(mu))
 		r.Feasibility, r.Complementarity = max(r.Feasibility, distance), max(r.Complementarity, product)
 		within = within && max(distance, product) <= s.promiseFor(from)
 	})

@@ -112,10 +112,10 @@ func (s *solver) run() Status {
 		if status != running {
 			return status
 		}
-		s.Evaluate(s.gradL, s.x) // Step 2: μᵏ = ρₖ·Π°(g(xᵏ) + μ̂ᵏ/ρₖ),
-		s.violationFrom(s.v)     // Step 3: vᵏ = (μ̂ᵏ − μᵏ)/ρₖ,
-		s.safeguardMultiplier()  // and μ̂ᵏ⁺¹ is μᵏ clipped to norm R.
-		status = s.refine()      // Kᵏ⁺¹
+		s.updateMultiplier()    // Step 2: μᵏ = ρₖ·Π°(g(xᵏ) + μ̂ᵏ/ρₖ),
+		s.violationFrom(s.v)    // Step 3: vᵏ = (μ̂ᵏ − μᵏ)/ρₖ,
+		s.safeguardMultiplier() // and μ̂ᵏ⁺¹ is μᵏ clipped to norm R.
+		status = s.refine()     // Kᵏ⁺¹
 		s.record()
 		if status == running {
 			status = s.rules.verdict() // Not in Algorithm 1, which never stops.
@@ -134,6 +134,13 @@ func (s *solver) warmMultipliers() {
 	}
 	for i, mu := range s.opt.Warm.Multipliers {
 		copy(s.blocks[i].of(s.muHat), mu)
+	}
+}
+
+// updateMultiplier sets μ and ∇L at x, which evaluating L there does in passing.
+func (s *solver) updateMultiplier() {
+	if !s.stopped {
+		s.Evaluate(s.gradL, s.x)
 	}
 }
 

@@ -20,11 +20,12 @@ const (
 
 // subproblem is the state of Step 1.
 type subproblem struct {
-	origin []float64 // Where the present subproblem started.
-	steps  int       // The steps that it has taken.
-	stop   func(value float64, grad []float64) bool
+	origin  []float64 // Where the present subproblem started.
+	stopped bool      // Whether its test ended it, so that gradL and mu belong to x.
+	steps   int       // The steps that it has taken.
+	stop    func(value float64, grad []float64) bool
 
-	quasiNewton bfgs.Solver
+	quasiNewton *bfgs.Solver // Nil while it knows no curvature.
 	newton      newton.Solver
 	usesNewton  bool
 	curvature   curvature
@@ -34,12 +35,15 @@ type subproblem struct {
 // Stop hands each iterate of the inner method to the present test.
 func (s *solver) Stop(_ []float64, value float64, grad []float64) bool {
 	s.steps++
-	return s.stop(value, grad)
+	if s.stopped = s.stop(value, grad); s.stopped {
+		copy(s.gradL, grad)
+	}
+	return s.stopped
 }
 
 // descend lowers L from x until stop says so, and reports how that ended.
 func (s *solver) descend(stop func(value float64, grad []float64) bool) newton.Outcome {
-	s.stop, s.steps = stop, -1
+	s.stop, s.steps, s.stopped = stop, -1, false
 	n := len(s.x)
 	if !s.usesNewton && n <= newtonFirst && !s.problem.needsDifferences() {
 		s.switchToNewton()
@@ -79,6 +83,9 @@ func (s *solver) switchToNewton() bool {
 }
 
 func (s *solver) descendByBFGS(steps int) newton.Outcome {
+	if s.quasiNewton == nil {
+		s.quasiNewton = new(bfgs.Solver)
+	}
 	result, err := s.quasiNewton.Minimize(s.ctx, s.Evaluate, s.x, &bfgs.Options{
 		Lower: s.problem.Lower, Upper: s.problem.Upper, MaxIterations: steps,
 		Tolerance: math.SmallestNonzeroFloat64, // Only Stop decides.

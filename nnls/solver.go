@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/linalg"
 )
 
@@ -45,13 +46,14 @@ type Solver struct {
 	candidates []int     // Columns that were seen to lower the residual.
 
 	budget budget
+	memory arena.Arena
 }
 
 // NewSolver returns a Solver for columns of the given length, with no columns yet.
 // It panics if rows is negative.
 func NewSolver(rows int) *Solver {
-	room := make([]float64, 3*rows)
-	s := &Solver{rows: rows, scale: 1, target: room[:rows], residual: room[rows : 2*rows], direction: room[2*rows:]}
+	s := &Solver{rows: rows, scale: 1}
+	s.memory.Fill(rows, &s.target, &s.residual, &s.direction)
 	s.qr.Reset(rows)
 	return s
 }

@@ -70,7 +70,15 @@ func (s *Solver) Init(lower, upper []float64, memory *arena.Arena) {
 
 // Unit returns the size of a typical move of a variable.
 func Unit(x, lower, upper float64) float64 {
-	return min(max(1, math.Abs(x)), upper-lower)
+	// Comparisons are quicker than min and max, which also sort out NaN and −0.
+	unit := 1.0
+	if size := math.Abs(x); size > unit {
+		unit = size
+	}
+	if width := upper - lower; width < unit {
+		unit = width
+	}
+	return unit
 }
 
 // Minimize moves x, which must be within the bounds, downhill for at most so many steps.
