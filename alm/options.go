@@ -32,10 +32,11 @@ type Options struct {
 	Progress func(Iteration)
 
 	// The parameters of Algorithm 1, which rarely need changing. Unless the options
-	// come from [Published], Rho and Epsilon apply to the scaled problem.
-	Sigma   float64 // σ in (0, 1): ρ grows unless ‖v‖ falls by this factor. Zero means 0.05.
-	Tau     float64 // τ > 1: the factor by which ρ grows. Zero means 10.
-	Rho     float64 // ρ₀ > 0. Zero means 100.
+	// come from [Published], Rho and Epsilon apply to the scaled problem. The defaults
+	// in parentheses are for more than 50 variables.
+	Sigma   float64 // σ in (0, 1): ρ grows unless ‖v‖ falls by this factor. Zero means 0.05 (0.4).
+	Tau     float64 // τ > 1: the factor by which ρ grows. Zero means 10 (4).
+	Rho     float64 // ρ₀ > 0. Zero means 100 (5).
 	Epsilon float64 // ε₀ > 0: the loosest tolerance of a subproblem. Zero means 0.1.
 	Radius  float64 // R > 0: the largest norm of a multiplier estimate. Zero means 1e100.
 
@@ -68,15 +69,19 @@ func (o *Options) resolve(p *Problem) (Options, error) {
 	if p.needsDifferences() {
 		tolerance = 1e-6
 	}
+	sigma, tau, rho := 0.05, 10.0, 100.0
+	if len(p.Start) > newtonFirst { // A stiff penalty slows BFGS, but not Newton's method.
+		sigma, tau, rho = 0.4, 4, 5
+	}
 	for _, field := range [...]struct {
 		name            string
 		value           *float64
 		usual, from, to float64
 	}{
 		{"Tolerance", &opt.Tolerance, tolerance, 0, 1},
-		{"Sigma", &opt.Sigma, 0.05, 0, 1},
-		{"Tau", &opt.Tau, 10, 1, math.Inf(1)},
-		{"Rho", &opt.Rho, 100, 0, math.Inf(1)},
+		{"Sigma", &opt.Sigma, sigma, 0, 1},
+		{"Tau", &opt.Tau, tau, 1, math.Inf(1)},
+		{"Rho", &opt.Rho, rho, 0, math.Inf(1)},
 		{"Epsilon", &opt.Epsilon, 0.1, 0, math.Inf(1)},
 		{"Radius", &opt.Radius, 1e100, 0, math.Inf(1)},
 	} {

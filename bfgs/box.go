@@ -57,6 +57,12 @@ func (b box) room(i int, x, d float64) float64 {
 	return hi - x
 }
 
+// reaches reports whether moving variable i from x takes it to a bound or beyond.
+func (b box) reaches(i int, x, move float64) bool {
+	lo, hi := b.at(i)
+	return move <= lo-x || move >= hi-x
+}
+
 // holds reports whether a bound stops variable i from moving down its gradient g.
 func (b box) holds(i int, x, g float64) bool {
 	lo, hi := b.at(i)
@@ -84,8 +90,8 @@ func (b box) maxStep(x, d []float64, limit float64) float64 {
 		return limit
 	}
 	for i, v := range d {
-		if room := b.room(i, x[i], v); math.Abs(room) < limit*math.Abs(v) {
-			limit = room / v
+		if move := limit * v; withinRoom(move, i, x[i], b) != move {
+			limit = b.room(i, x[i], v) / v
 		}
 	}
 	if limit == 1 {

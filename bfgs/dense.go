@@ -110,8 +110,12 @@ func (m *dense) direction(d, x, g []float64, b box) {
 
 // withinRoom returns the step d of variable i, cut off at its bound.
 func withinRoom(d float64, i int, x float64, b box) float64 {
-	if room := b.room(i, x, d); math.Abs(d) > math.Abs(room) {
-		return room
+	// Testing the sign first would cost a branch that no processor can predict.
+	switch lo, hi := b.at(i); {
+	case d < lo-x:
+		return lo - x
+	case d > hi-x:
+		return hi - x
 	}
 	return d
 }

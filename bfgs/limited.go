@@ -1,8 +1,6 @@
 package bfgs
 
 import (
-	"math"
-
 	"github.com/copal/copal/linalg"
 )
 
@@ -76,7 +74,7 @@ func (m *limited) multiply(v []float64) {
 func (m *limited) direction(d, x, g []float64, b box) {
 	for i, v := range g {
 		d[i] = -v
-		m.held[i] = !b.unbounded() && math.Abs(b.room(i, x[i], -v)) <= m.scale*math.Abs(v)
+		m.held[i] = !b.unbounded() && b.reaches(i, x[i], -m.scale*v)
 		if m.held[i] {
 			d[i] = 0
 		}
@@ -88,7 +86,7 @@ func (m *limited) direction(d, x, g []float64, b box) {
 	length := m.descentLength(d, x, g, b)
 	for i, v := range d {
 		if m.held[i] {
-			d[i] = b.room(i, x[i], -g[i])
+			d[i] = withinRoom(-m.scale*g[i], i, x[i], b)
 			continue
 		}
 		d[i] = withinRoom(length*v, i, x[i], b)

@@ -129,7 +129,7 @@ func (o *CopositiveOptions) grid(order int) (simplexgrid.Grid, error) {
 // addCoarsePoints starts an adaptive cone with the vertices of the simplex and, for
 // a small order, the midpoints of its edges.
 func (c *Polyhedral) addCoarsePoints() {
-	const spare = 12 // Most small problems add no more.
+	const spare = 10 // Most small problems add no more.
 	midpoints := c.order <= maxMidpointOrder
 	if midpoints {
 		c.reserve(c.dim + spare)

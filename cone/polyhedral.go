@@ -27,10 +27,11 @@ type Polyhedral struct {
 	refiner refiner
 
 	// The rest is made on first use, since a solver uses only clones.
-	columns *nnls.Solver // The aᵢ, with the passive set of the last projection.
-	points  []float64    // The dᵢ, end to end.
-	idle    []uint8      // For each aᵢ, how many refinements in a row it has had no weight.
-	lasting int          // The first so many aᵢ are never dropped.
+	ready   bool
+	columns nnls.Solver // The aᵢ, with the passive set of the last projection.
+	points  []float64   // The dᵢ, end to end.
+	idle    []int       // For each aᵢ, how many refinements in a row it has had no weight.
+	lasting int         // The first so many aᵢ are never dropped.
 	level   int
 
 	target []float64 // What the columns were last fitted to,
@@ -53,8 +54,8 @@ type refiner interface {
 
 // prepare builds K⁰, unless that has been done.
 func (c *Polyhedral) prepare() {
-	if c.columns == nil {
-		c.columns = nnls.NewSolver(c.dim)
+	if !c.ready {
+		c.ready, c.columns = true, *nnls.NewSolver(c.dim)
 		c.refiner.start(c)
 		c.lasting = len(c.idle)
 	}
@@ -65,7 +66,7 @@ func (c *Polyhedral) reserve(n int) {
 	c.columns.Reserve(n)
 	c.memory.Fill(c.dim, &c.target, &c.column)
 	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
-	c.idle, c.fitted = append(make([]uint8, 0, n), c.idle...), false
+	c.idle, c.fitted = append(arena.Make[int](n)[:0], c.idle...), false
 }
 
 // Dim returns the length of the cone's vectors.
@@ -88,8 +89,8 @@ func (c *Polyhedral) Level() int {
 func (c *Polyhedral) Clone() Cone {
 	clone := *c
 	clone.refiner, clone.memory = c.refiner.clone(), arena.Arena{}
-	if c.columns != nil {
-		clone.columns = c.columns.Clone()
+	if c.ready {
+		clone.columns = *c.columns.Clone()
 		clone.reserve(len(c.idle))
 	}
 	return &clone
@@ -217,7 +218,7 @@ func (c *Polyhedral) fit(z []float64) {
 func (c *Polyhedral) dropIdle() {
 	const patience = 8
 	for i, weight := range c.columns.X() {
-		c.idle[i] = min(c.idle[i]+1, patience)
+		c.idle[i]++
 		if weight > 0 || i < c.lasting {
 			c.idle[i] = 0
 		}

@@ -3,6 +3,8 @@ package linalg
 import (
 	"math"
 	"slices"
+
+	"github.com/copal/copal/internal/arena"
 )
 
 // QR is the thin factorization A = QR of a matrix with independent columns, built
@@ -39,7 +41,7 @@ func (f *QR) Reserve(n int) {
 	}
 	n = min(max(n, 2*f.r.n), f.rows)
 	nq, nr = n*f.rows, packedLen(n)
-	room := make([]float64, nq+nr+n)
+	room := arena.Make[float64](nq + nr + n)
 	f.q = append(room[:0:nq], f.q...)
 	f.r.data = append(room[nq:nq:nq+nr], f.r.data...)
 	f.work = room[nq+nr:]

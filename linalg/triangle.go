@@ -2,7 +2,8 @@ package linalg
 
 import (
 	"math"
-	"slices"
+
+	"github.com/copal/copal/internal/arena"
 )
 
 // A triangle is an upper triangular matrix R of order n, packed by columns, so
@@ -22,7 +23,9 @@ func (t *triangle) truncate(n int) { t.n, t.data = n, t.data[:packedLen(n)] }
 
 // reserve makes room for order n.
 func (t *triangle) reserve(n int) {
-	t.data = slices.Grow(t.data, max(0, packedLen(n)-len(t.data)))
+	if size := packedLen(n); size > cap(t.data) {
+		t.data = append(arena.Make[float64](max(size, 2*len(t.data)))[:0], t.data...)
+	}
 }
 
 // spare returns the room for one more column, which counts only after accept.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/linalg"
 )
 
@@ -57,7 +58,7 @@ func (s *Solver) Reserve(n int) {
 // relocate moves all that grows with the columns to new memory, with room for n.
 func (s *Solver) relocate(n int) {
 	rank := min(n, s.rows)
-	floats, ints := make([]float64, n*(s.rows+4)+3*rank), make([]int, n+rank)
+	floats, ints := arena.Make[float64](n*(s.rows+4)+3*rank), arena.Make[int](n+rank)
 	s.units = carve(&floats, n*s.rows, s.units)
 	s.norms = carve(&floats, n, s.norms)
 	s.x = carve(&floats, n, s.x)

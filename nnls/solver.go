@@ -46,16 +46,23 @@ type Solver struct {
 	candidates []int     // Columns that were seen to lower the residual.
 
 	budget budget
-	memory arena.Arena
 }
 
 // NewSolver returns a Solver for columns of the given length, with no columns yet.
 // It panics if rows is negative.
 func NewSolver(rows int) *Solver {
-	s := &Solver{rows: rows, scale: 1}
-	s.memory.Fill(rows, &s.target, &s.residual, &s.direction)
-	s.qr.Reset(rows)
+	s := new(Solver)
+	s.init(rows)
 	return s
+}
+
+// init is apart from NewSolver so that NewSolver is inlined, and a caller can hold
+// the Solver inside its own allocation.
+func (s *Solver) init(rows int) {
+	var memory arena.Arena
+	s.rows, s.scale = rows, 1
+	s.target, s.residual, s.direction = memory.Take(rows), memory.Take(rows), memory.Take(rows)
+	s.qr.Reset(rows)
 }
 
 // Clone returns a Solver in the same state that shares no memory with s. It only

@@ -14,6 +14,7 @@ import (
 	"iter"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // The largest order and level that New accepts.
@@ -69,7 +70,7 @@ func (g Grid) All() iter.Seq2[int, []float64] {
 // countPoints counts the points whose least denominator is at most top. Of the
 // C(q+m−1, q) points with denominator q, a sieve removes those of q's divisors.
 func countPoints(m, top int) (count int64, ok bool) {
-	repeated := make([]uint64, top+1)
+	repeated := slices.Grow(make([]uint64, 0, 32), top+1)[:top+1] // A usual level needs no allocation.
 	all, total := uint64(1), uint64(0)
 	for q := 1; q <= top; q++ {
 		hi, lo := bits.Mul64(all, uint64(q+m-1))

@@ -18,11 +18,8 @@ type model struct {
 
 // Held reports whether a bound holds x against a slope.
 func Held(x, slope, lower, upper float64) bool {
-	room := upper - x
-	if slope > 0 {
-		room = x - lower
-	}
-	return room <= 0x1p-50*(1+math.Abs(x)) && (slope > 0 || slope < 0 || lower == upper)
+	near := 0x1p-50 * (1 + math.Abs(x))
+	return x-lower <= near && slope > 0 || upper-x <= near && slope < 0 || lower == upper
 }
 
 func (s *Solver) buildModel() {
