@@ -13,13 +13,22 @@ import (
 // A block is a constraint's place in g, which is all the constraints end to end.
 type block struct {
 	*Constraint
-	cone      cone.Cone // The constraint's own, or a clone that this solve may change.
+	cone      cone.Cone  // The constraint's own, or a clone that this solve may change.
+	steep     cone.Steep // The cone, if it is one.
 	from, to  int
 	separable bool // Whether each row is a constraint of its own.
 }
 
 // of returns the block's part of a vector that is laid out like g.
 func (b *block) of(v []float64) []float64 { return v[b.from:b.to:b.to] }
+
+// steepViolation returns by how much the block's part of g breaks a steep cone.
+func (b *block) steepViolation(g []float64) float64 {
+	if b.steep == nil {
+		return 0
+	}
+	return b.steep.Violation(b.of(g))
+}
 
 // functions is the only caller of a problem's callbacks. It counts the points,
 // supplies missing derivatives, and remembers the values at the last point.
@@ -55,6 +64,7 @@ func newFunctions(p *Problem) functions {
 		case cone.Cloner:
 			b.cone = k.Clone()
 		}
+		b.steep, _ = b.cone.(cone.Steep)
 		fn.blocks[i], rows = b, b.to
 	}
 	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.gradF, &fn.curvedGrad)

@@ -19,7 +19,8 @@ type Problem struct {
 	// Objective returns f(x).
 	Objective func(x []float64) float64
 
-	// Gradient sets dst to ∇f(x). If it is nil, finite differences stand in.
+	// Gradient sets dst, which comes zeroed, to ∇f(x). If it is nil, finite
+	// differences stand in.
 	Gradient func(dst, x []float64)
 
 	// Start is the first point, and gives the number of variables. It is moved

@@ -166,9 +166,9 @@ func (s *solver) confirm() bool {
 		b := &s.blocks[i]
 		b.cone.ProjectPolar(b.of(outside), b.of(s.g))
 	}
-	s.forEachPart(func(_ *block, from, to int) {
+	s.forEachPart(func(b *block, from, to int) {
 		mu := s.mu[from:to]
-		distance := partNorm(outside[from:to])
+		distance := max(partNorm(outside[from:to]), b.steepViolation(s.g))
 		product := math.Abs(linalg.Dot(mu, s.g[from:to])) / max(1, partNorm(mu))
 		r.Feasibility, r.Complementarity = max(r.Feasibility, distance), max(r.Complementarity, product)
 		within = within && max(distance, product) <= s.promiseFor(from)

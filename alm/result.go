@@ -81,9 +81,10 @@ type Residuals struct {
 	// finite differences.
 	Stationarity float64
 
-	// Feasibility is the largest Euclidean distance from a g(X) to its cone. For a
-	// [cone.Approximation] it also covers the largest violation that was found of
-	// the cone it stands for; Solved needs a proof that none is above the tolerance.
+	// Feasibility is the largest Euclidean distance from a g(X) to its cone, or the
+	// violation of a [cone.Steep] one if that is more. For a [cone.Approximation]
+	// it also covers the largest violation that was found of the cone it stands for;
+	// Solved needs a proof that none is above the tolerance.
 	Feasibility float64
 
 	// Complementarity is the largest |⟨μ, g(X)⟩| / max(1, ‖μ‖₂).

@@ -239,6 +239,25 @@ func TestStabilityOfPaley29(t *testing.T) {
 	}
 }
 
+// Next to an edge of the power cone, a point 1e-12 away can break the inequality by 0.02.
+func TestPowerInequalityHoldsAtItsEdge(t *testing.T) {
+	for _, alpha := range []float64{0.1, 0.2, 0.3} {
+		target := []float64{-1, 1, 0.02}
+		r := solve(t, alm.Problem{
+			Objective: func(x []float64) float64 { return math.Pow(linalg.Norm2(oracle.Combine(x, -1, target)), 2) },
+			Gradient:  func(dst, x []float64) { linalg.Axpy(dst, 2, oracle.Combine(x, -1, target)) },
+			Start:     []float64{1, 1, 1},
+			Constraints: []alm.Constraint{{
+				Cone: cone.Power{Alpha: alpha}, Affine: true,
+				Func: func(dst, x []float64) { copy(dst, x) }, Adjoint: func(dst, _, mu []float64) { linalg.Axpy(dst, 1, mu) },
+			}},
+		}, nil)
+		if mean := math.Pow(r.X[0], alpha) * math.Pow(r.X[1], 1-alpha); r.Status != alm.Solved || !(math.Abs(r.X[2]) <= mean+1e-8) {
+			t.Errorf("α = %v: %v at %v, where the mean is %v", alpha, r.Status, r.X, mean)
+		}
+	}
+}
+
 func TestEvaluationErrorNamesTheFunction(t *testing.T) {
 	nan := func([]float64) float64 { return math.NaN() }
 	one := func([]float64) float64 { return 1 }

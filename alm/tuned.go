@@ -128,7 +128,7 @@ func (t *tuned) verdict() Status {
 	t.countProgress(miss)
 	drifting := t.drifting()
 	t.unconfirmed = false
-	acceptable := !drifting && t.acceptable()
+	acceptable := !drifting && t.acceptable() && !t.leanInward()
 	if acceptable {
 		t.acceptably++
 		t.keepPoint()
@@ -192,6 +192,24 @@ func (t *tuned) countProgress(miss float64) {
 		t.idle = 0
 	}
 	t.leastMiss = min(t.leastMiss, miss)
+}
+
+// leanInward reports whether g is next to a steep cone and yet breaks its inequality.
+// If so it lengthens μ̂, so that the next subproblem ends just inside the cone.
+func (t *tuned) leanInward() (leaned bool) {
+	for i := range t.blocks {
+		b := &t.blocks[i]
+		if b.steepViolation(t.g) <= t.promiseFor(b.from) {
+			continue
+		}
+		muHat := b.of(t.muHat)
+		depth := min(max(2*linalg.Norm2(b.of(t.v)), 1e-12*linalg.Norm2(b.of(t.g))), t.aimFor(b.from)/2)
+		if length := linalg.Norm2(muHat); length > 0 {
+			linalg.Scale(muHat, 1+depth*t.rho*t.weight[b.from]/length)
+		}
+		leaned = true
+	}
+	return leaned
 }
 
 // nearlyFeasible reports whether v is small enough to settle for, or is rounding error.

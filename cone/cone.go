@@ -60,6 +60,16 @@ type Validator interface {
 	Validate() error
 }
 
+// A Steep cone has an inequality with an unbounded slope, so that a point next to
+// the cone can still break it badly. A solver makes sure that its answer does not.
+type Steep interface {
+	Cone
+
+	// Violation returns by how much the finite point v breaks the cone's inequalities,
+	// and 0 if it is in the cone. It panics unless v has length Dim.
+	Violation(v []float64) float64
+}
+
 // An Approximation is a cone Kᵏ that stands for a harder cone K and can move
 // towards it. Its ProjectPolar projects onto the polar of Kᵏ.
 type Approximation interface {

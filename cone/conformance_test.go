@@ -128,6 +128,14 @@ func TestWarmProjectionAllocatesNothing(t *testing.T) {
 	}
 }
 
+func TestPowerViolation(t *testing.T) {
+	for v, want := range map[[3]float64]float64{{4, 9, 6}: 0, {4, 9, -7}: 1, {-2, 9, 1}: 2, {4, -3, 1}: 3, {0, 9, 0.5}: 0.5} {
+		if got := (cone.Power{Alpha: 0.5}).Violation(v[:]); got != want {
+			t.Errorf("Violation(%v) = %v, want %v", v, got, want)
+		}
+	}
+}
+
 func TestInvalidPower(t *testing.T) {
 	for _, alpha := range []float64{0, 1, -0.5, 2, math.NaN()} {
 		k := cone.Power{Alpha: alpha}

@@ -21,6 +21,12 @@ func (c Power) Validate() error {
 	return fmt.Errorf("cone: the power cone's alpha is %v, want it strictly between 0 and 1", c.Alpha)
 }
 
+// Violation returns the most of 0, −x, −y and |z| − x^α·y^(1−α). See [Steep].
+func (c Power) Violation(v []float64) float64 {
+	checkLengths(3, v, v)
+	return max(0, -v[0], -v[1], math.Abs(v[2])-math.Pow(max(v[0], 0), c.Alpha)*math.Pow(max(v[1], 0), 1-c.Alpha))
+}
+
 // ProjectPolar sets dst to the point of the polar cone nearest to z. The error
 // is within 1e-13·‖z‖₂ at any scale and for any α. If α is not valid, dst is all
 // NaN. See [Cone] for the contract.
