@@ -15,9 +15,10 @@ import (
 const (
 	defaultTolerance = 1e-8
 
-	// floorFactor times the size of a constraint's terms is the most that rounding
-	// adds to its tolerance. It is four times the solver's.
-	floorFactor = 64 * 0x1p-52
+	// A factor times the size of a constraint's terms is the most that rounding adds to
+	// its tolerance. Each is four times the solver's.
+	exactFloor        = 64 * 0x1p-52
+	approximatedFloor = 4e-12
 )
 
 // A Solution is a solver's answer to a problem file.
@@ -42,7 +43,8 @@ type Solution struct {
 //
 // The certificate states a tolerance for each constraint and one for stationarity.
 // It is s.Tolerance where that holds. Where the solver's rounding has crossed it, it
-// is twice that, plus if need be 64·2⁻⁵² times the size of the constraint's terms.
+// is twice that, plus if need be 64·2⁻⁵² times the size of the constraint's terms
+// (4e-12 times it for a copositive or completely positive cone).
 //
 // The error wraps [ErrInvalid] if s does not meet the conditions, as when g(x) is
 // copositive only on a grid, and [ErrTooLarge] if a proof is too large.
@@ -94,7 +96,11 @@ func (c constraint) claim(ctx context.Context, mu []float64, factors [][]float64
 		err = c.complete(ctx, &claim, 2*tolerance)
 	}
 	if errors.Is(err, ErrInvalid) {
-		if floor := floorFactor * c.termSize(zeros); floor > tolerance/100 && floor < math.MaxFloat64/2 {
+		factor := exactFloor
+		if c.Cone == problemfile.Copositive || c.Cone == problemfile.CompletelyPositive {
+			factor = approximatedFloor
+		}
+		if floor := factor * c.termSize(zeros); floor > tolerance/100 && floor < math.MaxFloat64/2 {
 			err = c.complete(ctx, &claim, 2*tolerance+floor)
 		}
 	}
