@@ -22,7 +22,7 @@ type curvature struct {
 }
 
 // trust is the relative error, and the change of x or μ, up to which W is kept.
-const trust = 0.1
+const trust = 0.3
 
 // lagrangianHessian returns W at the last point, in full and row by row.
 func (s *solver) lagrangianHessian() []float64 {
@@ -106,8 +106,9 @@ func (s *solver) differenceHessian() {
 			s.evaluations++
 			s.objectiveGradient(row, s.point)
 			s.addAdjoints(row, s.point, s.mu, false)
-			for j := range row {
-				row[j] = (row[j] - s.curvedGrad[j]) / h
+			inverse := 1 / h
+			for j, base := range s.curvedGrad[:len(row)] {
+				row[j] = (row[j] - base) * inverse
 			}
 		} else {
 			clear(row)

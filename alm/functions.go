@@ -176,7 +176,15 @@ func (fn *functions) displaced(i int, x, h float64) float64 {
 	return behind
 }
 
-func (fn *functions) clamp(i int, x float64) float64 { return min(max(x, fn.lower[i]), fn.upper[i]) }
+func (fn *functions) clamp(i int, x float64) float64 {
+	switch {
+	case x < fn.lower[i]:
+		return fn.lower[i]
+	case x > fn.upper[i]:
+		return fn.upper[i]
+	}
+	return x
+}
 
 func isZero(v []float64) bool {
 	for _, x := range v {

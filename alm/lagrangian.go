@@ -106,7 +106,7 @@ func (s *solver) projectedNorm(grad []float64) float64 {
 	norm := 0.0
 	for i, slope := range grad {
 		if !s.held(i, slope) {
-			norm = max(norm, math.Abs(slope))
+			norm = larger(norm, math.Abs(slope))
 		}
 	}
 	return norm

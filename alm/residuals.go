@@ -117,8 +117,8 @@ func (s *solver) stationarity(grad []float64) float64 {
 			continue
 		}
 		residual, objective, unit := math.Abs(slope), math.Abs(s.gradF[i]), s.unit(i)
-		norm, size = max(norm, residual), max(size, objective)
-		moved, movedSize = max(moved, residual*unit), max(movedSize, objective*unit)
+		norm, size = larger(norm, residual), larger(size, objective)
+		moved, movedSize = larger(moved, residual*unit), larger(movedSize, objective*unit)
 	}
 	return max(norm/size, moved/(100*movedSize))
 }

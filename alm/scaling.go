@@ -84,7 +84,7 @@ func (s *solver) measureObjective() {
 func (s *solver) scaledGradient() float64 {
 	size := 0.0
 	for i, slope := range s.gradF {
-		size = max(size, math.Abs(slope)*s.unit(i))
+		size = larger(size, math.Abs(slope)*s.unit(i))
 	}
 	return size
 }
@@ -158,6 +158,12 @@ func hypot(a, b float64) float64 {
 		return math.Sqrt(sum)
 	}
 	return math.Hypot(a, b)
+}
+
+// larger is max for numbers without a sign bit, which it compares as integers: that is
+// several times as quick in a loop. NaN still wins.
+func larger(a, b float64) float64 {
+	return math.Float64frombits(max(math.Float64bits(a), math.Float64bits(b)))
 }
 
 // orOne returns a size if it is positive and finite, and otherwise 1.

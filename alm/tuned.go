@@ -39,6 +39,9 @@ const (
 	maxRho        = 1e40
 	maxRescalings = 200 // In the end the scales stay fixed, as the convergence theory needs.
 	maxEscapes    = 5
+
+	// Below this scaled violation, it is rounding that makes a subproblem fail.
+	noisyViolation = 1e-9
 )
 
 func (t *tuned) begin() {
@@ -248,7 +251,7 @@ func (t *tuned) nextRho() float64 {
 	switch {
 	case !t.met && t.steps >= newtonSteps:
 		rho = max(rho/t.opt.Tau, min(rho, t.opt.Rho))
-	case (!t.met || t.unconfirmed) && t.nearlyFeasible():
+	case (!t.met || t.unconfirmed) && (t.nearlyFeasible() || t.scaledNorm(t.v) < noisyViolation):
 		rho = max(rho/(t.opt.Tau*t.opt.Tau), 1/maxRho)
 	case violation <= 1, t.refined.Changed && t.excess(t.v, t.aimFor) < t.refined.Found/3:
 	case t.scaledNorm(t.v) > t.opt.Sigma*t.scaledNorm(t.prevV):

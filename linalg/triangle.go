@@ -14,6 +14,9 @@ type triangle struct {
 }
 
 // packedLen is the size of a triangle of order n, and so where column n starts.
+// Up to this length a plain loop is quicker than a call to a kernel.
+const shortColumn = 6
+
 func packedLen(n int) int { return n * (n + 1) / 2 }
 
 // column returns the j+1 entries of column j.
@@ -45,8 +48,14 @@ func cloneWithRoom(x []float64) []float64 { return append(make([]float64, 0, cap
 func (t *triangle) solve(x []float64) {
 	for j := t.n - 1; j >= 0; j-- {
 		col := t.column(j)
-		x[j] /= col[j]
-		axpy(x[:j], -x[j], col[:j])
+		xj := x[j] / col[j]
+		if x[j] = xj; j > shortColumn {
+			axpy(x[:j], -xj, col[:j])
+			continue
+		}
+		for i, v := range col[:j] {
+			x[i] -= xj * v
+		}
 	}
 }
 
@@ -54,7 +63,15 @@ func (t *triangle) solve(x []float64) {
 func (t *triangle) solveTrans(x []float64) {
 	for j := range t.n {
 		col := t.column(j)
-		x[j] = (x[j] - dot(col[:j], x[:j])) / col[j]
+		rest := x[j]
+		if j > shortColumn {
+			rest -= dot(col[:j], x[:j])
+		} else {
+			for i, v := range col[:j] {
+				rest -= v * x[i]
+			}
+		}
+		x[j] = rest / col[j]
 	}
 }
 

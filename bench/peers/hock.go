@@ -8,12 +8,23 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// hockRow returns the row against an algorithm of scripts/driver.c.
+// hockRow returns a row against an algorithm of scripts/driver.c, with compiled
+// functions for both solvers.
 func hockRow(algorithm, peer string, mean float64, method string) row {
 	return row{
 		key: algorithm, work: "Hock–Schittkowski", peer: peer, mean: mean, method: method, needs: nloptNeeds(),
 		run: func(ctx context.Context, s *setup) ([]comparison, error) {
-			return s.compareWithNLopt(ctx, "nlp", algorithm, readHockSchittkowski)
+			functions, err := s.compile(ctx, "nlp")
+			if err != nil {
+				return nil, err
+			}
+			return s.compareWithNLopt(ctx, "nlp", algorithm, func(path string) (*program, error) {
+				p, err := readHockSchittkowski(path)
+				if err == nil {
+					p.timed = functions.problem(p)
+				}
+				return p, err
+			})
 		},
 	}
 }
@@ -21,8 +32,18 @@ func hockRow(algorithm, peer string, mean float64, method string) row {
 func auglagRow() row {
 	return hockRow("auglag", "NLopt's AUGLAG", 3,
 		"The problems of `testdata/nlp`, with NLopt's L-BFGS inside AUGLAG, at its default length of history. "+
-			nloptMethod+" An answer passes if it is feasible to 1e-6, and its objective is within 1e-6·max(1, |f|) of "+
-			"a local minimum that the file lists.")
+			"copal runs on Go functions that SymPy generates. "+nloptMethod+" An answer passes if it is feasible to 1e-6, "+
+			"and its objective is within 1e-6·max(1, |f|) of a local minimum that the file lists.")
+}
+
+func interpretedRow() row {
+	return row{
+		key: "files", work: "Hock–Schittkowski, from the files", peer: "NLopt's AUGLAG", mean: 3, needs: nloptNeeds(),
+		method: "As the row against AUGLAG, but copal interprets the formulas of the file.",
+		run: func(ctx context.Context, s *setup) ([]comparison, error) {
+			return s.compareWithNLopt(ctx, "nlp", "auglag", readHockSchittkowski)
+		},
+	}
 }
 
 func tunedAuglagRow() row {

@@ -35,7 +35,7 @@ type row struct {
 func allRows() []row {
 	return []row{
 		paperRow(), coldNNLSRow(), warmNNLSRow(), bfgsRow(), simplexRow(),
-		auglagRow(), tunedAuglagRow(), slsqpRow(), eigenRow(),
+		auglagRow(), interpretedRow(), tunedAuglagRow(), slsqpRow(), eigenRow(),
 	}
 }
 

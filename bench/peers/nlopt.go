@@ -16,8 +16,8 @@ import (
 )
 
 // nloptMethod describes what the rows against NLopt have in common.
-const nloptMethod = "NLopt runs in C, on functions and exact derivatives that SymPy generates and `cc -O2` compiles; " +
-	"copal interprets the formulas of the file. Both are asked for 1e-8. NLopt stops on the size of a step, so if its " +
+const nloptMethod = "NLopt runs in C, on functions and exact derivatives that SymPy generates and `cc -O2` compiles. " +
+	"Both are asked for 1e-8. NLopt stops on the size of a step, so if its " +
 	"answer does not pass it is run again with 1e-10, then 1e-12, and only the last run is timed."
 
 func nloptNeeds() []requirement { return []requirement{needSymPy, needCompiler, needNLopt} }
@@ -26,6 +26,7 @@ func nloptNeeds() []requirement { return []requirement{needSymPy, needCompiler, 
 type program struct {
 	alm.Problem
 	name   string
+	timed  alm.Problem             // What copal solves: Problem, or the same with compiled functions.
 	affine [][]float64             // More inequalities for NLopt: (c, ∇) stands for c + ∇·x ≥ 0.
 	check  func(x []float64) error // Judges an answer.
 }
@@ -40,7 +41,7 @@ func readProgram(path string, opt *cone.CopositiveOptions) (*program, error) {
 		return nil, err
 	}
 	p, err := m.Problem(opt)
-	return &program{Problem: p, name: caseName(path)}, err
+	return &program{Problem: p, timed: p, name: caseName(path)}, err
 }
 
 // compareWithNLopt runs copal and an algorithm of scripts/driver.c on the files in
@@ -93,7 +94,7 @@ func (s *setup) buildDriver(ctx context.Context, name string, paths []string) (s
 func (p *program) copal(ctx context.Context) outcome {
 	var res alm.Result
 	var err error
-	seconds := measure(func() { res, err = alm.Solve(ctx, p.Problem, nil) })
+	seconds := measure(func() { res, err = alm.Solve(ctx, p.timed, nil) })
 	switch {
 	case err != nil:
 	case res.Status != alm.Solved:

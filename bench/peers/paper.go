@@ -19,7 +19,7 @@ func paperRow() row {
 	return row{
 		key: "paper", work: "The paper's problems", peer: "NLopt's SLSQP", mean: 10,
 		method: "The problems of `testdata/paper`, on the grids of 901 and 1816 vectors. copal uses `adaptive`; NLopt gets " +
-			"one linear inequality for each vector, worked out before the time starts. " + nloptMethod + " An answer " +
+			"one linear inequality for each vector, worked out before the time starts. copal interprets the formulas of the file. " + nloptMethod + " An answer " +
 			"passes if it is feasible on the whole grid to 1e-7, and stationary to 1e-5·max(1, ‖∇f‖∞).",
 		needs: nloptNeeds(),
 		run: func(ctx context.Context, s *setup) ([]comparison, error) {

@@ -1,6 +1,5 @@
 // Covariance fits a valid correlation matrix to estimates that contradict each other:
-// it finds the nearest positive semidefinite matrix with a unit diagonal. The data are
-// the example of Higham, "Computing the nearest correlation matrix" (2002).
+// it finds the nearest positive semidefinite matrix with a unit diagonal.
 package main
 
 import (

@@ -48,7 +48,9 @@ func (f *Function) Eval(dst, x []float64) {
 
 // Adjoint adds Σ mu[i]·∇fᵢ(x) to dst. It skips most of the work for a zero in mu.
 func (f *Function) Adjoint(dst, x, mu []float64) {
-	f.linear.addAdjoint(dst, mu)
+	if len(f.linear.rows)+len(f.linear.bands) > 0 {
+		f.linear.addAdjoint(dst, mu)
+	}
 	if len(f.direct) > 0 {
 		f.direct.addAdjoint(dst, x, mu)
 	}

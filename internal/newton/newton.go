@@ -142,13 +142,23 @@ func (s *Solver) begin(fn Function, x []float64) bool {
 
 // search moves x along s.step, and fits the trust radius to what it found.
 func (s *Solver) search(ctx context.Context) linesearch.Status {
-	longest, length, resolution := math.Inf(1), 0.0, math.Inf(1)
+	longest, length, finest := math.Inf(1), 0.0, 0.0
 	for i, d := range s.step {
-		if d != 0 {
-			longest = min(longest, s.reach(i))
-			length = max(length, math.Abs(d)/s.unit[i])
-			resolution = min(resolution, 0x1p-53*math.Abs(s.x[i]/d))
+		if d == 0 {
+			continue
 		}
+		if room := s.boundAhead(i, d) - s.x[i]; math.Abs(room) < longest*math.Abs(d) {
+			longest = room / d
+		}
+		if size := math.Abs(d); size > length*s.unit[i] {
+			length = size / s.unit[i]
+		}
+		if math.Abs(d) > finest*math.Abs(s.x[i]) {
+			finest = math.Abs(d / s.x[i])
+		}
+	}
+	if longest != 1 {
+		longest *= 1 + 0x1p-51 // So that rounding cannot stop x short of the bound.
 	}
 	along := func(alpha float64) (value, slope float64) {
 		s.moveTrial(alpha)
@@ -156,7 +166,7 @@ func (s *Solver) search(ctx context.Context) linesearch.Status {
 		return value, linalg.Dot(s.trialGrad, s.step)
 	}
 	point, status := linesearch.Search(ctx, along, s.value, linalg.Dot(s.grad, s.step), linesearch.Params{
-		Max: min(longest, max(1, maxRadius/length)), Curvature: curvature, Resolution: resolution,
+		Max: min(longest, max(1, maxRadius/length)), Curvature: curvature, Resolution: 0x1p-53 / finest,
 	})
 	if !status.Moved() {
 		return status
@@ -170,9 +180,6 @@ func (s *Solver) search(ctx context.Context) linesearch.Status {
 	return status
 }
 
-// reach returns the multiple of s.step at which variable i meets a bound.
-func (s *Solver) reach(i int) float64 { return (s.boundAhead(i, s.step[i]) - s.x[i]) / s.step[i] }
-
 func (s *Solver) boundAhead(i int, direction float64) float64 {
 	if direction < 0 {
 		return s.lower[i]
@@ -184,10 +191,14 @@ func (s *Solver) boundAhead(i int, direction float64) float64 {
 // on it exactly.
 func (s *Solver) moveTrial(alpha float64) {
 	for i, d := range s.step {
-		if d != 0 && alpha >= s.reach(i) {
-			s.trial[i] = s.boundAhead(i, d)
-		} else {
-			s.trial[i] = min(max(s.x[i]+alpha*d, s.lower[i]), s.upper[i])
+		x, move := s.x[i], alpha*d
+		switch moved := x + move; {
+		case move <= s.lower[i]-x || moved < s.lower[i]:
+			s.trial[i] = s.lower[i]
+		case move >= s.upper[i]-x || moved > s.upper[i]:
+			s.trial[i] = s.upper[i]
+		default:
+			s.trial[i] = moved
 		}
 	}
 }

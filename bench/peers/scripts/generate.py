@@ -48,8 +48,8 @@ def comparisons(constraints, parse):
     return at_most, equal
 
 
-def translate(path, tag):
-    """Print the functions of one file, and return its entry in the table."""
+def read(path):
+    """Return a file's contents, its variables, a parser of its formulas, and the function to minimize."""
     problem = json.loads(path.read_text())
     names = [v if isinstance(v, str) else v["name"] for v in problem["variables"]]
     x = [sympy.Symbol(f"x[{i}]", real=True) for i in range(len(names))]
@@ -58,6 +58,12 @@ def translate(path, tag):
         return sympy.sympify(text.strip(), locals=dict(zip(names, x), abs=sympy.Abs))
 
     objective = parse(problem["minimize"]) if "minimize" in problem else -parse(problem["maximize"])
+    return problem, x, parse, objective
+
+
+def translate(path, tag):
+    """Print the functions of one file, and return its entry in the table."""
+    problem, x, parse, objective = read(path)
     print(f"static double objective{tag}(unsigned n, const double *x, double *grad, void *data) {{")
     print(f"double result[1];\n{body([objective], x)}\nreturn result[0];\n}}")
     at_most, equal = comparisons(problem.get("constraints", []), parse)
@@ -73,4 +79,5 @@ def main():
     print("const struct problem problems[] = {", *entries, "{0}};", sep="\n")
 
 
-main()
+if __name__ == "__main__":
+    main()
