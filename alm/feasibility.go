@@ -37,7 +37,6 @@ func (s *solver) restore() finding {
 	for range s.opt.MaxIterations {
 		outcome := s.descend(ends)
 		s.measureViolation(s.v)
-		s.updateFloors()
 		if outcome == newton.Interrupted || s.refine() != running {
 			break
 		}

@@ -32,7 +32,7 @@ func (s *solver) offerPoint() {
 	b.improved = !b.exists || distance < 0.9*b.distance || feasible && fell
 	switch {
 	case !b.exists:
-	case b.acceptable && !(feasible && fell):
+	case b.acceptable && (!feasible || !fell):
 		return
 	case feasible && b.feasible && math.Abs(s.f-b.objective) > s.opt.Tolerance*math.Abs(s.f):
 		if s.f > b.objective {

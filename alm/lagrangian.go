@@ -56,7 +56,7 @@ func (s *solver) Hessian(dst []float64) {
 // absorbStep gives to μ̂ the change of μ that Newton's step from x would make. When ρ
 // is so large that the step is lost in rounding, x cannot take it, but μ still can.
 func (s *solver) absorbStep() {
-	if s.walk.step = s.newton.Step(s, s.x); s.walk.step != nil {
+	if s.walk.step = s.newton.Step(s.ctx, s, s.x); s.walk.step != nil {
 		s.walkFactors()
 	}
 }

@@ -47,26 +47,6 @@ func (s *solver) settleFor(j int) float64 {
 // promiseFor returns the largest violation of row j that Solved allows.
 func (s *solver) promiseFor(j int) float64 { return max(s.opt.Tolerance, s.scale.floors[j]) }
 
-// gapTolerance returns how far g may lie outside the cone that a block approximates.
-func (s *solver) gapTolerance(b *block) float64 {
-	return max(s.aimFor(b.from), s.scale.floors[b.from])
-}
-
-// multiplierForRefining returns a block's multiplier, enlarged if the problem's
-// multipliers are all small, since a cone judges it against 1.
-func (s *solver) multiplierForRefining(b *block) []float64 {
-	mu := b.of(s.rowScratch)
-	copy(mu, b.of(s.mu))
-	typical := s.scale.objective / s.scale.rows[b.from]
-	if s.withoutObjective {
-		typical = orOne(linalg.NormInf(mu))
-	}
-	if typical < 1 {
-		linalg.Scale(mu, 1/max(typical, 1e-200))
-	}
-	return mu
-}
-
 // excess returns the largest ratio of a part of v to its allowance.
 func (s *solver) excess(v []float64, allowance func(row int) float64) float64 {
 	worst := 0.0

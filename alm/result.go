@@ -99,9 +99,10 @@ type Iteration struct {
 	Gradient     float64 // ‖∇L(xᵏ)‖∞, without the entries held by a bound.
 	Stationarity float64 // Gradient / max(1, ‖∇f‖∞)
 
-	// Violation is the largest entry of vᵏ, which measures feasibility and
-	// complementarity together. Gap is the largest violation that refinement found
-	// of the cones that approximations stand for.
+	// Violation is the largest entry of the vector vᵏ (in the Last iteration under the
+	// published options, of the matrix), which measures feasibility and complementarity
+	// together. Gap is the largest violation that refinement found of the cones that
+	// approximations stand for.
 	Violation, Gap float64
 
 	Rho         float64 // ρₖ

@@ -56,6 +56,7 @@ func (t *tuned) ranAway() bool {
 func (t *tuned) followRunaway() Status {
 	if t.runaways++; t.runaways > maxRunaways {
 		t.message = "the subproblems keep running away from the feasible set"
+		t.goBack()
 		return Stalled
 	}
 	if t.f >= t.legObjective { // It is the constraints that lead x out.
@@ -72,6 +73,7 @@ func (t *tuned) followRunaway() Status {
 	scale, fall := t.scale.objective, t.legObjective-t.f
 	found := t.restore()
 	if status := t.interruption(); status != running {
+		t.goBack()
 		return status
 	}
 	t.moveTo(t.x)
@@ -84,13 +86,19 @@ func (t *tuned) followRunaway() Status {
 			return status
 		}
 	default:
-		copy(t.x, t.origin)
+		t.goBack()
 		t.rho = min(t.rho*t.opt.Tau*t.opt.Tau, maxRho)
 		t.setOut(t.x)
 		t.shortenSteps()
 	}
 	t.restart()
 	return running
+}
+
+// goBack returns to where the descent started.
+func (t *tuned) goBack() {
+	copy(t.x, t.origin)
+	clear(t.mu)
 }
 
 // endStage judges a feasible point at the end of a stage.

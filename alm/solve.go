@@ -3,7 +3,6 @@ package alm
 import (
 	"context"
 	"errors"
-	"math"
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/linalg"
@@ -112,10 +111,10 @@ func (s *solver) run() Status {
 		if status != running {
 			return status
 		}
-		s.updateMultiplier()    // Step 2: μᵏ = ρₖ·Π°(g(xᵏ) + μ̂ᵏ/ρₖ),
-		s.violationFrom(s.v)    // Step 3: vᵏ = (μ̂ᵏ − μᵏ)/ρₖ,
-		s.safeguardMultiplier() // and μ̂ᵏ⁺¹ is μᵏ clipped to norm R.
-		status = s.refine()     // Kᵏ⁺¹
+		s.updateMultiplier()    // Step 2: μᵏ = ρₖ·Π°(g(xᵏ) + μ̂ᵏ/ρₖ).
+		s.violationFrom(s.v)    // Step 3: vᵏ = (μ̂ᵏ − μᵏ)/ρₖ.
+		s.safeguardMultiplier() // The end of Step 2: μ̂ᵏ⁺¹ is μᵏ clipped to norm R.
+		status = s.refine()     // Move to Kᵏ⁺¹.
 		s.record()
 		if status == running {
 			status = s.rules.verdict() // Not in Algorithm 1, which never stops.
@@ -164,35 +163,6 @@ func (s *solver) measureViolation(dst []float64) {
 	s.moveTo(s.x)
 	s.penalty()
 	s.violationFrom(dst)
-}
-
-// refine moves each approximation on, and learns how far x is from the cone that
-// it stands for.
-func (s *solver) refine() Status {
-	s.refined, s.last.Gap = cone.Refinement{}, 0
-	for i := range s.blocks {
-		b := &s.blocks[i]
-		approximation, ok := b.cone.(cone.Approximation)
-		if !ok {
-			continue
-		}
-		tol := s.gapTolerance(b)
-		r, err := approximation.Refine(s.ctx, b.of(s.g), s.multiplierForRefining(b), tol)
-		s.last.Gap = max(s.last.Gap, r.Found)
-		s.refined = cone.Refinement{
-			Gap: max(s.refined.Gap, r.Gap/tol), Found: max(s.refined.Found, r.Found/tol), Changed: s.refined.Changed || r.Changed,
-		}
-		if err != nil {
-			s.refined.Gap = math.Inf(1)
-			if status := s.interruption(); status != running {
-				s.message = " before " + b.label(i) + " was proved to hold"
-				return status
-			}
-			s.message = b.label(i) + " could not be refined: " + err.Error()
-			return EvaluationError
-		}
-	}
-	return running
 }
 
 // record notes the iteration that has just ended.

@@ -13,7 +13,7 @@ const (
 	// newtonFirst variables it is used from the start, and up to newtonAtAll it takes
 	// over once BFGS has failed on a subproblem.
 	newtonFirst = 50
-	newtonAtAll = 1500
+	newtonAtAll = 1000
 
 	newtonSteps = 200
 )
@@ -120,5 +120,5 @@ func (s *solver) escapeSaddle() bool {
 		s.switchToNewton()
 	}
 	s.curvature.valid = false
-	return s.usesNewton && s.newton.Escape(s, s.x)
+	return s.usesNewton && s.newton.Escape(s.ctx, s, s.x)
 }

@@ -20,15 +20,7 @@ func Example() {
 	// Output: [3.0 1.8 2.4] + [-2.0 1.2 1.6]
 }
 
-// separateSecondOrder gives the tangent plane of t ≥ ‖u‖ that z = (t, u) breaks most.
-func separateSecondOrder(dst, z []float64) bool {
-	norm := linalg.Norm2(z[1:])
-	dst[0] = 1
-	for i := 1; i < len(z) && norm > 0; i++ {
-		dst[i] = -z[i] / norm
-	}
-	return z[0] < norm
-}
+func square(x float64) float64 { return x * x }
 
 // The cone t ≥ ‖u‖₁ has 2ⁿ facets, but the most violated one is easy to name. Here
 // it confines x to the unit ball of that norm.
@@ -44,7 +36,7 @@ func ExampleNewSeparated() {
 		log.Fatal(err)
 	}
 	result, err := alm.Solve(context.Background(), alm.Problem{
-		Objective: func(x []float64) float64 { return math.Pow(x[0]-1, 2) + math.Pow(x[1]+0.8, 2) + math.Pow(x[2]-0.7, 2) },
+		Objective: func(x []float64) float64 { return square(x[0]-1) + square(x[1]+0.8) + square(x[2]-0.7) },
 		Start:     make([]float64, 3),
 		Constraints: []alm.Constraint{{Cone: k, Func: func(dst, x []float64) {
 			dst[0] = 1
@@ -72,7 +64,7 @@ func (r ray) ProjectPolar(dst, z []float64) {
 // Two methods make a cone that the solver can use.
 func ExampleCone() {
 	result, err := alm.Solve(context.Background(), alm.Problem{
-		Objective:   func(x []float64) float64 { return math.Pow(x[0]-5, 2) + x[1]*x[1] },
+		Objective:   func(x []float64) float64 { return square(x[0]-5) + square(x[1]) },
 		Start:       make([]float64, 2),
 		Constraints: []alm.Constraint{{Cone: ray{0.6, 0.8}, Func: func(dst, x []float64) { copy(dst, x) }}},
 	}, nil)

@@ -185,6 +185,16 @@ func TestExactMethodFindsWhatDescentMisses(t *testing.T) {
 	}
 }
 
+// separateSecondOrder gives the tangent plane of t ≥ ‖u‖ that z = (t, u) breaks most.
+func separateSecondOrder(dst, z []float64) bool {
+	norm := linalg.Norm2(z[1:])
+	dst[0] = 1
+	for i := 1; i < len(z) && norm > 0; i++ {
+		dst[i] = -z[i] / norm
+	}
+	return z[0] < norm
+}
+
 func TestSeparationMatchesClosedForm(t *testing.T) {
 	k, err := cone.NewSeparated(4, separateSecondOrder)
 	if err != nil {

@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -44,9 +45,9 @@ func (s *Solver) buildModel() {
 // direction sets s.step to a descent direction that ends within the bounds. When
 // the model's minimizer lies outside, it follows the model to the first bound,
 // holds that variable there, and goes on with the others.
-func (s *Solver) direction() bool {
+func (s *Solver) direction(ctx context.Context) bool {
 	m := &s.model
-	ok, convex := m.solve(s.radius)
+	ok, convex := m.solve(ctx, s.radius)
 	if s.indefinite = !convex; !ok {
 		return false
 	}
@@ -88,14 +89,14 @@ func (m *model) backSolve() {
 // solve sets d = −(A + λI)⁻¹b, with λ = 0 if that gives a step within about the
 // radius, and otherwise a λ that does, by a few steps of Moré and Sorensen's
 // method. It reports whether there is a step, and whether A is positive definite.
-func (m *model) solve(radius float64) (ok, convex bool) {
+func (m *model) solve(ctx context.Context, radius float64) (ok, convex bool) {
 	slope := linalg.Norm2(m.b)
 	if slope == 0 {
 		return false, false
 	}
 	lambda, lo, hi := 0.0, 0.0, math.Inf(1)
 	for try := range 60 {
-		if !m.factor(lambda) {
+		if !m.factor(ctx, lambda) {
 			lo = lambda
 			if lambda = math.Sqrt(lo) * math.Sqrt(hi); !(lambda < hi) {
 				lambda = max(8*lo, slope/radius, 0x1p-50*m.size())
@@ -119,8 +120,9 @@ func (m *model) solve(radius float64) (ok, convex bool) {
 	return false, false
 }
 
-// factor factors A + λI, and reports whether it is positive definite.
-func (m *model) factor(lambda float64) bool {
+// factor factors A + λI, and reports whether it is positive definite. It gives up if
+// ctx ends.
+func (m *model) factor(ctx context.Context, lambda float64) bool {
 	k := len(m.free)
 	m.factors.Reset()
 	for i := range k {
@@ -128,7 +130,7 @@ func (m *model) factor(lambda float64) bool {
 		diagonal := row[i]
 		row[i] += lambda
 		ok := m.factors.Append(row, 0x1p-52)
-		if row[i] = diagonal; !ok {
+		if row[i] = diagonal; !ok || i%32 == 31 && ctx.Err() != nil {
 			return false
 		}
 	}

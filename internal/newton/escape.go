@@ -1,26 +1,31 @@
 package newton
 
 import (
+	"context"
 	"math"
 
 	"github.com/copal/copal/linalg"
 )
 
+// maxEigenOrder bounds the one step here that cannot be interrupted.
+const maxEigenOrder = 300
+
 // Escape moves x off a stationary point that is not a minimum, where the gradient
 // gives no direction, and reports whether it did. It does nothing if the last step
 // saw a strictly convex model.
-func (s *Solver) Escape(fn Function, x []float64) bool {
+func (s *Solver) Escape(ctx context.Context, fn Function, x []float64) bool {
 	if !s.indefinite || !s.begin(fn, x) {
 		return false
 	}
 	s.buildModel()
 	m := &s.model
 	size := m.size()
-	if m.factor(-1e-10 * size) {
+	if m.factor(ctx, -1e-10*size) {
 		return false
 	}
 	var eigen linalg.Eigen
-	if !m.factor(1e-10*size) && size > 0 && eigen.Factor(m.a, len(m.free)) == nil {
+	curvesDown := size > 0 && !m.factor(ctx, 1e-10*size) && ctx.Err() == nil
+	if curvesDown && len(m.free) <= maxEigenOrder && eigen.Factor(m.a, len(m.free)) == nil {
 		for length := 0.25; length > 1e-4; length /= 4 {
 			// Ask for a part of the fall that the model promises.
 			if s.tryBothWays(eigen.Vector(0), length, -0.01*eigen.Values()[0]*length*length) {

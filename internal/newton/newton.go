@@ -103,25 +103,24 @@ func (s *Solver) Minimize(ctx context.Context, fn Function, x []float64, steps i
 		if idle++; s.value < leastValue-0x1p-48*math.Abs(leastValue) || slope < leastSlope/2 {
 			leastValue, leastSlope, idle = s.value, slope, 0
 		}
-		if !s.direction() {
-			return Stalled
+		if s.direction(ctx) && s.search(ctx).Moved() {
+			continue
 		}
-		if status := s.search(ctx); status == linesearch.Interrupted {
+		if ctx.Err() != nil {
 			return Interrupted
-		} else if !status.Moved() {
-			return Stalled
 		}
+		return Stalled
 	}
 	return Stopped
 }
 
 // Step returns the step that a run would try from x, or nil if there is none. It is
 // valid until the next call.
-func (s *Solver) Step(fn Function, x []float64) []float64 {
+func (s *Solver) Step(ctx context.Context, fn Function, x []float64) []float64 {
 	if !s.begin(fn, x) {
 		return nil
 	}
-	if s.buildModel(); !s.direction() {
+	if s.buildModel(); !s.direction(ctx) {
 		return nil
 	}
 	return s.step

@@ -69,7 +69,7 @@ func TestFarIndefiniteAndSingularStarts(t *testing.T) {
 		f := &quartic{a: a, b: []float64{1, -2}, q: 1, tol: 1e-6}
 		s := f.solver()
 		for _, x := range [][]float64{{1e6, -3e5}, {0, 0}} {
-			if outcome := s.Minimize(t.Context(), f, x, 40); outcome != Stopped || s.Escape(f, x) {
+			if outcome := s.Minimize(t.Context(), f, x, 40); outcome != Stopped || s.Escape(t.Context(), f, x) {
 				t.Errorf("A = %v: outcome %v at %v", a, outcome, x)
 			}
 			s.Shorten()
@@ -83,7 +83,7 @@ func TestEscapeLeavesASaddle(t *testing.T) {
 		{a: []float64{0, 0, 0, 0}, b: []float64{0, 0}, q: -1, lower: []float64{-1, 0}, upper: []float64{0, 1}},
 	} {
 		x := []float64{0, 0}
-		if !f.solver().Escape(f, x) || f.Evaluate(make([]float64, 2), x) >= 0 {
+		if !f.solver().Escape(t.Context(), f, x) || f.Evaluate(make([]float64, 2), x) >= 0 {
 			t.Errorf("A = %v: ended at %v", f.a, x)
 		}
 	}
@@ -101,7 +101,7 @@ func TestOutcomes(t *testing.T) {
 	if want := []Outcome{Interrupted, OutOfSteps, Stalled, Stalled}; !slices.Equal(got, want) {
 		t.Errorf("the outcomes are %v, want %v", got, want)
 	}
-	if step := s.Step(f, []float64{0}); math.Abs(step[0]+0.3) > 1e-15 || s.Step(f, []float64{1e200}) != nil {
+	if step := s.Step(t.Context(), f, []float64{0}); math.Abs(step[0]+0.3) > 1e-15 || s.Step(t.Context(), f, []float64{1e200}) != nil {
 		t.Errorf("the step from 0 is %v, want −0.3", step)
 	}
 }
