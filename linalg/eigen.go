@@ -132,14 +132,12 @@ func (e *Eigen) reflect(v []float64) {
 	p := e.work[:len(v)]
 	for i, vi := range v {
 		row := e.vectors[i*e.n:][:i+1]
-		p[i] = dot(row, v[:i+1])
-		axpy(p[:i], vi, row[:i])
+		p[i] = dotAxpy(p[:i], vi, row[:i], v[:i]) + row[i]*vi
 	}
 	axpy(p, -dot(p, v)/2, v)
 	for i, vi := range v {
 		row := e.vectors[i*e.n:][:i+1]
-		axpy(row, -vi, p[:i+1])
-		axpy(row, -p[i], v[:i+1])
+		axpyTwice(row, -vi, p[:i+1], -p[i], v[:i+1])
 	}
 }
 
@@ -148,10 +146,15 @@ func (e *Eigen) reflect(v []float64) {
 func (e *Eigen) accumulate() {
 	for i := range e.n {
 		v := e.Vector(i)[:i]
+		for j := 1; j < i; j += 2 {
+			reflectPair(e.Vector(j - 1)[:i], e.Vector(j)[:i], v)
+		}
+		if i%2 == 1 {
+			row := e.Vector(i - 1)[:i]
+			axpy(row, -dot(row, v), v)
+		}
 		for j := range i {
-			row := e.vectors[j*e.n:][:i+1]
-			axpy(row[:i], -dot(row[:i], v), v)
-			row[i] = 0
+			e.vectors[j*e.n+i] = 0
 		}
 		clear(v)
 		e.vectors[i*e.n+i] = 1
@@ -189,13 +192,19 @@ func (e *Eigen) stepQL(first, last int) {
 	pivot, c, s, moved := d[last]-shift, 1.0, 1.0, 0.0
 	for i := last - 1; i >= first; i-- {
 		bulge, link := s*off[i], c*off[i]
+		lastC, lastS := c, s
 		c, s, off[i+1] = givens(pivot, bulge)
 		lower := d[i+1] - moved
 		t := (d[i]-lower)*s + 2*c*link
 		moved = s * t
 		d[i+1] = lower + moved
 		pivot = c*t - link
-		rotate(e.Vector(i), e.Vector(i+1), c, -s)
+		switch { // The vectors take the rotations in pairs.
+		case (last-i)%2 == 0:
+			rotateTwice(e.Vector(i), e.Vector(i+1), e.Vector(i+2), lastC, -lastS, c, -s)
+		case i == first:
+			rotate(e.Vector(i), e.Vector(i+1), c, -s)
+		}
 	}
 	d[first] -= moved
 	off[first], off[last] = pivot, 0

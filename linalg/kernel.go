@@ -20,6 +20,21 @@ func dotScalar(x, y []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
+// squaresScalar is dotScalar(x, x) with half the loads.
+func squaresScalar(x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4; x = x[4:] {
+		s0 += x[0] * x[0]
+		s1 += x[1] * x[1]
+		s2 += x[2] * x[2]
+		s3 += x[3] * x[3]
+	}
+	for _, v := range x {
+		s0 += v * v
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
 func axpyScalar(dst []float64, a float64, x []float64) {
 	dst = dst[:len(x)]
 	i := 0
@@ -74,5 +89,60 @@ func rotateScalar(x, y []float64, c, s float64) {
 	for i, u := range x {
 		v := y[i]
 		x[i], y[i] = c*u+s*v, c*v-s*u
+	}
+}
+
+// rotateTwiceScalar rotates (y, z) by (c0, s0) and then (x, y) by (c1, s1), in one pass.
+func rotateTwiceScalar(x, y, z []float64, c0, s0, c1, s1 float64) {
+	y, z = y[:len(x)], z[:len(x)]
+	for i, u := range x {
+		v, w := y[i], z[i]
+		v, z[i] = c0*v+s0*w, c0*w-s0*v
+		x[i], y[i] = c1*u+s1*v, c1*v-s1*u
+	}
+}
+
+// dotAxpyScalar returns x·y and adds a·x to dst, in one pass.
+func dotAxpyScalar(dst []float64, a float64, x, y []float64) float64 {
+	dst, y = dst[:len(x)], y[:len(x)]
+	var s0, s1 float64
+	i := 0
+	for ; i < len(x)-1; i += 2 {
+		u, v := x[i], x[i+1]
+		s0, s1 = s0+u*y[i], s1+v*y[i+1]
+		dst[i] += a * u
+		dst[i+1] += a * v
+	}
+	if i < len(x) {
+		s0 += x[i] * y[i]
+		dst[i] += a * x[i]
+	}
+	return s0 + s1
+}
+
+// axpyTwiceScalar adds a·x + b·y to dst, in one pass.
+func axpyTwiceScalar(dst []float64, a float64, x []float64, b float64, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] += a*x[i] + b*y[i]
+	}
+}
+
+// reflectPairScalar multiplies x and y by I − vvᵀ, so that they share the loads of v.
+func reflectPairScalar(x, y, v []float64) {
+	x, y = x[:len(v)], y[:len(v)]
+	var x0, x1, y0, y1 float64
+	i := 0
+	for ; i < len(v)-1; i += 2 {
+		x0, x1 = x0+x[i]*v[i], x1+x[i+1]*v[i+1]
+		y0, y1 = y0+y[i]*v[i], y1+y[i+1]*v[i+1]
+	}
+	if i < len(v) {
+		x0, y0 = x0+x[i]*v[i], y0+y[i]*v[i]
+	}
+	a, b := x0+x1, y0+y1
+	for i, vi := range v {
+		x[i] -= a * vi
+		y[i] -= b * vi
 	}
 }

@@ -4,6 +4,8 @@ package linalg
 
 func dot(x, y []float64) float64 { return dotScalar(x, y) }
 
+func squares(x []float64) float64 { return squaresScalar(x) }
+
 func axpy(dst []float64, a float64, x []float64) { axpyScalar(dst, a, x) }
 
 func mulVec(dst, a, x []float64) { mulVecScalar(dst, a, x) }
@@ -13,3 +15,15 @@ func addMulTransVec(dst []float64, alpha float64, a, x []float64) {
 }
 
 func rotate(x, y []float64, c, s float64) { rotateScalar(x, y, c, s) }
+
+func rotateTwice(x, y, z []float64, c0, s0, c1, s1 float64) {
+	rotateTwiceScalar(x, y, z, c0, s0, c1, s1)
+}
+
+func dotAxpy(dst []float64, a float64, x, y []float64) float64 { return dotAxpyScalar(dst, a, x, y) }
+
+func axpyTwice(dst []float64, a float64, x []float64, b float64, y []float64) {
+	axpyTwiceScalar(dst, a, x, b, y)
+}
+
+func reflectPair(x, y, v []float64) { reflectPairScalar(x, y, v) }

@@ -45,6 +45,13 @@ func dot(x, y []float64) float64 {
 	return sum
 }
 
+func squares(x []float64) float64 {
+	if !vectorize(len(x)) {
+		return squaresScalar(x)
+	}
+	return dot(x, x)
+}
+
 func axpy(dst []float64, a float64, x []float64) {
 	n := len(x)
 	if !vectorize(n) {
@@ -132,4 +139,26 @@ func rotate(x, y []float64, c, s float64) {
 		archsimd.ClearAVXUpperBits()
 	}
 	rotateScalar(x[i:], y[i:], c, s)
+}
+
+// The portable path fuses the next four, to spare loads. Here two passes are quicker.
+
+func rotateTwice(x, y, z []float64, c0, s0, c1, s1 float64) {
+	rotate(y, z, c0, s0)
+	rotate(x, y, c1, s1)
+}
+
+func dotAxpy(dst []float64, a float64, x, y []float64) float64 {
+	axpy(dst, a, x)
+	return dot(x, y)
+}
+
+func axpyTwice(dst []float64, a float64, x []float64, b float64, y []float64) {
+	axpy(dst, a, x)
+	axpy(dst, b, y)
+}
+
+func reflectPair(x, y, v []float64) {
+	axpy(x, -dot(x, v), v)
+	axpy(y, -dot(y, v), v)
 }

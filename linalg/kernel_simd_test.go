@@ -17,6 +17,8 @@ func TestVectorPathAgreesWithPortable(t *testing.T) {
 	for size := range 10 * 70 {
 		m, n := size%10, size/10
 		a, x, y := randomVector(rng, m*n), randomVector(rng, n), randomVector(rng, m)
+		short := slices.Clone(x)
+		Scale(short, 1/(1+Norm2(x)))
 		for name, paths := range map[string][2]func(dst []float64){
 			"dot": {
 				func(dst []float64) { dst[0] = dot(dst[:n], x) },
@@ -34,12 +36,28 @@ func TestVectorPathAgreesWithPortable(t *testing.T) {
 				func(dst []float64) { addMulTransVec(dst[:n], 0.3, a, y) },
 				func(dst []float64) { addMulTransVecScalar(dst[:n], 0.3, a, y) },
 			},
+			"rotateTwice": {
+				func(dst []float64) { rotateTwice(dst[:n], dst[n+1:][:n], dst[2*n+2:][:n], 0.6, 0.8, 0.28, 0.96) },
+				func(dst []float64) { rotateTwiceScalar(dst[:n], dst[n+1:][:n], dst[2*n+2:][:n], 0.6, 0.8, 0.28, 0.96) },
+			},
+			"dotAxpy": {
+				func(dst []float64) { dst[n+1] = dotAxpy(dst[:n], 0.3, x, dst[n+4:][:n]) },
+				func(dst []float64) { dst[n+1] = dotAxpyScalar(dst[:n], 0.3, x, dst[n+4:][:n]) },
+			},
+			"axpyTwice": {
+				func(dst []float64) { axpyTwice(dst[:n], 0.3, x, -0.7, dst[n+4:][:n]) },
+				func(dst []float64) { axpyTwiceScalar(dst[:n], 0.3, x, -0.7, dst[n+4:][:n]) },
+			},
+			"reflectPair": {
+				func(dst []float64) { reflectPair(dst[:n], dst[n+4:][:n], short) },
+				func(dst []float64) { reflectPairScalar(dst[:n], dst[n+4:][:n], short) },
+			},
 			"rotate": {
 				func(dst []float64) { rotate(dst[:n], dst[n+4:][:n], 0.6, 0.8) },
 				func(dst []float64) { rotateScalar(dst[:n], dst[n+4:][:n], 0.6, 0.8) },
 			},
 		} {
-			got := randomVector(rng, m+2*n+8)
+			got := randomVector(rng, m+3*n+8)
 			want := slices.Clone(got)
 			paths[0](got)
 			paths[1](want)

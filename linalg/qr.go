@@ -91,8 +91,9 @@ func (f *QR) extend(col []float64, tol float64) bool {
 	k := f.r.n
 	f.Reserve(k + 1)
 	v, r := f.q[len(f.q):][:f.rows], f.r.spare()
+	inverse := 1 / size // At worst, near the overflow, it loses two bits.
 	for i, c := range col {
-		v[i] = c / size
+		v[i] = c * inverse
 	}
 	left := f.orthogonalize(v, r[:k], tol)
 	if left <= tol {

@@ -39,7 +39,7 @@ func Scale(dst []float64, a float64) {
 // (n+2)ε/2 for length n. It overflows or underflows only if the result does. It
 // is NaN if an entry is NaN, and otherwise +Inf if an entry is infinite.
 func Norm2(x []float64) float64 {
-	if sum := dot(x, x); sum > safeSquares && sum <= math.MaxFloat64 {
+	if sum := squares(x); sum > safeSquares && sum <= math.MaxFloat64 {
 		return math.Sqrt(sum)
 	}
 	return scaledNorm2(x)

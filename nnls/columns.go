@@ -11,6 +11,16 @@ import (
 // FromRows returns a Solver for the matrix with the given rows, which it copies.
 // Rows of unequal length are an error, as is a column that AddColumn refuses.
 func FromRows(a [][]float64) (*Solver, error) {
+	s, err := copyRows(a)
+	if err == nil {
+		s.qr.Reserve(s.Columns())
+	}
+	return s, err
+}
+
+// copyRows is FromRows without room for the factors, which then grow as a solve needs
+// them. A single solve seldom needs half, and clearing the rest would slow it.
+func copyRows(a [][]float64) (*Solver, error) {
 	n := 0
 	for i, row := range a {
 		if n = len(a[0]); len(row) != n {
@@ -18,7 +28,8 @@ func FromRows(a [][]float64) (*Solver, error) {
 		}
 	}
 	s := NewSolver(len(a))
-	s.Reserve(n)
+	s.relocate(n)
+	s.qr.Reserve(min(n, 16))
 	s.resize(n)
 	writeColumns(s.units, a)
 	for j := range n {
@@ -52,6 +63,7 @@ func writeColumns(dst []float64, a [][]float64) {
 func (s *Solver) Reserve(n int) {
 	if n > cap(s.x) {
 		s.relocate(n)
+		s.qr.Reserve(n)
 	}
 }
 
@@ -69,7 +81,6 @@ func (s *Solver) relocate(n int) {
 	s.trial = floats
 	s.passive.index = carve(&ints, rank, s.passive.index)
 	s.candidates = ints[:0]
-	s.qr.Reserve(rank)
 }
 
 // carve moves old into a slice of capacity n that it cuts from the front of room.

@@ -105,8 +105,16 @@ func (s *Solver) popSteepest(least float64) int {
 // reprice prices the candidates for a new residual, and keeps the positive ones.
 func (s *Solver) reprice() {
 	inverse, kept := 1/s.residualNorm, 0
+	// One product for all columns takes half as long for each as a product of its own.
+	together := 2*len(s.candidates) > s.Columns()
+	if together {
+		linalg.MulVec(s.cosines[:s.Columns()], s.units, s.residual)
+	}
 	for _, j := range s.candidates {
-		s.cosines[j] = inverse * linalg.Dot(s.unit(j), s.residual)
+		if !together {
+			s.cosines[j] = linalg.Dot(s.unit(j), s.residual)
+		}
+		s.cosines[j] *= inverse
 		s.candidates[kept] = j
 		if s.cosines[j] > 0 {
 			kept++

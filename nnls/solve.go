@@ -61,7 +61,7 @@ func (s Status) String() string {
 // for bad input only: mismatched lengths, an entry that is not finite, or scales
 // so far apart that a weight overflows. [Solver] states the accuracy.
 func Solve(ctx context.Context, a [][]float64, b []float64, opt *Options) (Result, error) {
-	s, err := FromRows(a)
+	s, err := copyRows(a)
 	if err != nil {
 		return Result{}, err
 	}
