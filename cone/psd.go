@@ -19,7 +19,6 @@ type PSD struct {
 
 	// The scratch space is made on first use, since a solver uses only clones.
 	matrix   *symmat.Matrix
-	entries  []float64 // matrix, row by row
 	eigen    linalg.Eigen
 	factored []float64 // The point that eigen belongs to, or empty.
 }
@@ -91,14 +90,11 @@ func (c *PSD) factor(z []float64) bool {
 		return true
 	}
 	if c.matrix == nil {
-		c.matrix, c.entries = symmat.New(c.order), make([]float64, c.order*c.order)
+		c.matrix = symmat.New(c.order)
 	}
 	c.matrix.Unpack(z)
-	for i := range c.order {
-		copy(c.entries[i*c.order:], c.matrix.Row(i))
-	}
 	c.factored = c.factored[:0]
-	if c.eigen.Factor(c.entries, c.order) != nil {
+	if c.eigen.Factor(c.matrix.Data(), c.order) != nil {
 		return false
 	}
 	c.factored = append(c.factored, z...)

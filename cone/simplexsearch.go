@@ -28,7 +28,8 @@ func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, 
 	s.a.Unpack(z)
 	r := Refinement{Gap: math.Inf(1)}
 	s.chooseStarts(c)
-	for at := 0; at < len(s.starts); at += c.order {
+	const mostAdded = 40 // At a high order each vector takes much memory.
+	for at, before := 0, c.Len(); at < len(s.starts) && c.Len() < before+mostAdded; at += c.order {
 		if err := ctx.Err(); err != nil {
 			return r, err
 		}

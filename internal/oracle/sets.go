@@ -104,7 +104,7 @@ func semidefinite(v []float64, tol float64) bool {
 	for i := range a.Order() {
 		a.Set(i, i, a.At(i, i)+tol)
 	}
-	entries := slices.Concat(a.Rows()...)
+	entries := slices.Clone(a.Data())
 	linalg.Scale(entries, 1/scale)
 	return new(linalg.Cholesky).Factor(entries, a.Order()) == nil
 }

@@ -8,6 +8,7 @@ import (
 	"go/types"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -90,4 +91,9 @@ func describeType(named *types.Named) []string {
 	return lines
 }
 
-func typeName(t types.Type) string { return types.TypeString(t, (*types.Package).Name) }
+var parameterName = regexp.MustCompile(`(\(|, )\w+ `)
+
+// typeName leaves out the names of parameters, which no program depends on.
+func typeName(t types.Type) string {
+	return parameterName.ReplaceAllString(types.TypeString(t, (*types.Package).Name), "$1")
+}
