@@ -169,8 +169,9 @@ func (fn *functions) unit(i int) float64 { return newton.Unit(fn.at[i], fn.lower
 
 // displaced returns x + h or x − h for variable i, whichever its bounds cut less.
 func (fn *functions) displaced(i int, x, h float64) float64 {
-	ahead, behind := fn.clamp(i, x+h), fn.clamp(i, x-h)
-	if ahead == x+h || math.Abs(ahead-x) >= math.Abs(behind-x) {
+	wanted := x + h
+	ahead, behind := fn.clamp(i, wanted), fn.clamp(i, x-h)
+	if ahead == wanted || math.Abs(ahead-x) >= math.Abs(behind-x) {
 		return ahead
 	}
 	return behind

@@ -84,4 +84,5 @@ func (p *Problem) validateWarm(warm *Result) error {
 	return nil
 }
 
-func finite(x float64) bool { return x-x == 0 }
+// finite does not test x−x == 0, which a fused multiply-add can make false.
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -30,7 +30,9 @@ type Func func(step float64) (value, slope float64)
 // A Point is a step with the value and slope of φ there.
 type Point struct{ Step, Value, Slope float64 }
 
-func (p Point) finite() bool { return p.Value-p.Value == 0 && p.Slope-p.Slope == 0 }
+func (p Point) finite() bool {
+	return math.Abs(p.Value) <= math.MaxFloat64 && math.Abs(p.Slope) <= math.MaxFloat64
+}
 
 // Params shape one search. The zero value works.
 type Params struct {

@@ -136,7 +136,7 @@ func (s *Solver) Shorten() {
 func (s *Solver) begin(fn Function, x []float64) bool {
 	s.fn, s.x = fn, x
 	s.value = fn.Evaluate(s.grad, x)
-	return s.value-s.value == 0 && linalg.AllFinite(s.grad)
+	return math.Abs(s.value) <= math.MaxFloat64 && linalg.AllFinite(s.grad)
 }
 
 // search moves x along s.step, and fits the trust radius to what it found.

@@ -91,7 +91,7 @@ func (a Axis) fit(values []float64, from, to float64) ruler {
 func (s Scale) span(values []float64) (lo, hi float64) {
 	lo, hi = math.Inf(1), math.Inf(-1)
 	for _, v := range values {
-		if v = s.apply(v); v-v == 0 {
+		if v = s.apply(v); math.Abs(v) <= math.MaxFloat64 {
 			lo, hi = min(lo, v), max(hi, v)
 		}
 	}
