@@ -76,6 +76,27 @@ func TestPublishedGivesUpAfterFailures(t *testing.T) {
 	}
 }
 
+// unproved finds no violation, but proves nothing, as when its search is cut short.
+type unproved struct{ cone.Nonnegative }
+
+func (u unproved) Clone() cone.Cone { return u }
+
+func (unproved) Refine(context.Context, []float64, []float64, float64) (cone.Refinement, error) {
+	return cone.Refinement{Gap: math.Inf(1)}, nil
+}
+
+func TestSolvedNeedsAProofOfTheCone(t *testing.T) {
+	p := hs71()
+	p.Constraints[0].Cone = unproved{1}
+	published := alm.Published(3)
+	published.MaxIterations = 100
+	for _, opt := range []*alm.Options{nil, published} {
+		if r := solve(t, p, opt); r.Status == alm.Solved || !near(r.Objective, 17.014, 1e-4) {
+			t.Errorf("%v at %v", r.Status, r.Objective)
+		}
+	}
+}
+
 func TestWrongGradientIsNotSolved(t *testing.T) {
 	p := alm.Problem{
 		Objective: func(x []float64) float64 { return x[0] * x[0] }, Gradient: func(dst, x []float64) { dst[0] = -1 - x[0]*x[0] },

@@ -17,9 +17,10 @@ type model struct {
 	factors linalg.Cholesky // Of A + λI.
 }
 
-// Held reports whether a bound holds x against a slope.
+// Held reports whether a bound holds x against a slope. A bound within rounding error
+// of a typical move does.
 func Held(x, slope, lower, upper float64) bool {
-	near := 0x1p-50 * (1 + math.Abs(x))
+	near := 0x1p-50 * Unit(x, lower, upper)
 	return x-lower <= near && slope > 0 || upper-x <= near && slope < 0 || lower == upper
 }
 

@@ -56,10 +56,10 @@ func (f *quartic) solver() *Solver {
 }
 
 func TestOneStepSolvesAQuadraticAgainstABound(t *testing.T) {
-	// Without bounds the minimizer is (0.6, −0.3). With x₀ ≤ 0.2 it is (0.2, −0.1).
-	f := &quartic{a: []float64{2, 1, 1, 2}, b: []float64{-0.9, 0}, lower: []float64{-9, -9}, upper: []float64{0.2, 9}, tol: 1e-14}
+	// Without bounds the minimizer is (0.7, −0.5). With x₀ ≤ 0.2 it is (0.2, −0.25).
+	f := &quartic{a: []float64{2, 1, 1, 2}, b: []float64{-0.9, 0.3}, lower: []float64{-9, -9}, upper: []float64{0.2, 9}, tol: 1e-14}
 	x := []float64{0, 0}
-	if outcome := f.solver().Minimize(t.Context(), f, x, 1); outcome != Stopped || x[0] != 0.2 || math.Abs(x[1]+0.1) > 1e-15 {
+	if outcome := f.solver().Minimize(t.Context(), f, x, 1); outcome != Stopped || x[0] != 0.2 || math.Abs(x[1]+0.25) > 1e-15 {
 		t.Errorf("outcome %v at %v", outcome, x)
 	}
 }
