@@ -339,7 +339,7 @@ func TestMalformedInput(t *testing.T) {
 		"Starts is -1":                   run(hs71(), alm.Options{Starts: -1}),
 		"Warm.X must be 4":               run(hs71(), alm.Options{Warm: &alm.Result{}}),
 		"Warm has 1 multipliers":         run(hs71(), alm.Options{Warm: &alm.Result{X: x, Multipliers: [][]float64{{0}}}}),
-		"multiplier for Constraints[1] ": run(with(alm.Problem{Objective: hs71().Objective, Start: x, Constraints: []alm.Constraint{alm.Dense(cone.Zero(1), g, nil)}}, alm.Dense(cone.Zero(1), g, nil)), alm.Options{Warm: &alm.Result{X: x, Multipliers: [][]float64{{0}, {}}}}),
+		"multiplier for Constraints[2] ": run(with(hs71(), alm.Dense(cone.Zero(1), g, nil)), alm.Options{Warm: &alm.Result{X: x, Multipliers: [][]float64{{0}, {0}, {}}}}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

@@ -15,7 +15,6 @@ type quartic struct {
 	a, b, lower, upper []float64
 	q, tol             float64
 	at                 []float64
-	steps              int
 }
 
 func (f *quartic) Evaluate(grad, x []float64) float64 {
@@ -37,7 +36,6 @@ func (f *quartic) Hessian(dst []float64) {
 }
 
 func (f *quartic) Stop(x []float64, _ float64, grad []float64) bool {
-	f.steps++
 	for i, slope := range grad {
 		if math.Abs(slope) > f.tol && !Held(x[i], slope, f.lower[i], f.upper[i]) {
 			return false

@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -68,9 +67,7 @@ var shortForms = map[string]string{
 }
 
 func TestCommandsRun(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("the commands are for a POSIX shell")
-	}
+	needCheckout(t)
 	work, bin := t.TempDir(), t.TempDir()
 	run(t, root(t), nil, "go", "build", "-o", bin, "./cmd/copal")
 	if err := os.Symlink(filepath.Join(root(t), "testdata"), filepath.Join(work, "testdata")); err != nil {

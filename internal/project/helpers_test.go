@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -20,6 +21,15 @@ func root(t *testing.T) string {
 		t.Fatal(err)
 	}
 	return dir
+}
+
+// needCheckout skips a test that runs the repository's shell commands, where the tree
+// is a bare copy, as in the module cache.
+func needCheckout(t *testing.T) {
+	t.Helper()
+	if _, err := os.Stat(filepath.Join(root(t), ".git")); err != nil || runtime.GOOS == "windows" {
+		t.Skip("it needs a git checkout and a POSIX shell")
+	}
 }
 
 func read(t *testing.T, path string) string {

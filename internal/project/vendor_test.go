@@ -3,7 +3,6 @@ package project
 import (
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -12,9 +11,7 @@ import (
 // TestVendoring follows the README in a new module, with no network, no module cache
 // and no cgo. It clones the last commit, so it does not see uncommitted changes.
 func TestVendoring(t *testing.T) {
-	if _, err := os.Stat(filepath.Join(root(t), ".git")); err != nil || runtime.GOOS == "windows" {
-		t.Skip("it needs a git checkout and a POSIX shell")
-	}
+	needCheckout(t)
 	readme, dir := filepath.Join(root(t), "README.md"), t.TempDir()
 	steps := slices.DeleteFunc(blocks(t, readme, "sh"), func(block string) bool { return !strings.Contains(block, "git clone") })
 	if len(steps) != 1 {

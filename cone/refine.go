@@ -1,0 +1,128 @@
+package cone
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/copal/copal/internal/arena"
+	"github.com/copal/copal/linalg"
+	"github.com/copal/copal/nnls"
+	"github.com/copal/copal/symmat"
+)
+
+// A refiner chooses the vectors of a Polyhedral.
+type refiner interface {
+	// start reserves room in c and gives it the vectors of K⁰.
+	start(c *Polyhedral)
+
+	// refine adds to c vectors a with ⟨a, z⟩ < −tol, or whatever else its strategy
+	// prescribes. It sets the Gap and Found of its result.
+	refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error)
+
+	clone() refiner
+}
+
+// prepare builds K⁰, unless that has been done.
+func (c *Polyhedral) prepare() {
+	if !c.ready {
+		c.ready, c.columns = true, *nnls.NewSolver(c.dim)
+		c.refiner.start(c)
+		c.lasting = len(c.idle)
+	}
+}
+
+// reserve makes the scratch space, and room for n vectors.
+func (c *Polyhedral) reserve(n int) {
+	c.columns.Reserve(n)
+	c.memory.Fill(c.dim, &c.target, &c.column)
+	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
+	c.idle, c.fitted = append(arena.Make[int](n)[:0], c.idle...), false
+}
+
+// Refine adds vectors by the cone's strategy, and drops those that have had no weight
+// in the projections before several refinements. See [Approximation]. It is an error if g or mu is not a finite vector of
+// length Dim.
+func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (Refinement, error) {
+	if len(g) != c.dim || len(mu) != c.dim || !linalg.AllFinite(g) || !linalg.AllFinite(mu) {
+		return Refinement{Gap: math.Inf(1)}, fmt.Errorf("cone: Refine needs two finite vectors of length %d", c.dim)
+	}
+	c.prepare()
+	c.dropIdle()
+	// Outside, g must satisfy the inequalities of K. Inside, μ must satisfy those of K°.
+	tested := g
+	if c.inner {
+		tested, c.fitted = c.target, false
+		copy(tested, mu)
+		linalg.Scale(tested, -1/max(1, linalg.NormInf(mu)))
+	}
+	before := c.Len()
+	r, err := c.refiner.refine(ctx, c, tested, tol)
+	r.Changed = c.Len() > before
+	return r, err
+}
+
+// dropIdle counts the refinements in which each vector has had no weight, and
+// drops the stale ones once they crowd the cone. Vectors are kept while there is
+// room, since dropping them early lets the refinement cycle.
+func (c *Polyhedral) dropIdle() {
+	const patience = 8
+	for i, weight := range c.columns.X() {
+		c.idle[i]++
+		if weight > 0 || i < c.lasting {
+			c.idle[i] = 0
+		}
+	}
+	if c.Len()-c.lasting <= 32+4*c.columns.Rank() {
+		return
+	}
+	keep := func(i int) bool { return c.idle[i] < patience }
+	c.columns.Retain(keep)
+	c.fitted = false
+	kept := 0
+	for i := range c.idle {
+		if keep(i) {
+			copy(c.point(kept), c.point(i))
+			c.idle[kept] = c.idle[i]
+			kept++
+		}
+	}
+	c.idle, c.points = c.idle[:kept], c.points[:kept*c.order]
+}
+
+func (c *Polyhedral) point(i int) []float64 { return c.points[i*c.order : (i+1)*c.order] }
+
+// addPoint adds the vector ddᵀ for a point d of the simplex.
+func (c *Polyhedral) addPoint(d []float64) {
+	symmat.PackOuter(c.column, d)
+	c.addColumn(c.column)
+	c.points = append(c.points, d...)
+}
+
+// addColumn adds a vector whose norm is at most 1.
+func (c *Polyhedral) addColumn(a []float64) {
+	_ = c.columns.AddColumn(a) // It refuses only a wrong length or an infinite norm.
+	c.idle, c.fitted = append(c.idle, 0), false
+}
+
+// addIfNew adds ddᵀ, unless a point next to d already cuts a off as deeply, to
+// within slack. Such twins only make the projection ill conditioned.
+func (c *Polyhedral) addIfNew(a *symmat.Matrix, d []float64, slack float64) {
+	const nextTo = 1e-3
+	for i := range c.idle {
+		if old := c.point(i); within(old, d, nextTo) && a.Quad(old) <= a.Quad(d)+slack {
+			c.idle[i] = 0
+			return
+		}
+	}
+	c.addPoint(d)
+}
+
+func within(a, b []float64, distance float64) bool {
+	for i := range a {
+		if math.Abs(a[i]-b[i]) > distance {
+			return false
+		}
+	}
+	return true
+}
