@@ -26,6 +26,10 @@ func (t *table) findNumericLabels() error {
 	if slices.ContainsFunc(t.lines[max(0, t.top-1):min(len(t.lines), t.below+1)], spoiled) && top == t.top {
 		return nil
 	}
+	// So it is with a row below whose bad first entry looks like a label.
+	if top == t.top && t.below < len(t.lines) && t.lines[t.below].numeric() && t.lines[t.below].width() == n+1 {
+		return nil
+	}
 	relabelled := *t
 	relabelled.lines, relabelled.top, relabelled.labelled = slices.Clone(t.lines), top, true
 	for i := top; i < t.below; i++ {
