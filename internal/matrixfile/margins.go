@@ -13,11 +13,24 @@ func (t *table) dropTitles() {
 	const maxTitles = 20
 	for top := t.top; top < min(t.below, t.top+maxTitles); top++ {
 		isRow := func(l line) bool { return !t.isTitle(l, t.below-top) }
-		if shapeOf(t.rows(t.lines[top:t.below])) != ragged && !slices.ContainsFunc(t.lines[t.top:top], isRow) {
+		isBody := shapeOf(t.rows(t.lines[top:t.below])) != ragged || t.isLabelledTriangle(t.lines[top:t.below])
+		if isBody && !slices.ContainsFunc(t.lines[t.top:top], isRow) {
 			t.top = top
 			return
 		}
 	}
+}
+
+// isLabelledTriangle reports whether lines have the cells of a lower triangle with
+// one word for each label. The first is then a row, though it looks like "Table 1",
+// and a second word in a later line is a bad entry, not part of a label.
+func (t *table) isLabelledTriangle(lines []line) bool {
+	for i, l := range lines {
+		if l.filled != i+2 {
+			return false
+		}
+	}
+	return t.labelled
 }
 
 // isTitle reports whether l, above a matrix of order n, is no row of it but words

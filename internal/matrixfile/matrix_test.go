@@ -139,6 +139,9 @@ func TestRefusals(t *testing.T) {
 	const market = "%%MatrixMarket matrix coordinate real "
 	for _, c := range []struct{ file, place, message string }{
 		{" \n", "0:0", "empty"},
+		{"1,2,0\n2,0,1\nx,1,0", "3:1", `"x" is not a number`},
+		{"a 1\nb 0 2\nc x 2 3", "3:1", "does not continue the triangle"},
+		{"Table 2\na 1\nb 0 2\nc x 2 3", "4:1", "does not continue the triangle"},
 		{"# nothing", "0:0", "no matrix"},
 		{"a b\nc d", "1:1", "no rows of numbers"},
 		{`{"variables": []}`, "1:1", "JSON object"},
