@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"os/signal"
 	"strings"
 	"testing"
 	"time"
@@ -53,14 +54,19 @@ func TestProgressWaitsRewritesAndErases(t *testing.T) {
 func TestCtrlCEndsTheContext(t *testing.T) {
 	ctx, end := (&job{timeout: time.Minute}).begin()
 	defer end()
-	self, err := os.FindProcess(os.Getpid())
-	if err == nil {
-		err = self.Signal(os.Interrupt)
+	// The job catches the signal only after a moment. Until then this keeps the test alive.
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, os.Interrupt)
+	defer signal.Stop(caught)
+	for self, err := os.FindProcess(os.Getpid()); ctx.Err() == nil; <-caught {
+		if err == nil {
+			err = self.Signal(os.Interrupt)
+		}
+		if err != nil {
+			t.Skip("this system cannot send the signal:", err)
+		}
 	}
-	if err != nil {
-		t.Skip("this system cannot send the signal:", err)
-	}
-	if <-ctx.Done(); !errors.Is(ctx.Err(), context.Canceled) {
+	if !errors.Is(ctx.Err(), context.Canceled) {
 		t.Errorf("the context ended with %v", ctx.Err())
 	}
 }
