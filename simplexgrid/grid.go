@@ -17,10 +17,9 @@ import (
 	"slices"
 )
 
-// The largest order and level that New accepts.
 const (
-	MaxOrder = 100_000
-	MaxLevel = 100_000
+	maxOrder = 100_000
+	maxLevel = 100_000
 )
 
 // A Grid is δᵐᵣ. It stores no points. The zero Grid is empty.
@@ -29,14 +28,14 @@ type Grid struct {
 	count        int64
 }
 
-// New returns the grid of order m and level r. It is an error if the number of
-// points overflows an int64.
+// New returns the grid of order m and level r, each at most 100,000. It is an error
+// if the number of points overflows an int64.
 func New(order, level int) (Grid, error) {
-	if order < 1 || order > MaxOrder {
-		return Grid{}, fmt.Errorf("simplexgrid: the order is %d, want 1 to %d", order, MaxOrder)
+	if order < 1 || order > maxOrder {
+		return Grid{}, fmt.Errorf("simplexgrid: the order is %d, want 1 to %d", order, maxOrder)
 	}
-	if level < 0 || level > MaxLevel {
-		return Grid{}, fmt.Errorf("simplexgrid: the level is %d, want 0 to %d", level, MaxLevel)
+	if level < 0 || level > maxLevel {
+		return Grid{}, fmt.Errorf("simplexgrid: the level is %d, want 0 to %d", level, maxLevel)
 	}
 	count, ok := countPoints(order, level+2)
 	if !ok {

@@ -60,8 +60,8 @@ func TestBadSizes(t *testing.T) {
 		order, level int
 		want         string
 	}{
-		{0, 1, "order is 0"}, {MaxOrder + 1, 0, "order is"}, {3, -1, "level is -1"}, {3, MaxLevel + 1, "level is"},
-		{MaxOrder, MaxLevel, "overflows"},
+		{0, 1, "order is 0"}, {maxOrder + 1, 0, "order is"}, {3, -1, "level is -1"}, {3, maxLevel + 1, "level is"},
+		{maxOrder, maxLevel, "overflows"},
 	} {
 		if _, err := New(c.order, c.level); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("New(%d, %d) gave %v, want an error with %q", c.order, c.level, err, c.want)
