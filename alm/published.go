@@ -66,8 +66,7 @@ func (p *published) minimize() Status {
 		// stationary, and with v = 0 it never does. The last ones go unscaled.
 		p.tolerance = p.opt.Tolerance
 	}
-	p.stopped = false
-	p.stop = func(_ float64, grad []float64) bool { return p.meets(grad) }
+	p.beginDescent(func(_ float64, grad []float64) bool { return p.meets(grad) })
 	if p.quasiNewton != nil {
 		p.quasiNewton.Reset()
 	}

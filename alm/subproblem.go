@@ -41,9 +41,13 @@ func (s *solver) Stop(_ []float64, value float64, grad []float64) bool {
 	return s.stopped
 }
 
+func (s *solver) beginDescent(stop func(value float64, grad []float64) bool) {
+	s.stop, s.steps, s.stopped = stop, -1, false
+}
+
 // descend lowers L from x until stop says so, and reports how that ended.
 func (s *solver) descend(stop func(value float64, grad []float64) bool) newton.Outcome {
-	s.stop, s.steps, s.stopped = stop, -1, false
+	s.beginDescent(stop)
 	n := len(s.x)
 	if !s.usesNewton && n <= newtonFirst && !s.problem.needsDifferences() {
 		s.switchToNewton()
