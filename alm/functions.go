@@ -4,31 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/internal/newton"
 	"github.com/copal/copal/linalg"
 )
-
-// A block is a constraint's place in g, which is all the constraints end to end.
-type block struct {
-	*Constraint
-	cone      cone.Cone  // The constraint's own, or a clone that this solve may change.
-	steep     cone.Steep // The cone, if it is one.
-	from, to  int
-	separable bool // Whether each row is a constraint of its own.
-}
-
-// of returns the block's part of a vector that is laid out like g.
-func (b *block) of(v []float64) []float64 { return v[b.from:b.to:b.to] }
-
-// steepViolation returns by how much the block's part of g breaks a steep cone.
-func (b *block) steepViolation(g []float64) float64 {
-	if b.steep == nil {
-		return 0
-	}
-	return b.steep.Violation(b.of(g))
-}
 
 // functions is the only caller of a problem's callbacks. It counts the points,
 // supplies missing derivatives, and remembers the values at the last point.
@@ -56,16 +35,8 @@ func newFunctions(p *Problem) functions {
 	fn := functions{problem: p, blocks: make([]block, len(p.Constraints))}
 	n, rows := len(p.Start), 0
 	for i := range fn.blocks {
-		c := &p.Constraints[i]
-		b := block{Constraint: c, cone: c.Cone, from: rows, to: rows + c.Cone.Dim()}
-		switch k := c.Cone.(type) {
-		case cone.Zero, cone.Nonnegative:
-			b.separable = true
-		case cone.Cloner:
-			b.cone = k.Clone()
-		}
-		b.steep, _ = b.cone.(cone.Steep)
-		fn.blocks[i], rows = b, b.to
+		fn.blocks[i] = newBlock(&p.Constraints[i], rows)
+		rows = fn.blocks[i].to
 	}
 	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.gradF, &fn.curvedGrad)
 	fn.g = fn.memory.Take(rows)

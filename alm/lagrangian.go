@@ -3,7 +3,6 @@ package alm
 import (
 	"math"
 
-	"github.com/copal/copal/cone"
 	"github.com/copal/copal/linalg"
 )
 
@@ -74,7 +73,7 @@ func (s *solver) walkFactors() {
 	for i := range s.blocks {
 		b := &s.blocks[i]
 		s.walk.block = b
-		b.cone.(cone.Differentiable).PolarDerivative(b.of(s.rowScratch), b.of(s.shifted), s.walk.visit)
+		b.differentiable.PolarDerivative(b.of(s.rowScratch), b.of(s.shifted), s.walk.visit)
 	}
 }
 

@@ -14,12 +14,11 @@ func (s *solver) refine() Status {
 	s.refined, s.last.Gap = cone.Refinement{}, 0
 	for i := range s.blocks {
 		b := &s.blocks[i]
-		approximation, ok := b.cone.(cone.Approximation)
-		if !ok {
+		if b.approximation == nil {
 			continue
 		}
 		tol := s.gapTolerance(b)
-		r, err := approximation.Refine(s.ctx, b.of(s.g), s.multiplierForRefining(b), tol)
+		r, err := b.approximation.Refine(s.ctx, b.of(s.g), s.multiplierForRefining(b), tol)
 		s.last.Gap = max(s.last.Gap, r.Found)
 		s.refined = cone.Refinement{
 			Gap: max(s.refined.Gap, r.Gap/tol), Found: max(s.refined.Found, r.Found/tol), Changed: s.refined.Changed || r.Changed,

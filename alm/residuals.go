@@ -3,7 +3,6 @@ package alm
 import (
 	"math"
 
-	"github.com/copal/copal/cone"
 	"github.com/copal/copal/linalg"
 )
 
@@ -78,7 +77,7 @@ func (s *solver) updateFloors() {
 	s.measureRows(floors, 1e-6, func(i int) float64 { return math.Abs(s.at[i]) })
 	s.forEachPart(func(b *block, from, to int) {
 		factor := exactFloor
-		if _, ok := b.cone.(cone.Approximation); ok {
+		if b.approximation != nil {
 			factor = approximationFloor
 		}
 		fill(floors[from:to], factor*(partNorm(floors[from:to])+partNorm(s.g[from:to])))

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/copal/copal/bfgs"
-	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/newton"
 )
 
@@ -69,7 +68,7 @@ func (s *solver) newtonApplies() bool {
 	work := 0.0 // A block yields up to one factor for each row, each as long as the block.
 	for i := range s.blocks {
 		b := &s.blocks[i]
-		if _, ok := b.cone.(cone.Differentiable); !ok {
+		if b.differentiable == nil {
 			return false
 		}
 		work += float64(b.to-b.from) * float64(b.to-b.from)

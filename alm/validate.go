@@ -61,8 +61,10 @@ func (c *Constraint) validate(variables int) error {
 	case c.variables != nil && *c.variables != variables:
 		return fmt.Errorf("it has coefficients for %d variables but Start has %d", *c.variables, variables)
 	}
-	if v, ok := c.Cone.(cone.Validator); ok {
-		return v.Validate()
+	switch k := c.Cone.(type) {
+	case cone.Zero, cone.Nonnegative, *cone.Polyhedral: // Named for speed, as in newBlock.
+	case cone.Validator:
+		return k.Validate()
 	}
 	return nil
 }
