@@ -3,26 +3,26 @@ package cone
 import (
 	"context"
 	"math"
-	"slices"
 
-	"github.com/copal/copal/internal/arena"
+	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/simplexgrid"
 	"github.com/copal/copal/symmat"
 )
 
 // gridSearch refines with the most violated points of a grid, which it never
 // stores. A point is k/q for a vector k of integers that sum to q. The search
-// fixes all entries of k but the last two, and minimizes over those in closed form.
+// fixes the entries of k from the last to the third, and minimizes kᵀAk over the
+// first two in closed form.
 type gridSearch struct {
 	grid simplexgrid.Grid
 
-	a      *symmat.Matrix
+	a      []float64 // A, packed, so that √2 times an entry off the diagonal is 2Aᵢⱼ.
 	k      []float64 // The entries fixed so far.
-	slopes []float64 // Row i is 2Ak for the first i entries of k.
-	least  []float64 // Entry i is a lower bound on the form over the face of the entries from i on.
+	slopes []float64 // A triangle like a. Row i is 2Ak, for the entries of k after i.
+	least  []float64 // Entry i is a lower bound on the form over the face of the entries up to i.
 	best   []float64
 	lowest float64 // bestᵀ·A·best, or 0 while no point is violated.
-	visits int
+	work   float64 // Since the last look at the context.
 	err    error
 }
 
@@ -37,12 +37,20 @@ func (s *gridSearch) start(c *Polyhedral) {
 // part of the simplex, which saves refinements over adding one point.
 func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error) {
 	const mostAdded = 4
-	s.load(z, &c.memory)
+	if linalg.NormInf(z) > 0x1p980 { // kᵀAk might overflow, and NaN would pass for no violation.
+		return Refinement{Gap: math.Inf(1)}, nil
+	}
+	if s.k == nil {
+		s.slopes = c.memory.Take(c.dim)
+		c.memory.Fill(c.order, &s.k, &s.best, &s.least)
+	}
+	s.a, s.err = z, nil
+	s.boundFaces()
 	found, before := 0.0, c.Len()
 	// A denominator up to half the largest divides one of the others.
 	for top, q := s.grid.Level()+2, s.grid.Level()+2; 2*q > top; q-- {
 		s.lowest = 0
-		if s.descend(ctx, 0, float64(q), 0); s.err != nil {
+		if s.descend(ctx, c.order-1, float64(q), 0); s.err != nil {
 			return Refinement{Gap: math.Inf(1), Found: found}, s.err
 		}
 		if s.lowest == 0 {
@@ -51,90 +59,93 @@ func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol
 		for i := range s.best {
 			s.best[i] /= float64(q)
 		}
-		violation := -s.a.Quad(s.best)
+		violation := -form(z, s.best)
 		if violation > tol && (violation > found || c.Len()-before < mostAdded) {
-			c.addIfNew(s.a, s.best, 0)
+			c.addIfNew(z, s.best, 0)
 		}
 		found = max(found, violation)
 	}
 	return Refinement{Gap: found, Found: found}, nil
 }
 
-// load unpacks the matrix and bounds its form on the trailing faces. With weight t
-// on entry i and 1 − t on the rest, the form is at least
+// boundFaces bounds the form on the leading faces. With weight t on entry i and
+// 1 − t on those before it, the form is at least
 //
-//	Aᵢᵢ·t² + 2·min(Aᵢⱼ)·t(1−t) + least[i+1]·(1−t)².
-func (s *gridSearch) load(z []float64, memory *arena.Arena) {
-	m := s.grid.Order()
-	if s.a == nil {
-		s.a, s.slopes = symmat.New(m), memory.Take(m*m)
-		memory.Fill(m, &s.k, &s.best, &s.least)
-	}
-	s.a.Unpack(z)
-	s.err = nil
-	s.least[m-1] = s.a.At(m-1, m-1)
-	for i := m - 2; i >= 0; i-- {
-		row := s.a.Row(i)
-		first, mixed, rest := row[i], slices.Min(row[i+1:]), s.least[i+1]
-		s.least[i] = min(first, rest)
+//	Aᵢᵢ·t² + 2·min(Aᵢⱼ)·t(1−t) + least[i−1]·(1−t)².
+func (s *gridSearch) boundFaces() {
+	s.least[0] = s.a[0]
+	for i := 1; i < len(s.least); i++ {
+		row := packedRow(s.a, i)
+		last, mixed, rest := row[i], smallest(row[:i])/math.Sqrt2, s.least[i-1]
+		s.least[i] = min(last, rest)
 		if mixed < s.least[i] {
-			s.least[i] = rest - (rest-mixed)*((rest-mixed)/(first-2*mixed+rest))
+			s.least[i] = rest - (rest-mixed)*((rest-mixed)/(last-2*mixed+rest))
 		}
 	}
 }
 
-// descend tries every way to share left among the entries of k from i on. The
-// entries before i contribute value to kᵀAk.
+// descend tries every way to share left among the entries of k up to i. The
+// entries after i contribute value to kᵀAk.
 func (s *gridSearch) descend(ctx context.Context, i int, left, value float64) {
-	m := len(s.k)
-	slope := s.slopes[i*m : (i+1)*m]
-	if value+left*(slices.Min(slope[i:])+left*s.least[i]) >= s.lowest {
+	const workPerCheck = 1 << 12
+	slope, row := packedRow(s.slopes, i), packedRow(s.a, i)
+	if value+left*(smallest(slope)+left*s.least[i]) >= s.lowest {
 		return
 	}
-	if s.visits++; s.visits%1024 == 0 {
-		s.err = ctx.Err()
+	if s.work += left; s.work >= workPerCheck {
+		s.work, s.err = 0, ctx.Err()
 	}
-	row := s.a.Row(i)
-	switch {
-	case i == m-1 || left == 0:
-		clear(s.k[i:])
-		s.k[i] = left
-		s.keep(value + left*(slope[i]+left*row[i]))
-	case i == m-2:
-		s.shareLastTwo(left, value, slope[i], slope[i+1])
+	switch i {
+	case 0:
+		s.lowest, s.best[0] = left*left*row[0], left
+	case 1:
+		s.shareFirstTwo(left, value, slope[0], slope[1])
+	case 2: // As below, but here a bound would cost as much as the answer.
+		for t := 0.0; t <= left; t++ {
+			s.k[2] = t
+			s.shareFirstTwo(left-t, value+t*(slope[2]+t*row[2]), slope[0]+math.Sqrt2*t*row[0], slope[1]+math.Sqrt2*t*row[1])
+		}
 	default:
-		next := s.slopes[(i+1)*m : (i+2)*m]
+		next := packedRow(s.slopes, i-1)
 		for t := 0.0; t <= left && s.err == nil; t++ {
 			s.k[i] = t
-			for j := i + 1; j < m; j++ {
-				next[j] = slope[j] + 2*t*row[j]
+			for j := range next {
+				next[j] = slope[j] + math.Sqrt2*t*row[j]
 			}
-			s.descend(ctx, i+1, left-t, value+t*(slope[i]+t*row[i]))
+			s.descend(ctx, i-1, left-t, value+t*(slope[i]+t*row[i]))
 		}
 	}
 }
 
-// shareLastTwo gives t to the last entry but one and left − t to the last, for the
-// integer t that makes kᵀAk least. The form is a quadratic in t.
-func (s *gridSearch) shareLastTwo(left, value, slopeU, slopeV float64) {
-	u, v := len(s.k)-2, len(s.k)-1
-	uu, uv, vv := s.a.At(u, u), s.a.At(u, v), s.a.At(v, v)
-	linear, square := slopeU-slopeV+2*left*(uv-vv), uu-2*uv+vv
+// shareFirstTwo gives t to the first entry and left − t to the second, for the integer
+// t that makes kᵀAk least, and keeps k if it is the best so far. The form is quadratic in t.
+func (s *gridSearch) shareFirstTwo(left, value, slopeU, slopeV float64) {
+	uu, twiceUV, vv := s.a[0], math.Sqrt2*s.a[1], s.a[2]
+	linear, square := slopeU-slopeV+left*(twiceUV-2*vv), uu-twiceUV+vv
 	t := 0.0
 	switch {
 	case linear+left*square < 0 && linear+2*left*square <= 0:
 		t = left
 	case linear < 0 && square > 0:
-		t = min(left, math.Floor(0.5-linear/(2*square)))
+		t = math.Floor(0.5 - linear/(2*square)) // The first case has taken all beyond left.
 	}
-	s.k[u], s.k[v] = t, left-t
-	s.keep(value + left*(slopeV+left*vv) + t*(linear+t*square))
-}
-
-// keep makes k the best point, if its value is the lowest so far.
-func (s *gridSearch) keep(value float64) {
-	if value < s.lowest {
+	if value += left*(slopeV+left*vv) + t*(linear+t*square); value < s.lowest {
 		s.lowest = value
 		copy(s.best, s.k)
+		s.best[0], s.best[1] = t, left-t
 	}
+}
+
+// packedRow returns the entries of row i of a packed triangle, up to the diagonal.
+func packedRow(a []float64, i int) []float64 { return a[symmat.PackedLen(i):][:i+1] }
+
+// smallest is slices.Min without its care for NaN and −0, which doubles the time.
+func smallest(v []float64) float64 {
+	least := v[0]
+	for _, x := range v[1:] {
+		if x < least {
+			least = x
+		}
+	}
+	return least
 }

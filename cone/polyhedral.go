@@ -28,7 +28,7 @@ type Polyhedral struct {
 	ready   bool
 	columns nnls.Solver // The aᵢ, with the passive set of the last projection.
 	points  []float64   // The dᵢ, end to end.
-	idle    []int       // For each aᵢ, how many refinements in a row it has had no weight.
+	idle    []uint8     // For each aᵢ, how many refinements in a row it has had no weight; see dropIdle.
 	lasting int         // The first so many aᵢ are never dropped.
 	level   int
 

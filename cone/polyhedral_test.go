@@ -125,6 +125,17 @@ func TestGridSearchFindsTheWorstPoint(t *testing.T) {
 	}
 }
 
+// At (½, ½) the form is −0.05·size.
+func TestGridSearchProvesNothingFalseNearOverflow(t *testing.T) {
+	for _, size := range []float64{1e290, 1e300, 1e308} {
+		z := []float64{size, -1.1 * math.Sqrt2 * size, size}
+		r, err := copositiveCone(t, 2, onGrid(cone.Adaptive, 6)).Refine(t.Context(), z, z, 1e-8)
+		if err != nil || !(r.Gap > 0.049*size) {
+			t.Errorf("size %g: Refine gave %+v, %v", size, r, err)
+		}
+	}
+}
+
 func TestAdaptiveReachesTheWholeGrid(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	whole, adaptive := copositiveCone(t, 4, onGrid(cone.Standard, 6)), copositiveCone(t, 4, onGrid(cone.Adaptive, 6))

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/nnls"
 	"github.com/copal/copal/symmat"
@@ -37,7 +36,7 @@ func (c *Polyhedral) reserve(n int) {
 	c.columns.Reserve(n)
 	c.memory.Fill(c.dim, &c.target, &c.column)
 	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
-	c.idle, c.fitted = append(arena.Make[int](n)[:0], c.idle...), false
+	c.idle, c.fitted = append(make([]uint8, 0, n), c.idle...), false
 }
 
 // Refine adds vectors by the cone's strategy, and drops those that have had no weight
@@ -68,7 +67,7 @@ func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (
 func (c *Polyhedral) dropIdle() {
 	const patience = 8
 	for i, weight := range c.columns.X() {
-		c.idle[i]++
+		c.idle[i] = min(c.idle[i]+1, patience)
 		if weight > 0 || i < c.lasting {
 			c.idle[i] = 0
 		}
@@ -105,17 +104,29 @@ func (c *Polyhedral) addColumn(a []float64) {
 	c.idle, c.fitted = append(c.idle, 0), false
 }
 
-// addIfNew adds ddᵀ, unless a point next to d already cuts a off as deeply, to
+// addIfNew adds ddᵀ, unless a point next to d already cuts z off as deeply, to
 // within slack. Such twins only make the projection ill conditioned.
-func (c *Polyhedral) addIfNew(a *symmat.Matrix, d []float64, slack float64) {
+func (c *Polyhedral) addIfNew(z, d []float64, slack float64) {
 	const nextTo = 1e-3
 	for i := range c.idle {
-		if old := c.point(i); within(old, d, nextTo) && a.Quad(old) <= a.Quad(d)+slack {
+		if old := c.point(i); within(old, d, nextTo) && form(z, old) <= form(z, d)+slack {
 			c.idle[i] = 0
 			return
 		}
 	}
 	c.addPoint(d)
+}
+
+// form returns dᵀAd, where a is A packed.
+func form(a, d []float64) float64 {
+	sum := 0.0
+	for i, weight := range d {
+		if weight != 0 {
+			row := packedRow(a, i)
+			sum += weight * (row[i]*weight + math.Sqrt2*linalg.Dot(row[:i], d[:i]))
+		}
+	}
+	return sum
 }
 
 func within(a, b []float64, distance float64) bool {

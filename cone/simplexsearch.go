@@ -37,7 +37,7 @@ func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, 
 		violation := -s.solver.Descend(s.u, s.a)
 		r.Found = max(r.Found, violation)
 		if violation > tol {
-			c.addIfNew(s.a, s.u, tol/8)
+			c.addIfNew(z, s.u, tol/8)
 		}
 	}
 	if r.Found > tol {
@@ -52,7 +52,7 @@ func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, 
 	r.Gap = max(r.Found, -exact.LowerBound)
 	switch {
 	case r.Found > tol:
-		c.addIfNew(s.a, exact.Minimizer, tol/8)
+		c.addIfNew(z, exact.Minimizer, tol/8)
 	case r.Gap > tol:
 		return r, ctx.Err()
 	}
