@@ -21,11 +21,22 @@ func doubleExponential(n int) float64 { return math.Ldexp(1, 1<<min(n, 6)) }
 
 func (b *bracket) extrapolate() float64 {
 	step := b.lo.Step * doubleExponential(b.loRun)
-	if b.lo.Slope > b.prevLo.Slope {
-		// φ curves upwards, so there is an estimate that deserves a longer reach.
-		return min(max(secant(b.prevLo, b.lo), 1.5*b.lo.Step), 25*step)
+	if b.lo.Slope <= b.prevLo.Slope {
+		return step
 	}
-	return step
+	least := 1.5
+	if b.loRun == 1 && b.flattens() {
+		least = 3 // Newton's step on x⁴ goes a third of the way, and the secant only half.
+	}
+	// φ curves upwards, so there is an estimate that deserves a longer reach.
+	return min(max(secant(b.prevLo, b.lo), least*b.lo.Step), 25*step)
+}
+
+// flattens reports whether φ has fallen clearly less by lo than the parabola with its
+// slopes does, as a higher power does on the way to its minimizer.
+func (b *bracket) flattens() bool {
+	mean := (b.lo.Value - b.origin.Value) / b.lo.Step
+	return mean-(b.origin.Slope+b.lo.Slope)/2 > -0.02*b.origin.Slope
 }
 
 // bisect halves the bracket, in the logarithm if its ends differ in scale.

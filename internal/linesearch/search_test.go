@@ -104,6 +104,16 @@ func TestWolfeInFewTrials(t *testing.T) {
 	}
 }
 
+func TestNewtonStepOnAQuarticIsStretchedToItsMinimizer(t *testing.T) {
+	quartic := func(a float64) (float64, float64) {
+		x := 1 - a/3
+		return x * x * x * x, -4 * x * x * x / 3
+	}
+	if end, status, trials := search(t, quartic, Params{Curvature: 0.2}); status != Wolfe || end.Step != 3 || trials != 2 {
+		t.Errorf("status %d at step %g after %d trials, want step 3 after 2", status, end.Step, trials)
+	}
+}
+
 func TestOtherEndings(t *testing.T) {
 	line := func(a float64) (float64, float64) { return -a, -1 }
 	for _, c := range []struct {
