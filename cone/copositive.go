@@ -53,10 +53,6 @@ const (
 	maxCopositiveOrder = 200
 	maxHeldEntries     = 1 << 24 // Of the packed grid, for Proposed and Standard: 128 MB.
 	maxScannedPoints   = 1 << 32 // For Adaptive, which holds no grid but scans it at each refinement.
-
-	// Up to this order an adaptive cone starts from δᵐ₀, and above it from the
-	// vertices alone, since δᵐ₀ takes memory in proportion to m⁴.
-	maxMidpointOrder = 20
 )
 
 // NewCopositive returns an outer approximation of the copositive cone
@@ -126,25 +122,14 @@ func (o *CopositiveOptions) grid(order int) (simplexgrid.Grid, error) {
 	return grid, nil
 }
 
-// addCoarsePoints starts an adaptive cone with the vertices of the simplex and, for
-// a small order, the midpoints of its edges.
-func (c *Polyhedral) addCoarsePoints() {
-	const spare = 10 // Most small problems add no more.
-	midpoints := c.order <= maxMidpointOrder
-	if midpoints {
-		c.reserve(c.dim + spare)
-	} else {
-		c.reserve(c.order + spare)
-	}
+// addVertices starts an adaptive cone with the vertices of the simplex.
+func (c *Polyhedral) addVertices() {
+	const spare = 16 // Most small problems add no more.
+	c.reserve(c.order + spare)
 	d := c.target[:c.order]
 	for i := range d {
-		for j := range i + 1 {
-			if j == i || midpoints {
-				clear(d)
-				d[i] += 0.5
-				d[j] += 0.5
-				c.addPoint(d)
-			}
-		}
+		clear(d)
+		d[i] = 1
+		c.addPoint(d)
 	}
 }

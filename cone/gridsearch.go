@@ -29,7 +29,7 @@ type gridSearch struct {
 func (s *gridSearch) clone() refiner { return &gridSearch{grid: s.grid} }
 
 func (s *gridSearch) start(c *Polyhedral) {
-	c.addCoarsePoints()
+	c.addVertices()
 	c.level = s.grid.Level()
 }
 

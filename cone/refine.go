@@ -36,7 +36,7 @@ func (c *Polyhedral) reserve(n int) {
 	c.columns.Reserve(n)
 	c.memory.Fill(c.dim, &c.target, &c.column)
 	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
-	c.idle, c.fitted = append(make([]uint8, 0, n), c.idle...), false
+	c.idle, c.fitted = append(make([]uint8, 0, max(n, 32)), c.idle...), false
 }
 
 // Refine adds vectors by the cone's strategy, and drops those that have had no weight

@@ -19,7 +19,7 @@ type simplexSearch struct {
 
 func (s *simplexSearch) clone() refiner { return new(simplexSearch) }
 
-func (s *simplexSearch) start(c *Polyhedral) { c.addCoarsePoints() }
+func (s *simplexSearch) start(c *Polyhedral) { c.addVertices() }
 
 func (s *simplexSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error) {
 	if s.a == nil {

@@ -67,27 +67,25 @@ func (s *Solver) Reserve(n int) {
 	}
 }
 
-// relocate moves all that grows with the columns to new memory, with room for n.
+// relocate moves all but the factors to new memory, with room for n columns.
 func (s *Solver) relocate(n int) {
-	rank := min(n, s.rows)
-	floats, ints := arena.Make[float64](n*(s.rows+4)+3*rank), arena.Make[int](n+rank)
-	s.units = carve(&floats, n*s.rows, s.units)
-	s.norms = carve(&floats, n, s.norms)
-	s.x = carve(&floats, n, s.x)
-	s.bounds = carve(&floats, n, s.bounds)
-	s.cosines = carve(&floats, n, nil)[:n]
-	s.passive.weight = carve(&floats, rank, s.passive.weight)
-	s.coords = carve(&floats, rank, s.coords)[:rank]
-	s.trial = floats
-	s.passive.index = carve(&ints, rank, s.passive.index)
-	s.candidates = ints[:0]
-}
+	rows, rank := s.rows, min(n, s.rows)
+	room := arena.Make[float64](n*(rows+4) + 3*rank + 3*rows)
+	for _, part := range [...]struct {
+		vector *[]float64
+		room   int
+	}{
+		{&s.target, rows}, {&s.residual, rows}, {&s.direction, rows},
+		{&s.passive.weight, rank}, {&s.coords, rank}, {&s.trial, rank},
+		{&s.norms, n}, {&s.x, n}, {&s.bounds, n}, {&s.cosines, n}, {&s.units, n * rows},
+	} {
+		*part.vector, room = room[:copy(room, *part.vector):part.room], room[part.room:]
+	}
+	s.target, s.residual, s.direction = s.target[:rows], s.residual[:rows], s.direction[:rows]
+	s.coords, s.trial, s.cosines = s.coords[:rank], s.trial[:rank], s.cosines[:n]
 
-// carve moves old into a slice of capacity n that it cuts from the front of room.
-func carve[T float64 | int](room *[]T, n int, old []T) []T {
-	part := (*room)[:0:n]
-	*room = (*room)[n:]
-	return append(part, old...)
+	indices := arena.Make[int](rank + n)
+	s.passive.index, s.candidates = indices[:copy(indices, s.passive.index):rank], indices[rank:rank]
 }
 
 // Columns returns the number of columns.

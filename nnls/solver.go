@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/copal/copal/internal/arena"
 	"github.com/copal/copal/linalg"
 )
 
@@ -51,31 +50,18 @@ type Solver struct {
 // NewSolver returns a Solver for columns of the given length, with no columns yet.
 // It panics if rows is negative.
 func NewSolver(rows int) *Solver {
-	s := new(Solver)
-	s.init(rows)
-	return s
-}
-
-// init is apart from NewSolver so that NewSolver is inlined, and a caller can hold
-// the Solver inside its own allocation.
-func (s *Solver) init(rows int) {
-	var memory arena.Arena
-	s.rows, s.scale = rows, 1
-	s.target, s.residual, s.direction = memory.Take(rows), memory.Take(rows), memory.Take(rows)
+	s := &Solver{rows: rows, scale: 1}
 	s.qr.Reset(rows)
+	return s
 }
 
 // Clone returns a Solver in the same state that shares no memory with s. It only
 // reads s, so several goroutines may call it at once.
 func (s *Solver) Clone() *Solver {
-	c := NewSolver(s.rows)
+	c := *s
 	c.qr = *s.qr.Clone()
-	c.scale, c.targetNorm = s.scale, s.targetNorm
-	copy(c.target, s.target)
-	copy(c.direction, s.direction)
-	c.units, c.norms, c.x, c.bounds, c.passive, c.coords = s.units, s.norms, s.x, s.bounds, s.passive, s.coords
 	c.relocate(cap(s.x)) // Copies what was just borrowed.
-	return c
+	return &c
 }
 
 // Reset forgets the last solve, so that the next starts cold. The columns stay.
@@ -99,9 +85,17 @@ func (s *Solver) Solve(ctx context.Context, b []float64) error {
 }
 
 func (s *Solver) solve(ctx context.Context, b []float64, limit int) error {
-	if err := s.setTarget(b); err != nil {
-		return err
+	if len(b) != s.rows {
+		return fmt.Errorf("nnls: b has %d entries, want %d", len(b), s.rows)
 	}
+	largest := linalg.NormInf(b)
+	if !(largest <= math.MaxFloat64) {
+		return notFinite("b", b)
+	}
+	if s.Columns() == 0 {
+		return nil
+	}
+	s.setTarget(b, largest)
 	s.budget = newBudget(limit, s.Columns())
 	err := s.descend(ctx)
 	if !s.publish() {
@@ -112,15 +106,8 @@ func (s *Solver) solve(ctx context.Context, b []float64, limit int) error {
 
 var errOverflow = errors.New("nnls: a weight overflows")
 
-// setTarget stores b, brought near 1 without rounding.
-func (s *Solver) setTarget(b []float64) error {
-	if len(b) != s.rows {
-		return fmt.Errorf("nnls: b has %d entries, want %d", len(b), s.rows)
-	}
-	largest := linalg.NormInf(b)
-	if !(largest <= math.MaxFloat64) {
-		return notFinite("b", b)
-	}
+// setTarget stores b, with its largest entry brought near 1 without rounding.
+func (s *Solver) setTarget(b []float64, largest float64) {
 	const exponentBits = 0x7ff << 52
 	s.scale = max(math.Float64frombits(math.Float64bits(largest)&exponentBits), smallestNormal)
 	inverse, squares := 1/s.scale, 0.0
@@ -130,7 +117,6 @@ func (s *Solver) setTarget(b []float64) error {
 		squares += v * v
 	}
 	s.targetNorm = math.Sqrt(squares)
-	return nil
 }
 
 // publish writes the passive weights to x in the user's units, and reports

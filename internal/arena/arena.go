@@ -26,7 +26,14 @@ func (a *Arena) Take(n int) []float64 {
 
 // Make is like make, for a vector that lasts as long as a solver and has no arena to
 // come from. A short one takes a whole block, so as to share pages with the others.
-func Make[T float64 | int](n int) []T { return make([]T, n, max(n, blockLength)) }
+// A tiny one takes 64 bytes, a size that most programs have a page in use for.
+func Make[T float64 | int](n int) []T {
+	const tiny = 8
+	if n <= tiny {
+		return make([]T, n, tiny)
+	}
+	return make([]T, n, max(n, blockLength))
+}
 
 // Fill sets each vector to n zeros.
 func (a *Arena) Fill(n int, vectors ...*[]float64) {
