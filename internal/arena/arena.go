@@ -35,7 +35,9 @@ func Make[T float64 | int](n int) []T {
 	return make([]T, n, max(n, blockLength))
 }
 
-// Fill sets each vector to n zeros.
+// Fill sets each vector to n zeros. Inlined, it would add a page of code to a solve.
+//
+//go:noinline
 func (a *Arena) Fill(n int, vectors ...*[]float64) {
 	for _, v := range vectors {
 		*v = a.Take(n)
