@@ -13,10 +13,10 @@ type triangle struct {
 	data []float64
 }
 
-// packedLen is the size of a triangle of order n, and so where column n starts.
 // Up to this length a plain loop is quicker than a call to a kernel.
 const shortColumn = 6
 
+// packedLen is the size of a triangle of order n, and so where column n starts.
 func packedLen(n int) int { return n * (n + 1) / 2 }
 
 // column returns the j+1 entries of column j.

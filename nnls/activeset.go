@@ -53,15 +53,16 @@ func (s *Solver) isExact() bool {
 // those left are so much flatter than the first that a sweep would find better.
 func (s *Solver) admitCandidates(ctx context.Context, tol float64) error {
 	priced, least := s.Columns(), tol
-	for j := s.popSteepest(least); j >= 0; j = s.popSteepest(least) {
+	for j := s.popSteepest(least); j >= 0; {
 		if err := s.budget.spend(ctx, s.rows, priced+2*s.Rank()); err != nil {
 			return err
 		}
 		if s.budget.exhausted() {
 			return ErrIterationLimit
 		}
-		priced = len(s.candidates)
+		priced = 1
 		if !s.admit(j) {
+			j = s.popSteepest(least)
 			continue
 		}
 		s.budget.iterations++
@@ -69,7 +70,7 @@ func (s *Solver) admitCandidates(ctx context.Context, tol float64) error {
 			break
 		}
 		least = max(least, s.cosines[j]/4)
-		s.reprice()
+		j = s.popStillSteep(least)
 	}
 	return nil
 }

@@ -8,8 +8,8 @@ import (
 
 // To price a column is to find its cosine with the residual. The weights are
 // optimal when no cosine is positive. Pricing is most of the work, so it is done at
-// two levels: a sweep prices every column and picks a few candidates, and only
-// those are priced again while they last.
+// two levels: a sweep prices every column and picks a few candidates, and each of
+// those is priced again when its turn comes.
 
 // Two values of Solver.bounds lie beyond every cosine.
 const (
@@ -63,11 +63,9 @@ func (s *Solver) turn() float64 {
 func (s *Solver) shortlist(run int, tol float64) {
 	s.candidates = s.candidates[:0]
 	for first := 0; first < len(s.bounds); first += run {
-		// Positive numbers order as their bit patterns do, and integers compare
-		// without a branch to mispredict.
-		best, steepest := -1, int64(math.Float64bits(tol))
+		best, steepest := -1, order(tol)
 		for i, cosine := range s.bounds[first:min(first+run, len(s.bounds))] {
-			if bits := int64(math.Float64bits(cosine)); bits > steepest {
+			if bits := order(cosine); bits > steepest {
 				best, steepest = i, bits
 			}
 		}
@@ -80,6 +78,10 @@ func (s *Solver) shortlist(run int, tol float64) {
 	}
 }
 
+// order maps positive numbers to integers in the same order, and puts the rest below
+// them. Integers compare without a branch to mispredict.
+func order(x float64) int64 { return int64(math.Float64bits(x)) }
+
 // runLength is the run that shortens a long list of columns to a sixteenth, and
 // leaves a short one as it is.
 func (s *Solver) runLength() int { return max(1, min(16, s.Columns()/32)) }
@@ -87,10 +89,10 @@ func (s *Solver) runLength() int { return max(1, min(16, s.Columns()/32)) }
 // popSteepest removes the candidate with the largest cosine and returns it, or
 // returns −1 if no cosine is above least.
 func (s *Solver) popSteepest(least float64) int {
-	best := -1
+	best, steepest := -1, order(least)
 	for i, j := range s.candidates {
-		if s.cosines[j] > least {
-			best, least = i, s.cosines[j]
+		if cosine := order(s.cosines[j]); cosine > steepest {
+			best, steepest = i, cosine
 		}
 	}
 	if best < 0 {
@@ -102,23 +104,23 @@ func (s *Solver) popSteepest(least float64) int {
 	return j
 }
 
-// reprice prices the candidates for a new residual, and keeps the positive ones.
-func (s *Solver) reprice() {
-	inverse, kept := 1/s.residualNorm, 0
-	// One product for all columns takes half as long for each as a product of its own.
-	together := 2*len(s.candidates) > s.Columns()
-	if together {
-		linalg.MulVec(s.cosines[:s.Columns()], s.units, s.residual)
-	}
-	for _, j := range s.candidates {
-		if !together {
-			s.cosines[j] = linalg.Dot(s.unit(j), s.residual)
+// popStillSteep is popSteepest after the residual has changed. Most cosines change
+// little, so the old ones choose, and only the chosen column is priced again. If
+// several in a row have flattened, it returns −1 too, since a sweep is then quicker.
+func (s *Solver) popStillSteep(least float64) int {
+	for range 1 + s.Columns()/16 {
+		j := s.popSteepest(least)
+		if j < 0 {
+			break
 		}
-		s.cosines[j] *= inverse
-		s.candidates[kept] = j
-		if s.cosines[j] > 0 {
-			kept++
+		old := s.cosines[j]
+		s.cosines[j] = linalg.Dot(s.unit(j), s.residual) / s.residualNorm
+		if s.cosines[j] > max(least, old*2/3) {
+			return j
+		}
+		if s.cosines[j] > least {
+			s.candidates = append(s.candidates, j)
 		}
 	}
-	s.candidates = s.candidates[:kept]
+	return -1
 }

@@ -26,7 +26,7 @@ type Solver struct {
 	norms   []float64
 	x       []float64
 	bounds  []float64 // Upper bounds on unitⱼ·direction; see sweep.
-	cosines []float64 // Those of the candidates with the residual.
+	cosines []float64 // Those of the candidates with the residual, when last priced.
 
 	// The passive columns, with weights for units and target.
 	passive passiveSet
