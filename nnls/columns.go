@@ -11,25 +11,13 @@ import (
 // FromRows returns a Solver for the matrix with the given rows, which it copies.
 // Rows of unequal length are an error, as is a column that AddColumn refuses.
 func FromRows(a [][]float64) (*Solver, error) {
-	s, err := copyRows(a)
-	if err == nil {
-		s.qr.Reserve(s.Columns())
-	}
-	return s, err
-}
-
-// copyRows is FromRows without room for the factors, which then grow as a solve needs
-// them. A single solve seldom needs half, and clearing the rest would slow it.
-func copyRows(a [][]float64) (*Solver, error) {
-	n := 0
-	for i, row := range a {
-		if n = len(a[0]); len(row) != n {
-			return nil, fmt.Errorf("nnls: row %d has %d entries, but row 0 has %d", i, len(row), n)
-		}
+	n, err := width(a)
+	if err != nil {
+		return nil, err
 	}
 	s := NewSolver(len(a))
 	s.relocate(n)
-	s.qr.Reserve(min(n, 16))
+	s.qr.Reserve(n)
 	s.resize(n)
 	writeColumns(s.units, a)
 	for j := range n {
@@ -38,6 +26,16 @@ func copyRows(a [][]float64) (*Solver, error) {
 		}
 	}
 	return s, nil
+}
+
+// width returns the length that all rows must share.
+func width(a [][]float64) (n int, err error) {
+	for i, row := range a {
+		if n = len(a[0]); len(row) != n {
+			return 0, fmt.Errorf("nnls: row %d has %d entries, but row 0 has %d", i, len(row), n)
+		}
+	}
+	return n, nil
 }
 
 // writeColumns sets dst to the columns of a, one after another. It reads four rows
@@ -70,14 +68,14 @@ func (s *Solver) Reserve(n int) {
 // relocate moves all but the factors to new memory, with room for n columns.
 func (s *Solver) relocate(n int) {
 	rows, rank := s.rows, min(n, s.rows)
-	room := arena.Make[float64](n*(rows+4) + 3*rank + 3*rows)
+	room := arena.Make[float64](3*rows + 3*rank + 4*n + s.unitsLen(n))
 	for _, part := range [...]struct {
 		vector *[]float64
 		room   int
 	}{
 		{&s.target, rows}, {&s.residual, rows}, {&s.direction, rows},
 		{&s.passive.weight, rank}, {&s.coords, rank}, {&s.trial, rank},
-		{&s.norms, n}, {&s.x, n}, {&s.bounds, n}, {&s.cosines, n}, {&s.units, n * rows},
+		{&s.norms, n}, {&s.x, n}, {&s.bounds, n}, {&s.cosines, n}, {&s.units, s.unitsLen(n)},
 	} {
 		*part.vector, room = room[:copy(room, *part.vector):part.room], room[part.room:]
 	}
@@ -112,7 +110,7 @@ func (s *Solver) AddColumn(col []float64) error {
 
 // resize sets the number of columns, within the room that there is.
 func (s *Solver) resize(n int) {
-	s.units = s.units[:n*s.rows]
+	s.units = s.units[:s.unitsLen(n)]
 	s.norms = s.norms[:n]
 	s.x = s.x[:n]
 	s.bounds = s.bounds[:n]
@@ -131,7 +129,21 @@ func (s *Solver) normalize(j int) error {
 	return nil
 }
 
-func (s *Solver) unit(j int) []float64 { return s.units[j*s.rows:][:s.rows] }
+// unitsLen returns the length of s.units for n columns.
+func (s *Solver) unitsLen(n int) int {
+	if s.borrowed != nil {
+		return s.rows
+	}
+	return n * s.rows
+}
+
+// unit returns column j over its norm.
+func (s *Solver) unit(j int) []float64 {
+	if s.borrowed != nil {
+		return s.gather(j)
+	}
+	return s.units[j*s.rows:][:s.rows]
+}
 
 // Retain drops the columns for which keep is false, and renumbers the rest in
 // order. It calls keep once for each column, in ascending order; keep may read

@@ -28,9 +28,13 @@ func (s *Solver) tolerance() float64 { return 3 * epsilon * s.budget.slack(s.Ran
 // change of b, that spares nearly all of them.
 func (s *Solver) sweep(tol float64) (positive bool) {
 	move, bounds := s.turn()+2*epsilon, s.bounds // Rounding must not lower a bound.
-	if move*move*float64(s.rows) > 1 {
-		// The move is beyond a typical cosine, and one product is quicker than many.
-		linalg.MulVec(bounds, s.units, s.direction)
+	// If the move is beyond a typical cosine, one product is quicker than many.
+	if s.borrowed != nil || move*move*float64(s.rows) > 1 {
+		if s.borrowed != nil {
+			s.priceBorrowed(bounds, s.direction)
+		} else {
+			linalg.MulVec(bounds, s.units, s.direction)
+		}
 		for _, j := range s.passive.index {
 			bounds[j] = inUse
 		}

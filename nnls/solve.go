@@ -59,13 +59,20 @@ func (s Status) String() string {
 
 // Solve minimizes ‖Ax − b‖₂ over x ≥ 0, where a holds the rows of A. The error is
 // for bad input only: mismatched lengths, an entry that is not finite, or scales
-// so far apart that a weight overflows. [Solver] states the accuracy.
+// so far apart that a weight overflows. [Solver] states the accuracy. It does not
+// copy A, unless a column's norm is below 1e-135 or above 1e154.
 func Solve(ctx context.Context, a [][]float64, b []float64, opt *Options) (Result, error) {
-	s, err := copyRows(a)
+	n, err := width(a)
 	if err != nil {
 		return Result{}, err
 	}
-	o, err := opt.checked(s.Columns())
+	s := borrowRows(a, n)
+	if s == nil {
+		if s, err = FromRows(a); err != nil {
+			return Result{}, err
+		}
+	}
+	o, err := opt.checked(n)
 	if err != nil {
 		return Result{}, err
 	}

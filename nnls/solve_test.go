@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -127,6 +128,48 @@ func TestAgainstEnumeration(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Solve reads most matrices in place, and copies those with an extreme column.
+func TestScaleOfAColumnOnlyScalesItsWeight(t *testing.T) {
+	rng := newRand(9)
+	for _, shape := range [][2]int{{3, 5}, {15, 200}, {41, 20}} {
+		a, b := randomRows(rng, shape[0], shape[1]), randomVector(rng, shape[0])
+		for i, row := range a {
+			row[1] = 0
+			row[0] += 3 * b[i] // So that column 0 is needed.
+		}
+		for _, scale := range []float64{1, 0x1p-440, 0x1p-460, 0x1p-540, 0x1p-1000, 0x1p500, 0x1p520, 0x1p1000} {
+			scaled := make([][]float64, len(a))
+			for i, row := range a {
+				scaled[i] = slices.Clone(row)
+				scaled[i][0] *= scale
+			}
+			res, err := Solve(t.Context(), scaled, b, nil)
+			if err != nil || res.Status != Solved || res.X[0] == 0 || res.X[1] != 0 {
+				t.Fatalf("%v, scale %g: %+v, error %v", shape, scale, res, err)
+			}
+			res.X[0] *= scale
+			checkOptimal(t, a, b, res.X, 8*epsilon)
+		}
+	}
+}
+
+func TestSolveDoesNotCopyTheMatrix(t *testing.T) {
+	const rows, columns = 50, 4000
+	rng := newRand(10)
+	a, b := randomRows(rng, rows, columns), randomVector(rng, rows)
+	for _, row := range a {
+		row[7] = 0
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	res, err := Solve(t.Context(), a, b, nil)
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; err != nil || used > 8*rows*columns/4 {
+		t.Fatalf("%d bytes allocated, error %v", used, err)
+	}
+	checkOptimal(t, a, b, res.X, 8*epsilon)
 }
 
 func TestStart(t *testing.T) {

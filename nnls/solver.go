@@ -19,7 +19,8 @@ import (
 // so large that their rounding error outweighs the gain. The factors do not
 // drift, so all this holds after any number of solves.
 type Solver struct {
-	rows int
+	rows     int
+	borrowed [][]float64 // Nil, or the caller's A; units then holds one column at a time.
 
 	// For each column.
 	units   []float64 // The column over its norm; rows entries each.
