@@ -21,7 +21,8 @@ type functions struct {
 	// withoutObjective puts 0 in place of f, to seek a feasible point.
 	withoutObjective bool
 
-	at    []float64 // The point that the next three belong to; NaN for none.
+	at    []float64 // The point that the next four belong to; NaN for none.
+	units []float64 // The size of a typical move of each variable.
 	f     float64
 	gradF []float64
 	g     []float64
@@ -38,7 +39,7 @@ func newFunctions(p *Problem) functions {
 		fn.blocks[i] = newBlock(&p.Constraints[i], rows)
 		rows = fn.blocks[i].to
 	}
-	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.gradF, &fn.curvedGrad)
+	fn.memory.Fill(n, &fn.lower, &fn.upper, &fn.at, &fn.units, &fn.gradF, &fn.curvedGrad)
 	fn.g = fn.memory.Take(rows)
 	for i := range n {
 		fn.lower[i], fn.upper[i] = p.bounds(i)
@@ -54,7 +55,9 @@ func (fn *functions) moveTo(x []float64) {
 	if slices.Equal(x, fn.at) {
 		return
 	}
-	copy(fn.at, x)
+	for i, v := range x {
+		fn.at[i], fn.units[i] = v, newton.Unit(v, fn.lower[i], fn.upper[i])
+	}
 	fn.evaluations++
 	fn.f = 0
 	if !fn.withoutObjective {
@@ -132,11 +135,11 @@ func (fn *functions) lagrangianGradient(dst, mu []float64) {
 
 // held reports whether a bound holds variable i of the last point against a slope.
 func (fn *functions) held(i int, slope float64) bool {
-	return newton.Held(fn.at[i], slope, fn.lower[i], fn.upper[i])
+	return newton.Held(fn.at[i], slope, fn.lower[i], fn.upper[i], fn.units[i])
 }
 
 // unit returns the size of a typical move of variable i from the last point.
-func (fn *functions) unit(i int) float64 { return newton.Unit(fn.at[i], fn.lower[i], fn.upper[i]) }
+func (fn *functions) unit(i int) float64 { return fn.units[i] }
 
 // displaced returns x + h or x − h for variable i, whichever its bounds cut less.
 func (fn *functions) displaced(i int, x, h float64) float64 {

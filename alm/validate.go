@@ -87,4 +87,4 @@ func (p *Problem) validateWarm(warm *Result) error {
 }
 
 // finite does not test x−x == 0, which a fused multiply-add can make false.
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+func finite(x float64) bool { return x*0 == 0 }

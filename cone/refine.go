@@ -34,14 +34,14 @@ func (c *Polyhedral) prepare() {
 // reserve makes the scratch space, and room for n vectors.
 func (c *Polyhedral) reserve(n int) {
 	c.columns.Reserve(n)
-	c.memory.Fill(c.dim, &c.target, &c.column)
 	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
+	c.memory.Fill(c.dim, &c.target, &c.column)
 	c.idle, c.fitted = append(make([]uint8, 0, max(n, 32)), c.idle...), false
 }
 
 // Refine adds vectors by the cone's strategy, and drops those that have had no weight
-// in the projections before several refinements. See [Approximation]. It is an error if g or mu is not a finite vector of
-// length Dim.
+// in the projections before several refinements. See [Approximation]. It is an error
+// if g or mu is not a finite vector of length Dim.
 func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (Refinement, error) {
 	if len(g) != c.dim || len(mu) != c.dim || !linalg.AllFinite(g) || !linalg.AllFinite(mu) {
 		return Refinement{Gap: math.Inf(1)}, fmt.Errorf("cone: Refine needs two finite vectors of length %d", c.dim)

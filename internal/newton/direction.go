@@ -18,27 +18,28 @@ type model struct {
 }
 
 // Held reports whether a bound holds x against a slope. A bound within rounding error
-// of a typical move does.
-func Held(x, slope, lower, upper float64) bool {
-	near := 0x1p-50 * Unit(x, lower, upper)
+// of a typical move, which is x's [Unit], does.
+func Held(x, slope, lower, upper, unit float64) bool {
+	near := 0x1p-50 * unit
 	return x-lower <= near && slope > 0 || upper-x <= near && slope < 0 || lower == upper
 }
 
 func (s *Solver) buildModel() {
 	m, n := &s.model, len(s.x)
-	m.free, m.b = m.free[:0], m.b[:0]
+	free, b, unit := m.free[:0], m.b[:0], s.unit[:n]
 	for i, x := range s.x {
-		s.unit[i] = Unit(x, s.lower[i], s.upper[i])
-		if !Held(x, s.grad[i], s.lower[i], s.upper[i]) {
-			m.free, m.b = append(m.free, i), append(m.b, s.grad[i]*s.unit[i])
+		unit[i] = Unit(x, s.lower[i], s.upper[i])
+		if !Held(x, s.grad[i], s.lower[i], s.upper[i], unit[i]) {
+			free, b = append(free, i), append(b, s.grad[i]*unit[i])
 		}
 	}
 	s.fn.Hessian(s.hessian)
-	k := len(m.free)
-	m.a, m.d, m.scratch = m.a[:k*k], m.d[:k], m.scratch[:k]
-	for row, i := range m.free {
-		for column, j := range m.free[:row+1] {
-			m.a[row*k+column] = s.hessian[i*n+j] * s.unit[i] * s.unit[j]
+	k := len(free)
+	m.free, m.b, m.a, m.d, m.scratch = m.free[:k], m.b[:k], m.a[:k*k], m.d[:k], m.scratch[:k]
+	for row, i := range free {
+		from, to := s.hessian[i*n:][:n], m.a[row*k:][:row+1]
+		for column, j := range free[:row+1] {
+			to[column] = from[j] * unit[i] * unit[j]
 		}
 	}
 }

@@ -37,7 +37,7 @@ func (f *quartic) Hessian(dst []float64) {
 
 func (f *quartic) Stop(x []float64, _ float64, grad []float64) bool {
 	for i, slope := range grad {
-		if math.Abs(slope) > f.tol && !Held(x[i], slope, f.lower[i], f.upper[i]) {
+		if math.Abs(slope) > f.tol && !Held(x[i], slope, f.lower[i], f.upper[i], Unit(x[i], f.lower[i], f.upper[i])) {
 			return false
 		}
 	}
