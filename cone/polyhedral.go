@@ -78,12 +78,20 @@ func (c *Polyhedral) ProjectPolar(dst, z []float64) {
 	}
 	c.fit(z)
 	c.columns.Fit(dst)
-	if c.inner {
-		for i, v := range c.target {
-			dst[i] = v - dst[i]
-		}
-	} else {
+	if !c.inner {
 		linalg.Scale(dst, -1)
+		return
+	}
+	for i, v := range c.target {
+		dst[i] = v - dst[i]
+	}
+	// Near the cone, the difference keeps a rounding error of ‖z‖ along the fit. A
+	// solver would see that, times its penalty, as a lack of complementarity.
+	if linalg.NormInf(dst) < 1e-3*linalg.NormInf(c.target) {
+		for k := range c.columns.Rank() {
+			q := c.columns.Basis(k)
+			linalg.Axpy(dst, -linalg.Dot(q, dst), q)
+		}
 	}
 }
 

@@ -136,6 +136,24 @@ func TestGridSearchProvesNothingFalseNearOverflow(t *testing.T) {
 	}
 }
 
+// z is 1e-9 outside the cone, so an error of ε‖z‖ along z would be 1e-7 of the projection.
+func TestInnerProjectionIsOrthogonalToANearPoint(t *testing.T) {
+	k, err := cone.NewCompletelyPositive(3, onGrid(cone.Standard, 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	a, z := symmat.New(3), make([]float64, k.Dim())
+	a.AddOuter(0.7, []float64{1, 2, 0})
+	a.AddOuter(0.3, []float64{0, 1, 1})
+	a.Set(0, 2, -1e-9)
+	a.Pack(z)
+	polar := oracle.Polar(k, z)
+	fit := oracle.Combine(z, -1, polar)
+	if cosine := linalg.Dot(polar, fit) / linalg.Norm2(polar) / linalg.Norm2(fit); !(math.Abs(cosine) <= 1e-14) {
+		t.Errorf("the projections have the cosine %g", cosine)
+	}
+}
+
 func TestAdaptiveReachesTheWholeGrid(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	whole, adaptive := copositiveCone(t, 4, onGrid(cone.Standard, 6)), copositiveCone(t, 4, onGrid(cone.Adaptive, 6))
