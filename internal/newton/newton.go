@@ -39,6 +39,7 @@ const (
 
 const (
 	maxRadius = 1e3 // Steps are measured in units of [Unit].
+	maxReach  = 1e4 // A search may stretch a step to so many times the first radius.
 	curvature = 0.2 // Newton's step on x⁴ leaves 0.3 of the slope; this sends it further.
 )
 
@@ -165,7 +166,7 @@ func (s *Solver) search(ctx context.Context) linesearch.Status {
 		return value, linalg.Dot(s.trialGrad, s.step)
 	}
 	point, status := linesearch.Search(ctx, along, s.value, linalg.Dot(s.grad, s.step), linesearch.Params{
-		Max: min(longest, max(1, maxRadius/length)), Curvature: curvature, Resolution: 0x1p-53 / finest,
+		Max: min(longest, max(1, maxReach*s.firstRadius/length)), Curvature: curvature, Resolution: 0x1p-53 / finest,
 	})
 	if !status.Moved() {
 		return status
