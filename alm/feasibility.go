@@ -54,13 +54,20 @@ func (s *solver) restore() finding {
 		case within || outcome == newton.OutOfSteps:
 		case escapes < maxEscapes && s.escapeSaddle():
 			escapes++
-		case s.violationSlope(s.Evaluate(s.gradL, s.x), s.gradL) <= 1e-6 && s.excess(s.v, s.promiseFor) > 1:
+		case s.violationIsLeast():
 			return leastViolation
 		default:
 			return inconclusive
 		}
 	}
 	return inconclusive
+}
+
+// violationIsLeast reports whether x breaks the constraints, and no move mends that. A
+// slope that a typical move could turn into the whole violation is too steep.
+func (s *solver) violationIsLeast() bool {
+	value := s.Evaluate(s.gradL, s.x)
+	return s.violationSlope(value, s.gradL) <= min(1e-6, math.Sqrt(2*value)/10) && s.excess(s.v, s.promiseFor) > 1 && s.separates()
 }
 
 // setObjective puts f into the subproblem or takes it out.
@@ -71,13 +78,14 @@ func (s *solver) setObjective(present bool, rho float64) {
 	s.curvature.valid = false
 }
 
-// violationSlope returns the slope of the scaled violation √(2·value) along a
-// typical move, where value and grad are those of L without the objective.
+// violationSlope returns the slope of the scaled violation √(2·value), where value and
+// grad are those of L without the objective. It is along a move as large as x, since a
+// variable that is still small may have as far to go as the largest has gone.
 func (s *solver) violationSlope(value float64, grad []float64) float64 {
-	slope := 0.0
+	slope, reach := 0.0, size(s.at)
 	for i, g := range grad {
 		if !s.held(i, g) {
-			slope = max(slope, math.Abs(g)*s.unit(i))
+			slope = max(slope, math.Abs(g)*min(reach, s.upper[i]-s.lower[i]))
 		}
 	}
 	return slope / math.Sqrt(2*value)

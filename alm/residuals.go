@@ -18,6 +18,13 @@ const (
 	approximationFloor = 1e-12
 )
 
+func (b *block) floorFactor() float64 {
+	if b.approximation != nil {
+		return approximationFloor
+	}
+	return exactFloor
+}
+
 // forEachPart calls visit with the rows of each constraint, or with each row of a
 // separable one.
 func (s *solver) forEachPart(visit func(b *block, from, to int)) {
@@ -76,11 +83,7 @@ func (s *solver) updateFloors() {
 	}
 	s.measureRows(floors, 1e-6, func(i int) float64 { return math.Abs(s.at[i]) })
 	s.forEachPart(func(b *block, from, to int) {
-		factor := exactFloor
-		if b.approximation != nil {
-			factor = approximationFloor
-		}
-		fill(floors[from:to], factor*(partNorm(floors[from:to])+partNorm(s.g[from:to])))
+		fill(floors[from:to], b.floorFactor()*(partNorm(floors[from:to])+partNorm(s.g[from:to])))
 	})
 }
 
@@ -106,7 +109,7 @@ func (s *solver) stationarity(grad []float64) float64 {
 func (s *solver) acceptable() bool {
 	size := max(min(1, settleFactor*s.scale.slope), linalg.NormInf(s.gradF))
 	return s.last.Gradient <= s.opt.Tolerance*size && s.refined.Gap <= 1 && s.excess(s.v, s.settleFor) <= 1 &&
-		s.objectiveShift() <= 10*math.Sqrt(s.opt.Tolerance)
+		s.objectiveShift() <= 10*math.Sqrt(s.opt.Tolerance) && s.gapShift <= 100*s.opt.Tolerance*max(math.Abs(s.f), s.scale.slope)
 }
 
 // objectiveShift returns about how much the violation changes f, relative to f. It

@@ -51,8 +51,8 @@ func (t *tuned) ranAway() bool {
 }
 
 // followRunaway looks for a feasible point next to one that has run away. If f is
-// still far down there, the solve goes on from it. Otherwise the penalty was too
-// weak or the cone too coarse, and it goes back.
+// still far down there, and lower than at any such point before, the solve goes on
+// from it. Otherwise the penalty was too weak or the cone too coarse, and it goes back.
 func (t *tuned) followRunaway() Status {
 	if t.runaways++; t.runaways > maxRunaways {
 		t.message = "the subproblems keep running away from the feasible set"
@@ -81,7 +81,8 @@ func (t *tuned) followRunaway() Status {
 	switch {
 	case found == leastViolation:
 		return t.infeasibleUnlessStartLeadsIn()
-	case found == feasible && far && t.objectiveIsFinite():
+	case found == feasible && far && t.objectiveIsFinite() && t.setsNewLow():
+		t.lowest = t.f
 		if status := t.endStage(); status != running {
 			return status
 		}
@@ -95,6 +96,18 @@ func (t *tuned) followRunaway() Status {
 	return running
 }
 
+// setsNewLow reports whether f at a feasible x is below t.lowest, by more than it might
+// owe to the violation that is left and to the constraints' rounding floors.
+func (t *tuned) setsNewLow() bool {
+	t.measureScales() // Those from before the search for x may be far too large.
+	floor := 0.0
+	for i := range t.blocks {
+		floor = max(floor, t.blocks[i].floorFactor())
+	}
+	noise := 1000 * (floor + t.scaledNorm(t.v)) * min(t.scaledGradient(), math.MaxFloat64)
+	return t.f < t.lowest-noise
+}
+
 // goBack returns to where the descent started.
 func (t *tuned) goBack() {
 	copy(t.x, t.origin)
@@ -106,7 +119,7 @@ func (t *tuned) endStage() Status {
 	fall, before := t.stageEnd-t.f, t.stageFall
 	t.stageSize, t.stageEnd, t.stageFall = size(t.x), t.f, fall
 	switch {
-	case t.f < -infiniteF || size(t.x) > infiniteX && fall > 0 && fall > before/10:
+	case t.f < -infiniteF || size(t.x) > infiniteX && before > 0 && fall > before/10:
 		t.message = fmt.Sprintf("the objective falls without limit: it is %.3g at a feasible point of size %.3g", t.f, size(t.x))
 		clear(t.mu)
 		return Unbounded

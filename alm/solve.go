@@ -68,6 +68,7 @@ type solver struct {
 
 	met       bool            // Whether the last subproblem met εₖ.
 	refined   cone.Refinement // Over all cones, with Gap and Found as multiples of their tolerance.
+	gapShift  float64         // About how much the gaps that only a rounding floor allows change f.
 	last      Iteration
 	best      incumbent
 	residuals Residuals

@@ -1,6 +1,7 @@
 package alm
 
 import (
+	"math"
 	"slices"
 
 	"github.com/copal/copal/internal/newton"
@@ -11,6 +12,7 @@ import (
 type tuned struct {
 	*solver
 	journey
+	anchor    anchor
 	tolerance float64 // εₖ, on the measure of solver.stationarity.
 	reached   func(value float64, grad []float64) bool
 
@@ -19,6 +21,7 @@ type tuned struct {
 	unconfirmed bool // Whether the last iteration passed every test but the recomputed residuals.
 
 	start                        []float64
+	lowest                       float64 // f at the last feasible point that a runaway led to.
 	rescalings, escapes, retries int
 }
 
@@ -28,6 +31,11 @@ const (
 
 	// Below this scaled violation, it is rounding that makes a subproblem fail.
 	noisyViolation = 1e-9
+
+	// While a cone is changing, ρ grows only if it is small and the subproblem took at
+	// most easySteps, or if the violation has not fallen for so many iterations.
+	easySteps         = 6
+	stagnantToStiffen = 8
 )
 
 func (t *tuned) begin() {
@@ -35,12 +43,14 @@ func (t *tuned) begin() {
 	t.reached, t.progress = t.subproblemEnds, noProgress()
 	t.start = t.memory.Take(len(t.x))
 	copy(t.start, t.x)
+	t.lowest = math.Inf(1)
+	t.dropAnchor()
 	t.setOut(t.x)
 }
 
 // minimize solves the subproblem as accurately as the last violation deserves. It
 // breaks off to measure the scales again when f has flattened, and to deal with a
-// subproblem that runs away.
+// subproblem that leaps or runs away.
 func (t *tuned) minimize() Status {
 	t.tolerance = t.opt.Tolerance / 2
 	if len(t.g) > 0 {
@@ -58,6 +68,10 @@ func (t *tuned) minimize() Status {
 		switch {
 		case outcome == newton.Interrupted:
 			return running // The verdict reports it, once the point is on record.
+		case t.leapt():
+			if status := t.judgeLeap(); status != running {
+				return status
+			}
 		case t.ranAway():
 			if status := t.followRunaway(); status != running {
 				return status
@@ -93,7 +107,7 @@ func (t *tuned) polishMultiplier() {
 // subproblemEnds is the inner method's stopping test.
 func (t *tuned) subproblemEnds(_ float64, grad []float64) bool {
 	t.watchDrift()
-	if t.ranAway() || t.levelledOff() || t.mayRescale() && t.objectiveFlattened() {
+	if t.leapt() || t.ranAway() || t.levelledOff() || t.mayRescale() && t.objectiveFlattened() {
 		return true
 	}
 	// Each subproblem gets a step, or a small change of multiplier would not move x.
@@ -130,6 +144,8 @@ func (t *tuned) nextRho() float64 {
 		// The violation is small enough.
 	case t.refined.Changed && t.excess(t.v, t.aimFor) < t.refined.Found/3:
 		// It is the cone that holds the solve back, not the penalty.
+	case t.refined.Changed && t.stagnant < stagnantToStiffen && (t.steps > easySteps || rho >= 100*t.opt.Rho):
+		// Many refinements may follow, and a stiffer penalty would slow and blur them all.
 	case t.scaledNorm(t.v) > t.opt.Sigma*t.scaledNorm(t.prevV):
 		rho = min(rho*t.opt.Tau, maxRho)
 	}
