@@ -60,7 +60,7 @@ func (s *Solver) admitCandidates(ctx context.Context, tol float64) error {
 		if s.budget.exhausted() {
 			return ErrIterationLimit
 		}
-		priced = 1
+		priced = len(s.candidates)
 		if !s.admit(j) {
 			j = s.popSteepest(least)
 			continue

@@ -2,6 +2,7 @@ package nnls
 
 import (
 	"math"
+	"slices"
 
 	"github.com/copal/copal/linalg"
 )
@@ -109,22 +110,28 @@ func (s *Solver) popSteepest(least float64) int {
 }
 
 // popStillSteep is popSteepest after the residual has changed. Most cosines change
-// little, so the old ones choose, and only the chosen column is priced again. If
-// several in a row have flattened, it returns −1 too, since a sweep is then quicker.
+// little, so the old ones choose, and only the chosen column is priced again. If several
+// in a row have flattened, it prices them all, or returns −1 where a sweep is quicker.
 func (s *Solver) popStillSteep(least float64) int {
-	for range 1 + s.Columns()/16 {
+	for range 1 + s.rows/32 {
 		j := s.popSteepest(least)
 		if j < 0 {
-			break
+			return -1
 		}
-		old := s.cosines[j]
-		s.cosines[j] = linalg.Dot(s.unit(j), s.residual) / s.residualNorm
-		if s.cosines[j] > max(least, old*2/3) {
+		if old := s.cosines[j]; s.reprice(j) > max(least, old*2/3) {
 			return j
 		}
-		if s.cosines[j] > least {
-			s.candidates = append(s.candidates, j)
-		}
+		s.candidates = append(s.candidates, j)
 	}
-	return -1
+	if 4*len(s.candidates) > s.Columns() {
+		return -1
+	}
+	s.candidates = slices.DeleteFunc(s.candidates, func(j int) bool { return s.reprice(j) <= 0 })
+	return s.popSteepest(least)
+}
+
+// reprice updates the cosine of candidate j, and returns it.
+func (s *Solver) reprice(j int) float64 {
+	s.cosines[j] = linalg.Dot(s.unit(j), s.residual) / s.residualNorm
+	return s.cosines[j]
 }
