@@ -66,10 +66,10 @@ func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (
 // room, since dropping them early lets the refinement cycle.
 func (c *Polyhedral) dropIdle() {
 	const patience = 8
-	for i, weight := range c.columns.X() {
-		c.idle[i] = min(c.idle[i]+1, patience)
-		if weight > 0 || i < c.lasting {
-			c.idle[i] = 0
+	idle := c.idle[c.lasting:]
+	for i, weight := range c.columns.X()[c.lasting:] {
+		if idle[i] = min(idle[i]+1, patience); weight > 0 {
+			idle[i] = 0
 		}
 	}
 	if c.Len()-c.lasting <= 32+4*c.columns.Rank() {

@@ -17,7 +17,7 @@ func coldNNLSRow() row {
 	return row{
 		key: "nnls", work: "NNLS, cold", peer: "`scipy.optimize.nnls`", each: 2,
 		method: "Sizes 15×1816, 100×50, 500×200 and 200×1000, with normal and with uniform entries, and at 15×1816 " +
-			"also the paper's grid of order 5. Each side gets A in its own layout; SciPy copies it. SciPy's solver is compiled, and " +
+			"also the paper's grid of order 5. Each side gets A in its own layout. SciPy's solver is compiled, and " +
 			"pays some microseconds for Python and its input checks. An answer passes if the optimality conditions " +
 			"hold to 1e-10.",
 		needs: []requirement{needSciPy},
