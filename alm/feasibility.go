@@ -67,6 +67,12 @@ func (s *solver) restore() finding {
 // slope that a typical move could turn into the whole violation is too steep.
 func (s *solver) violationIsLeast() bool {
 	value := s.Evaluate(s.gradL, s.x)
+	s.forEachPart(func(_ *block, from, to int) {
+		if partNorm(s.v[from:to]) <= s.promiseFor(from) {
+			clear(s.mu[from:to]) // It holds within the tolerance, so it is no reason for x to stay.
+		}
+	})
+	s.lagrangianGradient(s.gradL, s.mu)
 	return s.violationSlope(value, s.gradL) <= min(1e-6, math.Sqrt(2*value)/10) && s.excess(s.v, s.promiseFor) > 1 && s.separates()
 }
 
