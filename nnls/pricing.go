@@ -2,7 +2,6 @@ package nnls
 
 import (
 	"math"
-	"slices"
 
 	"github.com/copal/copal/linalg"
 )
@@ -126,7 +125,13 @@ func (s *Solver) popStillSteep(least float64) int {
 	if 4*len(s.candidates) > s.Columns() {
 		return -1
 	}
-	s.candidates = slices.DeleteFunc(s.candidates, func(j int) bool { return s.reprice(j) <= 0 })
+	kept := 0
+	for _, j := range s.candidates {
+		if s.candidates[kept] = j; s.reprice(j) > 0 {
+			kept++
+		}
+	}
+	s.candidates = s.candidates[:kept]
 	return s.popSteepest(least)
 }
 
