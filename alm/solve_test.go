@@ -97,6 +97,35 @@ func TestSolvedNeedsAProofOfTheCone(t *testing.T) {
 	}
 }
 
+// gapped is an approximation that finds a share of the tolerance violated everywhere.
+type gapped struct {
+	cone.Nonnegative
+	share float64
+}
+
+func (g gapped) Clone() cone.Cone { return g }
+
+func (g gapped) Refine(_ context.Context, _, _ []float64, tol float64) (cone.Refinement, error) {
+	return cone.Refinement{Gap: g.share * tol, Found: g.share * tol}, nil
+}
+
+// At 1e12 the rounding floor is 2, and a gap of that size leaves nothing known of f.
+func TestRoundingFloorMayNotMoveTheObjective(t *testing.T) {
+	difference := func(x []float64) float64 { return x[0] - x[1] }
+	gradient := func(dst, _ []float64) { dst[0], dst[1] = 1, -1 }
+	for _, c := range []struct {
+		at, share float64
+		solved    bool
+	}{{1, 0.5, true}, {1e12, 0, true}, {1e12, 0.5, false}} {
+		constraint := alm.AtLeast(0, difference, gradient)
+		constraint.Cone = gapped{1, c.share}
+		p := alm.Problem{Objective: difference, Gradient: gradient, Start: []float64{c.at, c.at}, Constraints: []alm.Constraint{constraint}}
+		if r := solve(t, p, nil); (r.Status == alm.Solved) != c.solved {
+			t.Errorf("%+v: %v at %v: %s", c, r.Status, r.Objective, r.Message)
+		}
+	}
+}
+
 func TestWrongGradientIsNotSolved(t *testing.T) {
 	p := alm.Problem{
 		Objective: func(x []float64) float64 { return x[0] * x[0] }, Gradient: func(dst, x []float64) { dst[0] = -1 - x[0]*x[0] },

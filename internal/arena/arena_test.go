@@ -22,3 +22,11 @@ func TestVectorsAreZeroAndDisjoint(t *testing.T) {
 		}
 	}
 }
+
+func TestShortVectorsComeInTwoSizes(t *testing.T) {
+	for n, room := range map[int]int{0: 8, 8: 8, 9: blockLength, blockLength: blockLength, blockLength + 1: blockLength + 1} {
+		if v := Make[int](n); len(v) != n || cap(v) != room {
+			t.Errorf("Make(%d) gave length %d and capacity %d, want capacity %d", n, len(v), cap(v), room)
+		}
+	}
+}
