@@ -11,14 +11,6 @@ import (
 	"github.com/copal/copal/symmat"
 )
 
-func normalVector(rng *rand.Rand, n int) []float64 {
-	v := make([]float64, n)
-	for i := range v {
-		v[i] = rng.NormFloat64()
-	}
-	return v
-}
-
 // complementaryPair returns a copositive and a completely positive matrix, both
 // singular, whose inner product is zero.
 func complementaryPair(rng *rand.Rand, order int) (copositive, completelyPositive *symmat.Matrix) {
@@ -33,7 +25,7 @@ func complementaryPair(rng *rand.Rand, order int) (copositive, completelyPositiv
 		completelyPositive.AddOuter(1, u)
 		span.Insert(span.Columns(), u, 1e-12)
 	}
-	for k := span.Columns(); span.Insert(k, normalVector(rng, order), 1e-12); k++ {
+	for k := span.Columns(); span.Insert(k, testmatrix.Normal(rng, order), 1e-12); k++ {
 		copositive.AddOuter(1, span.Q(k))
 	}
 	return copositive, completelyPositive
@@ -43,7 +35,7 @@ func complementaryPair(rng *rand.Rand, order int) (copositive, completelyPositiv
 // scale·primal + Σ (yᵢ − scale·y*ᵢ)·Aᵢ ∈ k, for n random Aᵢ, with the objective at y*.
 // That is the optimum if primal is in k, dual is in its dual, and they are orthogonal.
 func linearProgram(rng *rand.Rand, k cone.Cone, primal, dual *symmat.Matrix, n int, scale float64) (p alm.Problem, atPlanted float64) {
-	planted, cost, a := normalVector(rng, n), make([]float64, n), make([]*symmat.Matrix, n)
+	planted, cost, a := testmatrix.Normal(rng, n), make([]float64, n), make([]*symmat.Matrix, n)
 	for i := range a {
 		a[i] = testmatrix.Fill(primal.Order(), func(int, int) float64 { return rng.NormFloat64() })
 		cost[i] = a[i].Inner(dual)

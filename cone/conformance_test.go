@@ -8,16 +8,9 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/oracle"
+	"github.com/copal/copal/internal/testmatrix"
 	"github.com/copal/copal/linalg"
 )
-
-func gaussian(rng *rand.Rand, n int) []float64 {
-	v := make([]float64, n)
-	for i := range v {
-		v[i] = rng.NormFloat64()
-	}
-	return v
-}
 
 // samples returns the origin, points on and next to both boundaries, and points whose
 // entries differ widely, at norms from 1e-100 to 1e100.
@@ -28,7 +21,7 @@ func samples(k cone.Cone) [][]float64 {
 	}
 	points := [][]float64{make([]float64, k.Dim())}
 	for round := range rounds {
-		z := gaussian(rng, k.Dim())
+		z := testmatrix.Normal(rng, k.Dim())
 		for i := range z {
 			z[i] *= math.Pow10(-rng.IntN(1 + round%5*6))
 		}
@@ -60,7 +53,7 @@ func TestPolarDerivativeMatchesDifferences(t *testing.T) {
 	for _, c := range oracle.Cones() {
 		n := c.Cone.Dim()
 		for range 40 {
-			z, direction, got := gaussian(rng, n), gaussian(rng, n), make([]float64, n)
+			z, direction, got := testmatrix.Normal(rng, n), testmatrix.Normal(rng, n), make([]float64, n)
 			c.Cone.(cone.Differentiable).PolarDerivative(make([]float64, n), z, func(b []float64) bool {
 				linalg.Axpy(got, linalg.Dot(b, direction), b)
 				return true
@@ -78,7 +71,7 @@ func TestPolarDerivativeStopsWhenAsked(t *testing.T) {
 	for _, c := range oracle.Cones() {
 		for round := range 20 {
 			calls, limit := 0, 1+round%2
-			c.Cone.(cone.Differentiable).PolarDerivative(make([]float64, c.Cone.Dim()), gaussian(rng, c.Cone.Dim()), func([]float64) bool {
+			c.Cone.(cone.Differentiable).PolarDerivative(make([]float64, c.Cone.Dim()), testmatrix.Normal(rng, c.Cone.Dim()), func([]float64) bool {
 				calls++
 				return calls < limit
 			})
@@ -118,7 +111,7 @@ func TestWarmProjectionAllocatesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
 	for _, c := range oracle.Cones() {
 		n := c.Cone.Dim()
-		z, w, dst := gaussian(rng, n), gaussian(rng, n), make([]float64, n)
+		z, w, dst := testmatrix.Normal(rng, n), testmatrix.Normal(rng, n), make([]float64, n)
 		if allocations := testing.AllocsPerRun(10, func() {
 			c.Cone.ProjectPolar(dst, z)
 			c.Cone.ProjectPolar(dst, w)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/oracle"
+	"github.com/copal/copal/internal/testmatrix"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/nnls"
 	"github.com/copal/copal/simplexgrid"
@@ -58,7 +59,7 @@ func TestProjectionSolvesThePapersProgram(t *testing.T) {
 	}
 	k, rng := copositiveCone(t, 3, onGrid(cone.Standard, 3)), rand.New(rand.NewPCG(1, 1))
 	for range 20 {
-		z := gaussian(rng, 6)
+		z := testmatrix.Normal(rng, 6)
 		r, s := symmat.New(len(points)), make([]float64, len(points))
 		for i, d := range points {
 			s[i] = oracle.Unpack(z).Quad(d)
@@ -108,7 +109,7 @@ func TestGridSearchFindsTheWorstPoint(t *testing.T) {
 	for round := range 400 {
 		order, level := 1+round%6, round%7
 		grid, _ := simplexgrid.New(order, level)
-		z := gaussian(rng, symmat.PackedLen(order))
+		z := testmatrix.Normal(rng, symmat.PackedLen(order))
 		a := oracle.Unpack(z)
 		for i := range order {
 			a.Set(i, i, math.Abs(a.At(i, i))*float64(round%4)-0.1)
@@ -158,7 +159,7 @@ func TestAdaptiveReachesTheWholeGrid(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	whole, adaptive := copositiveCone(t, 4, onGrid(cone.Standard, 6)), copositiveCone(t, 4, onGrid(cone.Adaptive, 6))
 	for range 300 {
-		z := gaussian(rng, 10)
+		z := testmatrix.Normal(rng, 10)
 		_, polar := converge(t, adaptive, z, 1e-12)
 		if miss := linalg.Norm2(oracle.Combine(polar, -1, oracle.Polar(whole, z))); miss > 1e-10 {
 			t.Fatalf("at %v the projections differ by %g", z, miss)
@@ -179,7 +180,7 @@ func TestAdaptiveReachesTheTrueCones(t *testing.T) {
 			outer: oracle.Copositive(outer, simplexgrid.Grid{}), inner: oracle.CompletelyPositive(inner, simplexgrid.Grid{}),
 		}
 		for range 5 {
-			z := gaussian(rng, outer.Dim())
+			z := testmatrix.Normal(rng, outer.Dim())
 			for k, set := range sets {
 				inside, polar := converge(t, k, z, tol)
 				if !set.InCone(inside, tol) || !set.InPolar(polar, tol*max(1, linalg.NormInf(polar))) {
@@ -231,7 +232,7 @@ func TestSeparationMatchesClosedForm(t *testing.T) {
 	}
 	rng := rand.New(rand.NewPCG(5, 5))
 	for range 30 {
-		z := gaussian(rng, 4)
+		z := testmatrix.Normal(rng, 4)
 		k = k.Clone().(*cone.Polyhedral)
 		_, polar := converge(t, k, z, 1e-12)
 		if miss := linalg.Norm2(oracle.Combine(polar, -1, oracle.Polar(cone.SecondOrder(4), z))); miss > 1e-5 {
@@ -261,7 +262,7 @@ func TestThePapersLargestGridIsSmall(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	k := copositiveCone(t, 5, onGrid(cone.Standard, 7))
-	oracle.Polar(k, gaussian(rand.New(rand.NewPCG(6, 6)), 15))
+	oracle.Polar(k, testmatrix.Normal(rand.New(rand.NewPCG(6, 6)), 15))
 	runtime.ReadMemStats(&after)
 	if used := after.TotalAlloc - before.TotalAlloc; used > 1<<20 || k.Len() != 1816 {
 		t.Errorf("%d vectors took %d bytes", k.Len(), used)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/copal/copal/internal/testmatrix"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -29,7 +30,7 @@ func TestGramWarmAgainstDirect(t *testing.T) {
 	direct, ctx := mustFromRows(t, a), t.Context()
 	var s []float64
 	for range 100 {
-		b := randomVector(rng, 12)
+		b := testmatrix.Normal(rng, 12)
 		_, s = gramForm(a, b)
 		if err := g.Solve(ctx, s); err != nil {
 			t.Fatal(err)

@@ -5,24 +5,17 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/copal/copal/internal/testmatrix"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
 
 func newRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 7)) }
 
-func randomVector(rng *rand.Rand, n int) []float64 {
-	v := make([]float64, n)
-	for i := range v {
-		v[i] = rng.NormFloat64()
-	}
-	return v
-}
-
 func randomRows(rng *rand.Rand, m, n int) [][]float64 {
 	a := make([][]float64, m)
 	for i := range a {
-		a[i] = randomVector(rng, n)
+		a[i] = testmatrix.Normal(rng, n)
 	}
 	return a
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/copal/copal/internal/testmatrix"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -116,7 +117,7 @@ func TestAgainstEnumeration(t *testing.T) {
 	rng := newRand(1)
 	for range 100 {
 		m, n := 1+rng.IntN(6), 1+rng.IntN(7)
-		a, b := randomRows(rng, m, n), randomVector(rng, m)
+		a, b := randomRows(rng, m, n), testmatrix.Normal(rng, m)
 		want := bestOverSupports(a, b)
 		for name, solve := range forms {
 			res, err := solve(t.Context(), a, b, nil)
@@ -134,7 +135,7 @@ func TestAgainstEnumeration(t *testing.T) {
 func TestScaleOfAColumnOnlyScalesItsWeight(t *testing.T) {
 	rng := newRand(9)
 	for _, shape := range [][2]int{{3, 5}, {15, 200}, {41, 20}} {
-		a, b := randomRows(rng, shape[0], shape[1]), randomVector(rng, shape[0])
+		a, b := randomRows(rng, shape[0], shape[1]), testmatrix.Normal(rng, shape[0])
 		for i, row := range a {
 			row[1] = 0
 			row[0] += 3 * b[i] // So that column 0 is needed.
@@ -158,7 +159,7 @@ func TestScaleOfAColumnOnlyScalesItsWeight(t *testing.T) {
 func TestSolveDoesNotCopyTheMatrix(t *testing.T) {
 	const rows, columns = 50, 4000
 	rng := newRand(10)
-	a, b := randomRows(rng, rows, columns), randomVector(rng, rows)
+	a, b := randomRows(rng, rows, columns), testmatrix.Normal(rng, rows)
 	for _, row := range a {
 		row[7] = 0
 	}
@@ -174,7 +175,7 @@ func TestSolveDoesNotCopyTheMatrix(t *testing.T) {
 
 func TestStart(t *testing.T) {
 	rng := newRand(2)
-	a, b := randomRows(rng, 20, 30), randomVector(rng, 20)
+	a, b := randomRows(rng, 20, 30), testmatrix.Normal(rng, 20)
 	for name, solve := range forms {
 		cold, _ := solve(t.Context(), a, b, &Options{})
 		warm, _ := solve(t.Context(), a, b, &Options{Start: cold.X})
@@ -191,7 +192,7 @@ func TestStart(t *testing.T) {
 
 func TestEarlyStopsKeepTheBestPoint(t *testing.T) {
 	rng := newRand(3)
-	a, b := randomRows(rng, 80, 200), randomVector(rng, 80)
+	a, b := randomRows(rng, 80, 200), testmatrix.Normal(rng, 80)
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
 	for name, solve := range forms {

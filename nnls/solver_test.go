@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/copal/copal/internal/testmatrix"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -48,7 +49,7 @@ func checkState(t *testing.T, s *Solver, a [][]float64, b []float64) {
 func TestWarmSolvesOnEveryShape(t *testing.T) {
 	rng := newRand(4)
 	for _, shape := range [][2]int{{1, 3}, {6, 9}, {40, 25}, {30, 70}, {12, 600}} {
-		a, b := randomRows(rng, shape[0], shape[1]), randomVector(rng, shape[0])
+		a, b := randomRows(rng, shape[0], shape[1]), testmatrix.Normal(rng, shape[0])
 		for j := range a[0] {
 			a[0][j] = math.Abs(a[0][j]) + 1 // So that the cone is not the whole space.
 		}
@@ -56,14 +57,14 @@ func TestWarmSolvesOnEveryShape(t *testing.T) {
 		for range 40 {
 			mustSolve(t, s, b)
 			checkState(t, s, a, b)
-			linalg.Axpy(b, math.Pow10(-rng.IntN(5)), randomVector(rng, len(b)))
+			linalg.Axpy(b, math.Pow10(-rng.IntN(5)), testmatrix.Normal(rng, len(b)))
 		}
 	}
 }
 
 func TestScaleOfBDoesNotChangeTheBits(t *testing.T) {
 	rng := newRand(5)
-	s, b := mustFromRows(t, randomRows(rng, 8, 6)), randomVector(rng, 8)
+	s, b := mustFromRows(t, randomRows(rng, 8, 6)), testmatrix.Normal(rng, 8)
 	mustSolve(t, s, b)
 	want := fitOf(s)
 	for _, scale := range []float64{0x1p-900, 0x1p1000} {
@@ -91,7 +92,7 @@ func TestNearlyParallelColumns(t *testing.T) {
 		columns := make([][]float64, 30)
 		for j := range columns {
 			d := slices.Clone(u)
-			linalg.Axpy(d, gap, randomVector(rng, 3))
+			linalg.Axpy(d, gap, testmatrix.Normal(rng, 3))
 			columns[j] = make([]float64, 6)
 			symmat.PackOuter(columns[j], d)
 		}
@@ -127,12 +128,12 @@ func TestTinyViolationIsSeen(t *testing.T) {
 func TestCancellingColumnsFitNothingMore(t *testing.T) {
 	rng := newRand(7)
 	for range 200 {
-		u, v, w := randomVector(rng, 3), randomVector(rng, 3), make([]float64, 3)
+		u, v, w := testmatrix.Normal(rng, 3), testmatrix.Normal(rng, 3), make([]float64, 3)
 		for i := range w {
 			v[i] = 1e-4*v[i] - u[i]
 			w[i] = -1e4 * (u[i] + v[i]) * (1 + 1e-13*rng.NormFloat64())
 		}
-		a, b := transpose([][]float64{u, v, w}), randomVector(rng, 3)
+		a, b := transpose([][]float64{u, v, w}), testmatrix.Normal(rng, 3)
 		s := mustFromRows(t, a)
 		mustSolve(t, s, b)
 		if gap := linalg.Norm2(residual(a, fitOf(s), s.X())); !(gap <= 1e-6*linalg.Norm2(b)) {
@@ -173,12 +174,12 @@ func TestColumnsComeAndGo(t *testing.T) {
 	var columns [][]float64
 	for range 60 {
 		for range 1 + rng.IntN(9) {
-			columns = append(columns, randomVector(rng, 7))
+			columns = append(columns, testmatrix.Normal(rng, 7))
 			if err := s.AddColumn(columns[len(columns)-1]); err != nil {
 				t.Fatal(err)
 			}
 		}
-		b := randomVector(rng, 7)
+		b := testmatrix.Normal(rng, 7)
 		mustSolve(t, s, b)
 		checkState(t, s, transpose(columns), b)
 
@@ -199,7 +200,7 @@ func TestColumnsComeAndGo(t *testing.T) {
 
 func TestRetainKeepsTheWarmState(t *testing.T) {
 	rng := newRand(10)
-	s, b := mustFromRows(t, randomRows(rng, 12, 10)), randomVector(rng, 12)
+	s, b := mustFromRows(t, randomRows(rng, 12, 10)), testmatrix.Normal(rng, 12)
 	mustSolve(t, s, b)
 	rank, want := s.Rank(), fitOf(s)
 	s.Retain(func(j int) bool { return s.X()[j] > 0 })
@@ -211,7 +212,7 @@ func TestRetainKeepsTheWarmState(t *testing.T) {
 
 func TestCloneIsEqualAndIndependent(t *testing.T) {
 	rng := newRand(11)
-	a, b, next := randomRows(rng, 9, 12), randomVector(rng, 9), randomVector(rng, 9)
+	a, b, next := randomRows(rng, 9, 12), testmatrix.Normal(rng, 9), testmatrix.Normal(rng, 9)
 	s := mustFromRows(t, a)
 	mustSolve(t, s, b)
 	c := s.Clone()
@@ -244,7 +245,7 @@ func TestSolveDoesNotAllocate(t *testing.T) {
 
 func TestSolveGoesOnAfterAnInterruption(t *testing.T) {
 	rng := newRand(13)
-	a, b := randomRows(rng, 80, 200), randomVector(rng, 80)
+	a, b := randomRows(rng, 80, 200), testmatrix.Normal(rng, 80)
 	s := mustFromRows(t, a)
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -1,5 +1,5 @@
 // Package testmatrix builds matrices with a known or hard minimum on the simplex,
-// for tests and benchmarks.
+// and random vectors, for tests and benchmarks.
 package testmatrix
 
 import (
@@ -8,6 +8,15 @@ import (
 
 	"github.com/copal/copal/symmat"
 )
+
+// Normal returns n standard normal numbers.
+func Normal(rng *rand.Rand, n int) []float64 {
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = rng.NormFloat64()
+	}
+	return v
+}
 
 // Fill returns the matrix of order n with the given entries for j ≤ i.
 func Fill(n int, entry func(i, j int) float64) *symmat.Matrix {
@@ -82,12 +91,8 @@ func UnitDiagonal(rng *rand.Rand, n int) *symmat.Matrix {
 // drawn from [0, noise) off the diagonal. It is copositive, and convex without noise.
 func Gram(rng *rand.Rand, n, rank int, noise float64) *symmat.Matrix {
 	a := Fill(n, func(i, j int) float64 { return noise * rng.Float64() * float64(min(i-j, 1)) })
-	g := make([]float64, n)
 	for range rank {
-		for i := range g {
-			g[i] = rng.NormFloat64()
-		}
-		a.AddOuter(1/float64(rank), g)
+		a.AddOuter(1/float64(rank), Normal(rng, n))
 	}
 	return a
 }
