@@ -28,16 +28,10 @@ func (s *Solver) tolerance() float64 { return 3 * epsilon * s.budget.slack(s.Ran
 // change of b, that spares nearly all of them.
 func (s *Solver) sweep(tol float64) (positive bool) {
 	move, bounds := s.turn()+2*epsilon, s.bounds // Rounding must not lower a bound.
-	// If the move is beyond a typical cosine, one product is quicker than many.
+	// One product is quicker than many if each must gather its column, or if the move is
+	// beyond a typical cosine.
 	if s.borrowed != nil || move*move*float64(s.rows) > 1 {
-		if s.borrowed != nil {
-			s.priceBorrowed(bounds, s.direction)
-		} else {
-			linalg.MulVec(bounds, s.units, s.direction)
-		}
-		for _, j := range s.passive.index {
-			bounds[j] = inUse
-		}
+		s.priceAll()
 		return true
 	}
 	for j, bound := range bounds {
@@ -48,6 +42,18 @@ func (s *Solver) sweep(tol float64) (positive bool) {
 		bounds[j] = bound
 	}
 	return positive
+}
+
+// priceAll sets the bound of each column that is not passive to its true cosine.
+func (s *Solver) priceAll() {
+	if s.borrowed != nil {
+		s.priceBorrowed(s.bounds, s.direction)
+	} else {
+		linalg.MulVec(s.bounds, s.units, s.direction)
+	}
+	for _, j := range s.passive.index {
+		s.bounds[j] = inUse
+	}
 }
 
 // turn sets direction to the unit residual, and returns how far it moved.
