@@ -80,7 +80,7 @@ type Approximation interface {
 	// rounding, on how far g breaks K's inequalities (for an outer approximation)
 	// or mu/max(1, ‖mu‖∞) breaks those of K° (for an inner one). The gap is +Inf
 	// when no bound was proved. A gap within tol means that Kᵏ is as good as K at
-	// this point.
+	// this point. A solver may scale g or mu, or pass zero for one to test the other.
 	//
 	// If ctx ends first, it returns ctx's error, and the cone is still usable.
 	Refine(ctx context.Context, g, mu []float64, tol float64) (Refinement, error)

@@ -139,7 +139,7 @@ func (s *gridSearch) shareFirstTwo(left, value, slopeU, slopeV float64) {
 // packedRow returns the entries of row i of a packed triangle, up to the diagonal.
 func packedRow(a []float64, i int) []float64 { return a[symmat.PackedLen(i):][:i+1] }
 
-// smallest is slices.Min without its care for NaN and −0, which doubles the time.
+// smallest is slices.Min without its care for NaN and −0, which slows the search.
 func smallest(v []float64) float64 {
 	least := v[0]
 	for _, x := range v[1:] {

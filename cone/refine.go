@@ -36,6 +36,7 @@ func (c *Polyhedral) reserve(n int) {
 	c.columns.Reserve(n)
 	c.points = append(c.memory.Take(n * c.order)[:0], c.points...)
 	c.memory.Fill(c.dim, &c.target, &c.column)
+	// Fewer than 32 bytes might be a size that has no page yet; see package arena.
 	c.idle, c.fitted = append(make([]uint8, 0, max(n, 32)), c.idle...), false
 }
 

@@ -7,7 +7,7 @@ import (
 )
 
 // A single solve reads A where it lies. It looks at few columns on their own, and to
-// copy them all, and collect the copy, would take as long as the rest of the solve.
+// copy them all, and collect the copy, would take about as long as the rest of the solve.
 
 // borrowRows returns a Solver that reads the given rows, all of length n, and cannot
 // gain or lose columns. It returns nil if a column is so small or large that products

@@ -61,7 +61,7 @@ func NewSolver(rows int) *Solver {
 func (s *Solver) Clone() *Solver {
 	c := *s
 	c.qr = *s.qr.Clone()
-	c.relocate(cap(s.x)) // Copies what was just borrowed.
+	c.relocate(cap(s.x)) // Until then c shares its vectors with s.
 	return &c
 }
 
