@@ -15,7 +15,8 @@ const (
 
 // Cholesky overwrites the lower triangle of a, of order n, with the L of A = LLᵀ.
 // It neither reads nor writes the rest. It returns false, and leaves a undefined,
-// if a pivot is not positive and finite or if ctx ends. Small orders ignore ctx.
+// if a pivot is not positive or if ctx ends. Small orders ignore ctx. An infinite
+// diagonal entry takes its row and column out: every solution is 0 there.
 func Cholesky(ctx context.Context, a []float64, n int) bool {
 	if n <= smallOrder {
 		return factorSmall(a, n, n)
@@ -49,7 +50,7 @@ func factorSmall(a []float64, n, stride int) bool {
 			row[j] = rest
 			pivot -= rest * rest
 		}
-		if !(pivot > 0 && pivot <= math.MaxFloat64) {
+		if !(pivot > 0) {
 			return false
 		}
 		row[i] = math.Sqrt(pivot)

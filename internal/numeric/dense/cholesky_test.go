@@ -28,10 +28,16 @@ func TestCholeskySolves(t *testing.T) {
 		for i := range want {
 			want[i] = rng.NormFloat64()
 		}
+		for i := 3; i < n; i += 7 { // An infinite pivot makes the solution zero.
+			want[i] = 0
+		}
 		for i := range n {
 			for j := range n {
 				x[i] += a[max(i, j)*n+min(i, j)] * want[j]
 			}
+		}
+		for i := 3; i < n; i += 7 {
+			a[i*n+i], x[i] = math.Inf(1), 5
 		}
 		if !Cholesky(t.Context(), a, n) {
 			t.Fatalf("order %d: refused", n)
@@ -54,7 +60,7 @@ func TestCholeskyRefuses(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for _, n := range []int{1, 6, 45} {
 		for i := range n {
-			for _, bad := range []float64{0, -1, math.NaN(), math.Inf(1)} {
+			for _, bad := range []float64{0, -1, math.NaN()} {
 				a := definite(rng, n)
 				a[i*n+i] = bad
 				if Cholesky(t.Context(), a, n) {

@@ -42,8 +42,9 @@ func (f *Factorization) allocate() {
 }
 
 // Factor factors the matrix that has the given value for each triplet of [Analyze].
-// It reports whether every pivot and its reciprocal are finite, and the given number
-// of pivots are negative. It returns false as soon as that fails, or if ctx ends.
+// It reports whether the reciprocal of every pivot is finite, and the given number
+// of pivots are negative. It returns false as soon as that fails, or if ctx ends. An
+// infinite diagonal entry takes its row and column out: every solution is 0 there.
 //
 // Only the first call allocates. It panics on a wrong number of values.
 func (f *Factorization) Factor(ctx context.Context, values []float64, negatives int) bool {
@@ -99,7 +100,7 @@ func (f *Factorization) acceptPivot(j int32, pivot float64) bool {
 	inverse := 1 / pivot
 	f.inverse[j] = inverse
 	f.negatives -= int(math.Float64bits(pivot) >> 63)
-	return pivot*inverse < 2 && f.negatives >= 0 // The product is NaN or +Inf unless both are finite.
+	return inverse*0 == 0 && f.negatives >= 0
 }
 
 // eliminateColumn divides a column by its pivot and subtracts its update from the

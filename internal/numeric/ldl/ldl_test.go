@@ -66,11 +66,37 @@ func TestSolve(t *testing.T) {
 	}
 }
 
+// The other rows still hold at a solution that is zero where the pivots are infinite.
+func TestInfinitePivotsTakeTheirRowsOut(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, p := range []testsparse.Pattern{testsparse.Band(50, 1), testsparse.Band(60, 60), testsparse.Mesh(12, 12)} {
+		values, negatives := p.Values(rng)
+		want := make([]float64, p.N)
+		for i := range want {
+			want[i] = float64(i % 3)
+		}
+		x := p.Mul(values, want)
+		for i := 0; i < p.N; i += 3 {
+			x[i], values[i] = 7, values[i]*math.Inf(1)
+		}
+		f := analyze(t, p)
+		if !f.Factor(t.Context(), values, negatives) {
+			t.Fatalf("order %d: refused", p.N)
+		}
+		f.Solve(x)
+		for i := range x {
+			if !(math.Abs(x[i]-want[i]) <= 1e-12*want[i]) {
+				t.Fatalf("order %d: x[%d] = %v, want %v", p.N, i, x[i], want[i])
+			}
+		}
+	}
+}
+
 func TestBadPivots(t *testing.T) {
 	for _, p := range []testsparse.Pattern{testsparse.Diagonal(3), testsparse.Band(11, 11)} {
 		f := analyze(t, p)
 		for i := range p.N {
-			for _, bad := range []float64{0, 1e-320, math.NaN(), math.Inf(1), math.Inf(-1)} {
+			for _, bad := range []float64{0, 1e-320, math.NaN()} {
 				values := make([]float64, len(p.Rows))
 				for j := range p.N {
 					values[j] = 1

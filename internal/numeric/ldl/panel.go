@@ -58,10 +58,13 @@ func (f *Factorization) factorStrip(p *panel, j, width int) bool {
 		for k := range i {
 			row[k] = l[i][k]
 		}
-		f.pivots[j+i] = pivot
 		if !f.acceptPivot(first+int32(i), pivot) {
 			return false
 		}
+		if inverse[i] == 0 { // The column of L is zero, and must stay so when it is scaled.
+			pivot = 0
+		}
+		f.pivots[j+i] = pivot
 	}
 	solveStrip(p.Data, (j+width)*p.Stride+j, p.Stride, &l, inverse)
 	return true

@@ -13,7 +13,7 @@ import (
 type Entry = struct{ Row, Col int }
 
 // A Matrix is stored by rows. Row i has the entries from Start[i] up to Start[i+1],
-// each in a column of its own, in no particular order.
+// in the order of their columns.
 type Matrix struct {
 	Start, Cols []int32
 	Values      []float64
@@ -22,8 +22,10 @@ type Matrix struct {
 // New returns the zero matrix with the given pattern, which may repeat an entry, and
 // for each entry of the pattern its index in Values.
 func New(rows, cols int, pattern []Entry) (m Matrix, slots []int32) {
-	work := make([]int32, rows+1+len(pattern)+cols)
-	ends, byRow, slotOfColumn := work[:rows+1], work[rows+1:][:len(pattern)], work[rows+1+len(pattern):]
+	indices := make([]int32, rows+1+3*len(pattern))
+	byRow, slots := indices[:len(pattern)], indices[len(pattern):2*len(pattern)]
+	m = Matrix{Start: indices[2*len(pattern):][:rows+1], Cols: indices[2*len(pattern)+rows+1:][:0]}
+	ends := m.Start // Until row i is done, entry i says where its triplets end in byRow.
 	for _, at := range pattern {
 		ends[at.Row+1]++
 	}
@@ -34,22 +36,20 @@ func New(rows, cols int, pattern []Entry) (m Matrix, slots []int32) {
 		byRow[ends[at.Row]] = int32(k)
 		ends[at.Row]++
 	}
-	m = Matrix{Start: make([]int32, rows+1), Cols: make([]int32, 0, len(pattern))}
-	slots = make([]int32, len(pattern))
 	from := int32(0)
 	for i, to := range ends[:rows] {
+		m.Start[i] = int32(len(m.Cols))
+		slices.SortFunc(byRow[from:to], func(a, b int32) int { return pattern[a].Col - pattern[b].Col })
+		last := -1
 		for _, k := range byRow[from:to] {
-			// The slots are stored plus one, so that a column not seen yet reads as an earlier row's.
-			j := pattern[k].Col
-			if slotOfColumn[j] <= m.Start[i] {
-				m.Cols = append(m.Cols, int32(j))
-				slotOfColumn[j] = int32(len(m.Cols))
+			if j := pattern[k].Col; j != last {
+				m.Cols, last = append(m.Cols, int32(j)), j
 			}
-			slots[k] = slotOfColumn[j] - 1
+			slots[k] = int32(len(m.Cols) - 1)
 		}
-		m.Start[i+1], from = int32(len(m.Cols)), to
+		from = to
 	}
-	m.Values = make([]float64, len(m.Cols))
+	m.Start[rows], m.Values = int32(len(m.Cols)), make([]float64, len(m.Cols))
 	return m, slots
 }
 
@@ -59,13 +59,13 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 	return m.Cols[from:to], m.Values[from:to]
 }
 
-// Mul sets dst to m·v.
+// Mul sets dst to m·v. It walks the entries with one index, since most rows are short.
 func (m *Matrix) Mul(dst, v []float64) {
-	for i := range dst {
-		cols, values := m.Row(i)
+	cols, values, k := m.Cols, m.Values[:len(m.Cols)], 0
+	for i, end := range m.Start[1:][:len(dst)] {
 		sum := 0.0
-		for k, j := range cols {
-			sum += values[k] * v[j]
+		for ; k < int(end); k++ {
+			sum += values[k] * v[cols[k]]
 		}
 		dst[i] = sum
 	}
@@ -73,13 +73,14 @@ func (m *Matrix) Mul(dst, v []float64) {
 
 // AddMulTrans adds mᵀ·v to dst.
 func (m *Matrix) AddMulTrans(dst, v []float64) {
-	for i, weight := range v {
-		if weight != 0 {
-			cols, values := m.Row(i)
-			for k, j := range cols {
-				dst[j] += weight * values[k]
+	cols, values, k := m.Cols, m.Values[:len(m.Cols)], 0
+	for i, end := range m.Start[1:][:len(v)] {
+		if weight := v[i]; weight != 0 {
+			for ; k < int(end); k++ {
+				dst[cols[k]] += weight * values[k]
 			}
 		}
+		k = int(end)
 	}
 }
 
@@ -124,8 +125,9 @@ func (s *Symmetric) Append(pattern ...Entry) {
 
 // AddMul adds s·v to dst.
 func (s *Symmetric) AddMul(dst, v []float64) {
+	rows, cols, v := s.Rows[:len(s.Values)], s.Cols[:len(s.Values)], v[:len(dst)]
 	for k, value := range s.Values {
-		i, j := s.Rows[k], s.Cols[k]
+		i, j := rows[k], cols[k]
 		dst[i] += value * v[j]
 		if i != j {
 			dst[j] += value * v[i]

@@ -7,69 +7,73 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// measureBend sets bend from a trial point. For a curved cone it is the change of g that
+// measureBend sets bend from the trial point. For a curved cone it is the change of g that
 // explains the multiplier there, so it includes the curvature of the cone.
-func (m *model) measureBend(trial *point) {
+func (m *model) measureBend() {
 	s := m.s
 	m.current = false
-	for j, x := range trial.x {
-		m.clipped[j] = x - s.at.x[j]
+	for j, x := range s.trial.x {
+		s.scratch[j] = x - s.at.x[j]
 	}
-	s.e.MulJacobian(m.rows, m.clipped)
-	for i := range s.cones.Parts {
-		p := &s.cones.Parts[i]
-		for row := p.From; row < p.To; row++ {
-			if p.Separable {
-				m.bend[row] = trial.g[row] - s.at.g[row] - m.rows[row]
-			} else {
-				m.bend[row] += (trial.mu[row] - m.y[row]) / s.weight(row)
-			}
+	s.e.MulJacobian(m.change, s.scratch)
+	_, trial := s.e.Values(s.trial.x)
+	for i, g := range trial {
+		if r := &s.rows[i]; r.conic {
+			m.bend[i] += (s.trial.mu[i] - m.y[i]) / r.weight()
+		} else {
+			m.bend[i] = g - s.e.G[i] - m.change[i]
 		}
 	}
 }
 
-// correctForCurvature solves again with the curvature of g that a trial point has shown,
+// correctForCurvature solves again with the curvature of g that the trial point has shown,
 // and sets the arc's correction. It reports false if that is longer than the step.
-func (m *model) correctForCurvature(ctx context.Context, trial *point) bool {
+func (m *model) correctForCurvature(ctx context.Context) bool {
+	s := m.s
 	curved := func(c derivative) bool { return c.Approximation == nil } // A polyhedral cone has only kinks.
-	if !m.matrix.factored || m.s.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
+	if !m.matrix.factored || s.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
 		return false
 	}
 	copy(m.bestY, m.y)
 	var ok bool
 	if m.settled {
-		m.measureBend(trial)
+		m.measureBend()
 		ok = m.refine(ctx)
 	} else { // The last active set is near enough for a correction.
-		copy(m.bestD, m.correction)
-		ok = m.followConstraints(ctx, trial)
-		copy(m.d, m.step)
-		linalg.Axpy(m.d, 1, m.correction)
-		copy(m.correction, m.bestD)
+		ok = m.followConstraints(ctx)
 	}
 	var step, correction float64
-	for j, metric := range m.s.metric {
-		step += metric * m.step[j] * m.step[j]
-		correction += metric * (m.d[j] - m.step[j]) * (m.d[j] - m.step[j])
+	for j, d := range m.d {
+		v := &s.variables[j]
+		step, correction = step+v.metric*v.step*v.step, correction+v.metric*(d-v.step)*(d-v.step)
 	}
 	if !ok || !(correction < step) {
 		copy(m.y, m.bestY)
 		return false
 	}
-	for j, d := range m.d {
-		m.correction[j] = d - m.step[j]
-	}
+	m.correctArc()
 	return true
 }
 
-// followConstraints sets the arc's correction to the move that undoes the curvature of the
-// active rows, which a trial point has shown.
-func (m *model) followConstraints(ctx context.Context, trial *point) bool {
+// correctArc makes the arc end at d.
+func (m *model) correctArc() {
+	for j, d := range m.d {
+		m.s.variables[j].correction = d - m.s.variables[j].step
+	}
+}
+
+// followConstraints sets d to the arc's step plus the move that undoes the curvature of the
+// active rows, which the trial point has shown.
+func (m *model) followConstraints(ctx context.Context) bool {
 	clear(m.bend)
-	m.measureBend(trial)
-	linalg.Scale(m.bend, -1)
-	clear(m.correction)
-	m.matrix.mulCones(m.rows, m.bend)
-	m.s.e.AddAdjoint(m.correction, m.rows)
-	return m.matrix.solve(ctx, m.correction, m.bend, 1e-4) && linalg.AllFinite(m.correction)
+	m.measureBend()
+	clear(m.d)
+	clear(m.change)
+	m.matrix.mulCones(m.change, m.bend)
+	m.s.e.AddAdjoint(m.d, m.change)
+	ok := m.matrix.solve(ctx, m.d, m.bend, 1e-4)
+	for j, move := range m.d {
+		m.d[j] = m.s.variables[j].step - move
+	}
+	return ok && linalg.AllFinite(m.d)
 }

@@ -13,57 +13,51 @@ type denseFactorization struct {
 	a []float64
 }
 
-func newDenseFactorization(n int) *denseFactorization {
-	return &denseFactorization{n: n, a: make([]float64, n*n)}
-}
-
-func (f *denseFactorization) factor(ctx context.Context, m *matrix) bool {
+func (f *denseFactorization) factor(ctx context.Context, m *matrix, diagonal, weights []float64) bool {
 	n, a, h := f.n, f.a, &m.e.H
-	diagonal, weights := m.standIns()
 	clear(a)
+	for j, d := range diagonal {
+		a[j*n+j] = d
+	}
+	rows, cols := h.Rows[:len(h.Values)], h.Cols[:len(h.Values)]
 	for k, value := range h.Values {
-		a[int(h.Rows[k])*n+int(h.Cols[k])] += value
+		a[int(rows[k])*n+int(cols[k])] += value
 	}
 	for i, weight := range weights {
-		if weight == 0 {
-			continue
-		}
-		cols, values := m.e.J.Row(i)
-		for p, row := range cols {
-			weighted := weight * values[p]
-			for q, col := range cols[:p+1] {
-				a[int(max(row, col))*n+int(min(row, col))] += weighted * values[q]
-			}
+		if weight != 0 {
+			cols, values := m.e.J.Row(i)
+			addOuter(a, n, weight, cols, values)
 		}
 	}
 	for i := range m.cones {
 		c := &m.cones[i]
-		for p, row := range c.variables {
-			for q := 0; q <= p && c.assembled && !c.idle; q++ {
-				a[int(row)*n+int(c.variables[q])] += c.term[p*len(c.variables)+q]
+		for p := 0; p < len(c.variables) && c.assembled && !c.idle; p++ {
+			row := a[int(c.variables[p])*n:]
+			for q, value := range c.term[p*len(c.variables):][:p+1] {
+				row[c.variables[q]] += value
 			}
-		}
-	}
-	for j, fixed := range m.fixed {
-		a[j*n+j] += diagonal[j]
-		if fixed {
-			clear(a[j*n : j*n+j])
-			for i := j; i < n; i++ {
-				a[i*n+j] = 0
-			}
-			a[j*n+j] = 1
 		}
 	}
 	return dense.Cholesky(ctx, a, n)
 }
 
-func (f *denseFactorization) solveCondensed(x []float64) { dense.SolveCholesky(f.a, f.n, x) }
+// addOuter adds weight·vvᵀ to the lower triangle of a, where v has the values in the sorted columns.
+func addOuter(a []float64, n int, weight float64, cols []int32, values []float64) {
+	values = values[:len(cols)]
+	for p, i := range cols {
+		row, weighted := a[int(i)*n:], weight*values[p]
+		for q := 0; q <= p; q++ {
+			row[cols[q]] += weighted * values[q]
+		}
+	}
+}
+
+func (f *denseFactorization) Precondition(x []float64) { dense.SolveCholesky(f.a, f.n, x) }
 
 // A diagonalFactorization is Jacobi's preconditioner, for a matrix whose factor would be too large.
 type diagonalFactorization []float64
 
-func (f diagonalFactorization) factor(_ context.Context, m *matrix) bool {
-	diagonal, weights := m.standIns()
+func (f diagonalFactorization) factor(_ context.Context, m *matrix, diagonal, weights []float64) bool {
 	m.e.H.Diagonal(f)
 	for j, d := range diagonal {
 		f[j] = math.Abs(f[j]) + d
@@ -83,7 +77,7 @@ func (f diagonalFactorization) factor(_ context.Context, m *matrix) bool {
 	return true
 }
 
-func (f diagonalFactorization) solveCondensed(x []float64) {
+func (f diagonalFactorization) Precondition(x []float64) {
 	for j, d := range f {
 		x[j] /= d
 	}

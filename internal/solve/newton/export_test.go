@@ -12,7 +12,7 @@ func (s *Solver) Force(ctx context.Context, factorization string) {
 	m.choose(ctx)
 	switch factorization {
 	case "dense":
-		m.factorization = newDenseFactorization(len(m.diagonal))
+		m.factorization = &denseFactorization{len(s.Units), make([]float64, len(s.Units)*len(s.Units))}
 	case "sparse":
 		m.factorization = newSparseFactorization(ctx, m)
 	case "diagonal":

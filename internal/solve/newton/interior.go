@@ -53,14 +53,16 @@ func (m *model) minimizeInterior(ctx context.Context, residual float64) bool {
 		if !linalg.AllFinite(m.dual) || !(step > 0) {
 			return false
 		}
-		linalg.Axpy(m.d, -step, m.dual)
-		linalg.Axpy(m.y, -step, m.primal)
+		m.move(step)
 		for i := range pairs {
 			p := &pairs[i]
 			p.slack, p.dual = p.slack+step*p.slackMove, p.dual+step*p.dualMove
 		}
 	}
 	m.setDiagonal()
+	for j, x := range s.at.x {
+		m.d[j] = s.variables[j].clip(x, m.d[j])
+	}
 	m.keepIfBest()
 	m.crossOver(pairs)
 	return true
@@ -72,8 +74,8 @@ func (m *model) interiorStart(residual float64) (pairs []pair) {
 	s := m.s
 	product := margin * math.Sqrt(margin) * s.Size
 	for j, x := range s.at.x {
-		lower, upper := s.bounds(j)
-		m.d[j], m.matrix.fixed[j] = 0, lower == upper
+		lower, upper := s.variables[j].lower, s.variables[j].upper
+		m.d[j], s.variables[j].fixed = 0, lower == upper
 		if lower == upper {
 			continue
 		}
@@ -86,17 +88,16 @@ func (m *model) interiorStart(residual float64) (pairs []pair) {
 			}
 		}
 	}
-	for i := range s.cones.Parts {
-		part := &s.cones.Parts[i]
-		for row := part.From; row < part.To && part.Separable; row++ {
-			m.y[row], m.matrix.weights[row] = s.Y[row], s.weight(row)
-			if !part.Equality {
-				p := pair{index: row, unit: 1 / s.cones.Scale[row]}
-				p.slack = max(s.at.g[row], margin*p.unit)
-				p.dual = max(product/p.slack, -s.Y[row])
-				m.y[row] = -p.dual
-				pairs = append(pairs, p)
-			}
+	for i := range s.rows {
+		r := &s.rows[i]
+		if !r.conic {
+			m.y[i], m.matrix.weights[i] = s.Y[i], r.weight()
+		}
+		if r.inequality {
+			p := pair{index: i, unit: 1 / r.scale, slack: max(s.e.G[i], margin/r.scale)}
+			p.dual = max(product/p.slack, -s.Y[i])
+			m.y[i] = -p.dual
+			pairs = append(pairs, p)
 		}
 	}
 	return pairs
@@ -120,7 +121,7 @@ func (m *model) factorInterior(ctx context.Context, pairs []pair) bool {
 			if p := &pairs[i]; p.sign != 0 {
 				m.matrix.diagonal[p.index] += p.dual / p.slack
 			} else {
-				m.matrix.weights[p.index] = 1 / (1/m.s.weight(p.index) + p.slack/p.dual)
+				m.matrix.weights[p.index] = 1 / (1/m.s.rows[p.index].weight() + p.slack/p.dual)
 			}
 		}
 		return m.matrix.factor(ctx)
@@ -168,11 +169,12 @@ func (m *model) crossOver(pairs []pair) {
 		p := &pairs[i]
 		switch active := p.slack/p.unit < p.dual*p.unit/s.Size; {
 		case p.sign == 0 && active:
-			m.matrix.weights[p.index] = s.weight(p.index)
+			m.matrix.weights[p.index] = s.rows[p.index].weight()
 		case p.sign == 0:
 			m.matrix.weights[p.index] = 0
 		case active:
-			m.fixOnBound(p.index, p.sign)
+			v := &s.variables[p.index]
+			m.d[p.index], v.fixed = v.clip(s.at.x[p.index], math.Inf(-int(p.sign))), true
 		}
 	}
 	m.current = false

@@ -3,6 +3,7 @@ package newton
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/numeric/cg"
 	"github.com/copal/copal/internal/solve/eval"
@@ -17,38 +18,29 @@ import (
 // The second row is for the active equalities and inequalities. Eliminating it gives the
 // condensed matrix A + JᵀWJ, which must be positive definite.
 type matrix struct {
-	e        *eval.Evaluator
-	cones    []derivative
-	diagonal []float64
-	fixed    []bool
-	weights  []float64 // W, which is 0 for an inactive row and for the rows of curved cones.
+	e         *eval.Evaluator
+	variables []variable
+	cones     []derivative
+	diagonal  []float64
+	weights   []float64 // W, which is 0 for an inactive row and for the rows of curved cones.
 
 	// If the factorization is not exact, it preconditions conjugate gradients.
-	factorization   factorization
-	exact, factored bool
-	earlier         *Analysis
-	cg              cg.Solver
+	factorization             factorization
+	exact, factored, anyFixed bool
+	earlier                   *Analysis
+	cg                        cg.Solver
 
-	rows, products []float64 // Scratch, laid out like g.
+	pivots, rows, products []float64 // Scratch, laid out like x, g and g.
 }
 
 // A factorization is that of a matrix, or of one close to it.
 type factorization interface {
-	// factor reports whether the condensed matrix is positive definite.
-	factor(ctx context.Context, m *matrix) bool
+	// factor takes the given diagonal and W for the matrix's own, and reports whether the
+	// condensed matrix is positive definite. An infinite diagonal entry fixes its variable.
+	factor(ctx context.Context, m *matrix, diagonal, weights []float64) bool
 
-	// solveCondensed replaces x by the solution for the right side x.
-	solveCondensed(x []float64)
-}
-
-func (m *matrix) init(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) {
-	m.e, m.earlier, m.diagonal, m.fixed = e, earlier, make([]float64, len(e.X)), make([]bool, len(e.X))
-	eval.Allocate(len(e.G), &m.weights, &m.rows, &m.products)
-	for i := range cones.Parts {
-		if p := &cones.Parts[i]; !p.Separable {
-			m.cones = append(m.cones, derivative{Part: p, scale: p.Of(cones.Scale)})
-		}
-	}
+	// Precondition replaces x by the solution of the condensed system for the right side x.
+	Precondition(x []float64)
 }
 
 // The limits by which the linear algebra is chosen.
@@ -63,8 +55,7 @@ const (
 func (m *matrix) choose(ctx context.Context) {
 	n := len(m.diagonal)
 	m.exact = !m.e.ImplicitJacobian() && !m.e.ImplicitHessian()
-	entries := 0
-	marks := make([]int32, n)
+	entries, marks := 0, make([]int32, n*min(1, len(m.cones)))
 	for i := range m.cones {
 		c := &m.cones[i]
 		c.findColumns(&m.e.J, marks)
@@ -76,7 +67,7 @@ func (m *matrix) choose(ctx context.Context) {
 		}
 	}
 	if n <= maxSmallOrder || n <= maxDenseOrder && entries+len(m.e.H.Values) >= n*n/4 {
-		m.factorization = newDenseFactorization(n)
+		m.factorization = &denseFactorization{n, make([]float64, n*n)}
 	} else if kkt := newSparseFactorization(ctx, m); kkt != nil {
 		m.factorization = kkt
 	} else {
@@ -96,30 +87,48 @@ func (m *matrix) linearizeCones(ctx context.Context, z, mu []float64, penalty fl
 }
 
 func (m *matrix) factor(ctx context.Context) bool {
-	m.factored = m.factorization.factor(ctx, m)
+	diagonal, weights := m.pivots[:len(m.variables)], m.weights
+	m.anyFixed = false
+	for j, d := range m.diagonal[:len(diagonal)] {
+		if m.variables[j].fixed {
+			d, m.anyFixed = math.Inf(1), true
+		}
+		diagonal[j] = d
+	}
+	if !m.exact {
+		weights = m.addStandIns(diagonal)
+	}
+	m.factored = m.factorization.factor(ctx, m, diagonal, weights)
 	return m.factored
+}
+
+// stable reports whether a solution is accurate enough without iterative refinement. The
+// sparse factorization never is, since it does not pivot.
+func (m *matrix) stable(rho float64) bool {
+	_, dense := m.factorization.(*denseFactorization)
+	return dense && m.exact && rho <= 1e7
 }
 
 // solve replaces x and y by the solution for that right side. Conjugate gradients work the
 // more accurately the smaller the residual is, and report false on negative curvature.
 func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bool {
 	if kkt, ok := m.factorization.(*sparseFactorization); ok && m.exact {
-		m.clearFixed(x)
-		kkt.solve(x, y, m.weights)
+		kkt.solve(x, y)
 		return true
 	}
+	rows, y := m.rows[:len(m.weights)], y[:len(m.weights)]
 	for i, weight := range m.weights {
-		m.rows[i] = weight * y[i]
+		rows[i] = weight * y[i]
 	}
-	m.e.AddAdjoint(x, m.rows)
+	m.e.AddAdjoint(x, rows)
 	if m.exact {
-		m.Precondition(x)
+		m.factorization.Precondition(x)
 	} else if !m.cg.Solve(ctx, m, x, min(max(residual, 1e-6), 1e-2), maxProducts) {
 		return false
 	}
-	m.e.MulJacobian(m.rows, x)
+	m.e.MulJacobian(rows, x)
 	for i, weight := range m.weights {
-		y[i] = weight * (m.rows[i] - y[i])
+		y[i] = weight * (rows[i] - y[i])
 	}
 	return true
 }
@@ -136,32 +145,23 @@ func (m *matrix) findIndefinite(ctx context.Context, v []float64) bool {
 // Mul sets dst to the condensed matrix times v.
 func (m *matrix) Mul(dst, v []float64) {
 	m.e.MulJacobian(m.rows, v)
+	m.products = append(m.products[:0], m.rows...)
 	for i, weight := range m.weights {
-		m.products[i] = weight * m.rows[i]
+		m.rows[i] *= weight
 	}
-	m.mulCones(m.products, m.rows)
+	m.mulCones(m.rows, m.products)
 	clear(dst)
-	m.e.AddAdjoint(dst, m.products)
+	m.e.AddAdjoint(dst, m.rows)
 	m.addMulHessian(dst, v)
 }
 
 // Precondition applies the inverse of the factorization.
-func (m *matrix) Precondition(v []float64) {
-	m.clearFixed(v)
-	m.factorization.solveCondensed(v)
-}
-
-func (m *matrix) clearFixed(v []float64) {
-	for j, fixed := range m.fixed {
-		if fixed {
-			v[j] = 0
-		}
-	}
-}
+func (m *matrix) Precondition(v []float64) { m.factorization.Precondition(v) }
 
 // addMulHessian adds (H + diag(diagonal))·v to dst.
 func (m *matrix) addMulHessian(dst, v []float64) {
 	m.e.AddMulHessian(dst, v)
+	dst, v = dst[:len(m.diagonal)], v[:len(m.diagonal)]
 	for j, d := range m.diagonal {
 		dst[j] += d * v[j]
 	}
@@ -175,25 +175,22 @@ func (m *matrix) mulCones(dst, v []float64) {
 	}
 }
 
-// standIns returns what a factorization takes for the diagonal and for W. The estimated
-// diagonal stands in for an implicit Hessian, and equal weights for a cone that is not assembled.
-func (m *matrix) standIns() (diagonal, weights []float64) {
-	if m.exact {
-		return m.diagonal, m.weights
-	}
-	diagonal, weights = make([]float64, len(m.diagonal)), m.products
+// addStandIns completes the diagonal of an inexact factorization, and returns its W. The
+// estimated diagonal stands in for an implicit Hessian, and equal weights for a cone that is
+// not assembled.
+func (m *matrix) addStandIns(diagonal []float64) (weights []float64) {
+	terms, weights := make([]float64, len(diagonal)), slices.Clone(m.weights)
 	if m.e.ImplicitHessian() {
-		m.e.Curvatures(diagonal)
+		m.e.Curvatures(terms)
+		linalg.Axpy(diagonal, 1, terms)
 	}
-	linalg.Axpy(diagonal, 1, m.diagonal)
-	copy(weights, m.weights)
 	for i := range m.cones {
 		if c := &m.cones[i]; !c.assembled {
 			c.meanWeights(c.Of(weights))
 		}
 	}
 	if m.e.ImplicitJacobian() {
-		roots, terms := make([]float64, len(weights)), make([]float64, len(diagonal))
+		roots := make([]float64, len(weights))
 		for i, weight := range weights {
 			if m.e.J.Start[i] == m.e.J.Start[i+1] {
 				roots[i] = math.Sqrt(weight)
@@ -204,5 +201,5 @@ func (m *matrix) standIns() (diagonal, weights []float64) {
 			diagonal[j] += term * term
 		}
 	}
-	return diagonal, weights
+	return weights
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
 
@@ -16,29 +15,19 @@ type model struct {
 
 	d, y []float64 // The step, and the multiplier that it predicts.
 
-	// The arc that the search follows.
-	step, correction []float64
-
 	shift     float64 // δ, the multiple of the metric that is added to the Hessian.
 	lastShift float64 // The last δ that negative curvature called for.
 	nonconvex bool    // Whether it did in the last step.
 
-	change, bend  []float64 // J·d + bend, and the part of g's change that is not linear.
-	dual, primal  []float64 // The residuals of the model's optimality conditions.
-	current       bool      // Whether they are up to date, whatever δ is.
-	best          float64   // The least value of the model so far, at bestD and bestY.
-	usedInterior  bool      // Whether an earlier step has needed the interior-point method.
-	settled       bool      // Whether d is the solution for the active set that was last factored.
-	unsettled     int       // The steps in a row in which the active set has not settled.
-	bestD, bestY  []float64
-	clipped, rows []float64 // Scratch.
-}
+	change, bend []float64 // J·d + bend, and the part of g's change that is not linear.
+	dual, primal []float64 // The residuals of the model's optimality conditions.
+	current      bool      // Whether those belong to the present d, δ and active set.
 
-func (m *model) init(s *Solver, earlier *Analysis) {
-	m.s = s
-	m.matrix.init(s.e, s.cones, earlier)
-	eval.Allocate(len(s.e.X), &m.d, &m.step, &m.correction, &m.dual, &m.bestD, &m.clipped)
-	eval.Allocate(len(s.e.G), &m.y, &m.change, &m.bend, &m.primal, &m.bestY, &m.rows)
+	best         float64 // The least value of the model so far, at bestD and bestY.
+	bestD, bestY []float64
+	settled      bool // Whether d is the solution for the active set that was last factored.
+	unsettled    int  // The steps in a row in which the active set has not settled.
+	usedInterior bool // Whether an earlier step has needed the interior-point method.
 }
 
 // maxGuessed is the number of variables and rows up to which a few poor steps cost less than
@@ -50,22 +39,25 @@ const maxGuessed = 60
 // once guessing has failed in two steps running. If neither settles, d is the best that was seen,
 // or else the plain semismooth Newton direction, which always descends.
 func (m *model) minimize(ctx context.Context) bool {
-	if m.s.gaussNewton() {
-		clear(m.rows)
-		m.expand(ctx, m.rows)
+	s := m.s
+	if s.gaussNewton() {
+		clear(m.y)
+		m.expand(ctx, m.y)
 	} else {
-		m.expand(ctx, m.s.Y)
+		m.expand(ctx, s.Y)
 	}
-	m.guess(m.s.Y)
+	m.guess(s.Y)
 	m.best = 0
-	residual := m.residualSize()
+	large, residual := len(m.d)+len(m.y) > maxGuessed && m.matrix.exact, 0.0
+	if large {
+		residual = m.residualSize()
+	}
 	if m.settled = m.settle(ctx); m.settled {
 		m.unsettled = 0
 		return true
 	}
 	m.unsettled++
-	large := len(m.d)+len(m.y) > maxGuessed
-	if large && (m.unsettled >= 2 || m.usedInterior) && m.matrix.exact && m.minimizeInterior(ctx, residual) {
+	if large && (m.unsettled >= 2 || m.usedInterior) && m.minimizeInterior(ctx, residual) {
 		m.usedInterior = true
 		if m.settled = m.settle(ctx); m.settled {
 			return true
@@ -76,18 +68,9 @@ func (m *model) minimize(ctx context.Context) bool {
 		copy(m.y, m.bestY)
 		return true
 	}
-	m.guess(m.s.at.mu)
+	m.guess(s.at.mu)
 	m.settled = true
 	return m.solve(ctx)
-}
-
-// keepIfBest remembers d, clipped to the bounds, if it lowers the model more than any so far.
-func (m *model) keepIfBest() {
-	if value := m.value(m.clip()); value < m.best {
-		m.best = value
-		copy(m.bestD, m.clipped)
-		copy(m.bestY, m.y)
-	}
 }
 
 // expand evaluates the second derivatives at the current point, with the multiplier y.
@@ -96,7 +79,6 @@ func (m *model) expand(ctx context.Context, y []float64) {
 	s.e.SetHessian(s.WithObjective, y)
 	m.matrix.linearizeCones(ctx, s.at.shifted, s.at.mu, s.Rho*s.Size)
 	m.shift, m.nonconvex = s.damping, false
-	clear(m.bend)
 }
 
 // solve minimizes the model for the present active set.
@@ -105,8 +87,9 @@ func (m *model) solve(ctx context.Context) bool {
 }
 
 func (m *model) setDiagonal() {
-	for j, metric := range m.s.metric {
-		m.matrix.diagonal[j] = (m.s.Sigma + m.shift) * metric
+	weight, variables := m.s.Sigma+m.shift, m.s.variables[:len(m.matrix.diagonal)]
+	for j := range variables {
+		m.matrix.diagonal[j] = weight * variables[j].metric
 	}
 }
 
@@ -129,7 +112,7 @@ func (m *model) convexify(ctx context.Context, attempt func() bool) bool {
 		default:
 			m.shift = max(1e-2, 4*m.shift)
 		}
-		m.nonconvex = true
+		m.nonconvex, m.current = true, m.current && linalg.NormInf(m.d) == 0
 	}
 	return false
 }
@@ -140,128 +123,130 @@ func (m *model) refine(ctx context.Context) bool {
 	if !m.current {
 		m.updateResiduals()
 	}
-	first := m.residualSize()
+	first := 0.0
+	if !m.matrix.stable(m.s.Rho) {
+		first = m.residualSize()
+	}
 	for k, size := 0, first; k < 4; k++ {
 		m.current = false
 		if !m.matrix.solve(ctx, m.dual, m.primal, first) || !linalg.AllFinite(m.dual) {
 			return false
 		}
-		linalg.Axpy(m.d, -1, m.dual)
-		linalg.Axpy(m.y, -1, m.primal)
+		m.move(1)
+		if first == 0 && !m.matrix.anyFixed { // Then nothing needs the dual residual.
+			m.updateRows()
+			break
+		}
 		m.updateResiduals()
+		if first == 0 || !m.matrix.exact {
+			break
+		}
 		last := size
 		size = m.residualSize()
-		if size <= 1e-10*first || size <= 1e-15 || k > 0 && size > last/4 || !m.matrix.exact {
+		if size <= 1e-10*first || size <= 1e-15 || k > 0 && size > last/4 {
 			break
 		}
 	}
 	return true
 }
 
+// move takes a step of the given length, which the matrix has left negated in dual and primal.
+func (m *model) move(length float64) {
+	d, y := m.d[:len(m.dual)], m.y[:len(m.primal)]
+	for j, change := range m.dual {
+		d[j] -= length * change
+	}
+	for i, change := range m.primal {
+		y[i] -= length * change
+	}
+}
+
 // updateResiduals sets the multipliers that follow from d, and the residuals that are left:
 //
 //	dual = ∇f + (H + δ)·d + Jᵀy + the proximal term,  primal = g + J·d + (μ̂ − y)/ρ on the active rows.
 func (m *model) updateResiduals() {
-	s, moved := m.s, linalg.NormInf(m.d) != 0
-	copy(m.change, m.bend)
-	if moved {
-		s.e.MulJacobian(m.change, m.d)
-		linalg.Axpy(m.change, 1, m.bend)
-	}
-	m.matrix.mulCones(m.rows, m.change)
-	for i := range s.cones.Parts {
-		p := &s.cones.Parts[i]
-		for row := p.From; row < p.To; row++ {
-			m.primal[row] = 0
-			switch {
-			case !p.Separable:
-				m.y[row] = s.at.mu[row] + m.rows[row]
-			case m.matrix.weights[row] == 0:
-				m.y[row] = 0
-			default:
-				m.primal[row] = s.at.g[row] + m.change[row] + (s.Estimate[row]-m.y[row])/s.weight(row)
-			}
+	s := m.s
+	m.updateRows()
+	s.gradient(m.dual, m.y)
+	m.matrix.addMulHessian(m.dual, m.d)
+	m.current = true
+}
+
+// updateRows is the part of updateResiduals that is laid out like g.
+func (m *model) updateRows() {
+	s, rows := m.s, m.s.rows
+	s.e.MulJacobian(m.change, m.d)
+	change, bend, primal, y, weights := m.change[:len(rows)], m.bend[:len(rows)], m.primal[:len(rows)], m.y[:len(rows)], m.matrix.weights[:len(rows)]
+	for i := range rows {
+		change[i] += bend[i]
+		if weights[i] == 0 {
+			primal[i], y[i] = 0, 0
+		} else {
+			primal[i] = s.e.G[i] + change[i] + (s.Estimate[i]-y[i])/rows[i].weight()
 		}
 	}
-	s.gradient(m.dual, m.y)
-	if moved {
-		m.matrix.addMulHessian(m.dual, m.d)
+	for i := range m.matrix.cones {
+		c := &m.matrix.cones[i]
+		c.mul(c.Of(y), c.Of(change))
+		linalg.Axpy(c.Of(y), 1, c.Of(s.at.mu))
 	}
-	m.current = !moved
 }
 
 // residualSize returns the largest residual, without units.
 func (m *model) residualSize() (size float64) {
 	s := m.s
-	for j, fixed := range m.matrix.fixed {
-		if r := math.Abs(m.dual[j]) * s.Units[j]; !fixed && r > size {
-			size = r
+	for j, r := range m.dual {
+		if v := &s.variables[j]; !v.fixed {
+			size = larger(size, math.Abs(r)*v.unit)
 		}
 	}
 	size /= s.Size
-	for i, scale := range s.cones.Scale {
-		if r := math.Abs(m.primal[i]) * scale; r > size {
-			size = r
-		}
+	for i, r := range m.primal {
+		size = larger(size, math.Abs(r)*s.rows[i].scale)
 	}
 	return size
 }
 
-// clip sets clipped to the part of d within the bounds, and returns the slope of L along it.
-func (m *model) clip() (slope float64) {
-	for j, x := range m.s.at.x {
-		d := m.d[j]
-		if lower, upper := m.s.bounds(j); d < lower-x {
-			d = lower - x
-		} else if d > upper-x {
-			d = upper - x
-		}
-		m.clipped[j] = d
-		slope += m.s.slopes[j] * d
-	}
-	return slope
-}
-
-// value returns the change of the model at the clipped step, or +Inf if L does not descend that way.
-func (m *model) value(slope float64) float64 {
+// keepIfBest remembers d, which is within the bounds, if L descends that way and the model
+// falls more than for any step so far. It leaves the residuals up to date.
+func (m *model) keepIfBest() {
 	s := m.s
+	m.updateResiduals()
+	slope := linalg.Dot(s.at.slopes, m.d)
 	if slope > s.noise {
-		return math.Inf(1)
+		return
 	}
 	clear(s.scratch)
-	m.matrix.addMulHessian(s.scratch, m.clipped)
-	value := slope + linalg.Dot(s.scratch, m.clipped)/2
-	change := m.primal
-	s.e.MulJacobian(change, m.clipped)
-	m.matrix.mulCones(m.rows, change)
-	for i := range s.cones.Parts {
-		p := &s.cones.Parts[i]
-		for row := p.From; row < p.To; row++ {
-			if !p.Separable {
-				value += change[row] * m.rows[row] / 2
-				continue
-			}
-			// This is the penalty's change beyond first order, in a form that does not cancel.
-			before, move := s.at.shifted[row], s.cones.Scale[row]*change[row]
-			excess := move * move
-			if after := before + move; !p.Equality && (before > 0 || after > 0) {
-				gap := min(after, 0) - min(before, 0)
-				excess = gap*gap - 2*min(before, 0)*max(after, 0)
-			}
-			value += s.Rho * s.Size / 2 * excess
+	m.matrix.addMulHessian(s.scratch, m.d)
+	excess := linalg.Dot(s.scratch, m.d) // Twice the change beyond first order, in a form that does not cancel.
+	for i, change := range m.change {
+		r, before := &s.rows[i], s.at.shifted[i]
+		switch after := before + r.scale*change; {
+		case r.conic:
+			excess += change * (m.y[i] - s.at.mu[i])
+		case r.inequality && (before > 0 || after > 0):
+			gap := min(after, 0) - min(before, 0)
+			excess += s.Rho * s.Size * (gap*gap - 2*min(before, 0)*max(after, 0))
+		default:
+			excess += r.weight() * change * change
 		}
 	}
-	return value
+	if value := slope + excess/2; value < m.best {
+		m.best = value
+		copy(m.bestD, m.d)
+		copy(m.bestY, m.y)
+	}
 }
 
 // curvature returns that of the model along the last step, as a multiple of the metric.
 func (m *model) curvature() float64 {
-	length := 0.0
-	for j, d := range m.step {
-		length += m.s.metric[j] * d * d
+	var length, slope float64
+	for j, gradient := range m.s.at.slopes {
+		v := &m.s.variables[j]
+		length, slope = length+v.metric*v.step*v.step, slope+gradient*v.step
 	}
 	if length == 0 {
 		return 1
 	}
-	return math.Abs(linalg.Dot(m.s.slopes, m.step)) / length
+	return math.Abs(slope) / length
 }

@@ -39,22 +39,22 @@ func (s *Solver) LeaveSaddle(ctx context.Context, leastGain float64) bool {
 	if !s.begin(ctx) || !m.negativeCurvature(ctx) {
 		return false
 	}
-	direction := slices.Clone(m.d)
-	leastGain = max(leastGain, 4*s.noise, 1e-40*s.Size)
-	for length := math.Sqrt(max(s.Size, 1e12*s.noise, 1e2*leastGain) / s.Size); length*length*s.Size > leastGain/4 && ctx.Err() == nil; length /= 4 {
+	direction, noise := slices.Clone(m.d), s.roundingError()
+	leastGain = max(leastGain, 4*noise, 1e-40*s.Size)
+	for length := math.Sqrt(max(s.Size, 1e12*noise, 1e2*leastGain) / s.Size); length*length*s.Size > leastGain/4 && ctx.Err() == nil; length /= 4 {
 		for _, sign := range [2]float64{1, -1} {
-			clear(m.correction)
 			for j, speed := range direction {
-				m.step[j] = sign * length * speed
+				s.variables[j].step, s.variables[j].correction = sign*length*speed, 0
 			}
 			goal := s.at.value - max(leastGain, 1e-3*length*length*s.Size)
 			s.place(1)
-			finite := s.evaluate(ctx, &s.trial)
-			if finite && s.trial.value >= goal && !s.e.Affine() && m.followConstraints(ctx, &s.trial) {
+			finite := s.evaluate(ctx, s.trial)
+			if finite && s.trial.value >= goal && !s.e.Affine() && m.followConstraints(ctx) {
+				m.correctArc()
 				s.place(1)
-				finite = s.evaluate(ctx, &s.trial)
+				finite = s.evaluate(ctx, s.trial)
 			}
-			if finite && s.trial.value < goal && s.e.MoveTo(s.trial.x) && !s.gainsByViolation() {
+			if finite && s.trial.value < goal && s.differentiate(s.trial) && !s.gainsByViolation() {
 				s.accept()
 				return true
 			}
@@ -83,14 +83,14 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	m.shift = leastCurvature
 	s.e.H.Diagonal(s.scratch)
 	for j, curvature := range s.scratch { // A variable with no slope may have too small a unit.
-		if curvature < 0 {
-			s.metric[j] = max(min(s.metric[j], -curvature), 1e-16*s.metric[j])
+		if v := &s.variables[j]; curvature < 0 {
+			v.metric = max(min(v.metric, -curvature), 1e-16*v.metric)
 		}
 	}
 	m.guess(s.Y)
 	for j, slope := range m.dual { // A slope of rounding errors holds no variable.
 		if math.Abs(slope)*s.Units[j] < 1e-8*s.Size && s.e.Lower[j] < s.e.Upper[j] {
-			m.matrix.fixed[j] = false
+			s.variables[j].fixed = false
 		}
 	}
 	if !m.solve(ctx) || !m.nonconvex && m.matrix.exact {
@@ -98,8 +98,8 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	}
 	m.shift = leastCurvature
 	m.setDiagonal()
-	for j, metric := range s.metric {
-		m.d[j] = eval.Scatter(0, j) * math.Sqrt(metric)
+	for j := range m.d {
+		m.d[j] = eval.Scatter(0, j) * math.Sqrt(s.variables[j].metric)
 	}
 	if !m.matrix.findIndefinite(ctx, m.d) {
 		return false

@@ -6,7 +6,6 @@ import (
 
 	"github.com/copal/copal/internal/numeric/linesearch"
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/linalg"
 )
 
 // step finds a Newton direction and moves along it. It returns the length of the step,
@@ -35,50 +34,53 @@ func (s *Solver) step(ctx context.Context) float64 {
 // second-order correction for the curvature of the constraints.
 func (s *Solver) search(ctx context.Context) float64 {
 	m := &s.model
-	d, correction := m.step, m.correction
-	copy(d, m.d)
-	clear(correction)
-	slope, noise := s.slopeAlong(s.slopes, 0), s.noise
-	acceptable := func() bool {
-		s.place(1)
-		return s.evaluate(ctx, &s.trial) && s.trial.value <= s.at.value+1e-4*min(s.chord(), 0)+noise
-	}
-	longest := s.longestStep()
+	longest, slope := s.aim(), s.slopeAlong(s.at, 0)
 	if longest < 1 {
-		return s.searchArc(ctx, slope, linesearch.Params{Max: longest})
+		return s.searchArc(ctx, slope, longest)
 	}
-	ok := acceptable()
-	for k := 0; k < 2 && !ok && eval.Finite(s.trial.value) && m.correctForCurvature(ctx, &s.trial); k++ {
-		ok = acceptable()
+	ok, corrections := s.tryFullStep(ctx), 0
+	for ; corrections < 2 && !ok && eval.Finite(s.trial.value) && m.correctForCurvature(ctx); corrections++ {
+		ok = s.tryFullStep(ctx)
 	}
-	if ok && s.e.MoveTo(s.trial.x) {
+	if ok && s.differentiate(s.trial) {
 		s.accept()
-		if slope < -1e3*noise && linalg.NormInf(correction) == 0 {
-			return 1 + s.extrapolate(ctx, s.slopeAlong(s.slopes, 0)/slope, longest)
+		if slope < -1e3*s.noise && corrections == 0 {
+			return 1 + s.extrapolate(ctx, slope, longest)
 		}
 		return 1
 	}
-	if !eval.Finite(s.trial.value) || ok {
-		if s.openBounds() && s.e.MoveTo(s.at.x) && s.evaluate(ctx, &s.at) && m.minimize(ctx) {
-			return s.search(ctx)
-		}
+	if (ok || !eval.Finite(s.trial.value)) && s.openBounds() && s.begin(ctx) && m.minimize(ctx) {
+		return s.search(ctx)
 	}
-	return s.searchArc(ctx, slope, linesearch.Params{Max: 1})
+	return s.searchArc(ctx, slope, 1)
 }
 
-// extrapolate follows a full step, after which the given share of the slope is left. That
-// is over a quarter where L is concave, or grows faster than a quadratic: on x⁴, Newton's
-// step covers a third of the way. It goes on for as long as L falls, and returns how far.
-func (s *Solver) extrapolate(ctx context.Context, share, longest float64) (length float64) {
-	for more := 1.0; share > 0.25 && 1+length+more <= longest && ctx.Err() == nil; more *= 2 {
+// tryFullStep reports whether the end of the arc meets Armijo's condition.
+func (s *Solver) tryFullStep(ctx context.Context) bool {
+	s.place(1)
+	change := 0.0
+	for j, slope := range s.at.slopes {
+		change += slope * (s.trial.x[j] - s.at.x[j])
+	}
+	return s.evaluate(ctx, s.trial) && s.trial.value <= s.at.value+1e-4*min(change, 0)+s.noise
+}
+
+// extrapolate follows a full step that began with the given slope. Over a quarter of that is
+// left where L is concave, or grows faster than a quadratic: on x⁴, Newton's step covers a
+// third of the way. It goes on for as long as L falls, and returns how far.
+func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (length float64) {
+	for more := 1.0; 1+length+more <= longest; more *= 2 {
+		slope := s.slopeAlong(s.at, 0)
+		if !(slope < before/4) || ctx.Err() != nil {
+			break
+		}
 		s.place(more)
-		if !s.evaluate(ctx, &s.trial) || s.trial.value >= s.at.value || !s.e.MoveTo(s.trial.x) {
+		if !s.evaluate(ctx, s.trial) || s.trial.value >= s.at.value || !s.differentiate(s.trial) {
 			s.e.MoveTo(s.at.x)
 			break
 		}
-		before := s.slopeAlong(s.slopes, 0)
 		s.accept()
-		length, share = length+more, s.slopeAlong(s.slopes, 0)/before
+		length, before = length+more, slope
 	}
 	return length
 }
@@ -86,37 +88,38 @@ func (s *Solver) extrapolate(ctx context.Context, share, longest float64) (lengt
 // maxUnits is the distance beyond which neither a model nor the units are trusted.
 const maxUnits = 100
 
-// longestStep returns the length at which the step has covered maxUnits. A convex quadratic
-// model of a quadratic problem holds at any distance.
-func (s *Solver) longestStep() float64 {
-	longest := math.Inf(1)
-	if s.e.Quadratic && s.e.Affine() && !s.model.nonconvex {
-		return longest
-	}
-	for j, speed := range s.model.step {
-		if x := s.at.x[j]; speed != 0 && s.e.Room(j, x, -speed) > 0 {
-			longest = min(longest, maxUnits*max(s.Units[j], math.Abs(x))/math.Abs(speed))
+// aim makes the model's step the arc, and returns the length at which that has covered
+// maxUnits. A convex quadratic model of a quadratic problem holds at any distance.
+func (s *Solver) aim() (longest float64) {
+	units := 0.0
+	for j, d := range s.model.d {
+		v, x := &s.variables[j], s.at.x[j]
+		v.step, v.correction = d, 0
+		if v.clip(x, d) != 0 {
+			units = larger(units, math.Abs(d)/larger(v.unit, math.Abs(x)))
 		}
 	}
-	return longest
+	if s.e.Quadratic && !s.model.nonconvex && s.e.Affine() {
+		return math.Inf(1)
+	}
+	return maxUnits / units
 }
 
 // searchArc finds a step along the arc that meets the Wolfe conditions. The second of
 // them makes it pass the first kink of the penalty, so that the next model includes it.
-func (s *Solver) searchArc(ctx context.Context, slope float64, params linesearch.Params) float64 {
-	params.Curvature, params.MaxNoise, params.Resolution = 0.5, 1e-8*s.Size, math.Inf(1)
-	for j, speed := range s.model.step {
-		if speed != 0 {
-			params.Resolution = min(params.Resolution, eval.Epsilon*max(math.Abs(s.at.x[j]), 1e-8*s.Units[j])/math.Abs(speed))
+func (s *Solver) searchArc(ctx context.Context, slope, longest float64) float64 {
+	params := linesearch.Params{Max: longest, Curvature: 0.5, MaxNoise: 1e-8 * s.Size, Resolution: math.Inf(1)}
+	for j, x := range s.at.x {
+		if v := &s.variables[j]; v.step != 0 {
+			params.Resolution = min(params.Resolution, eval.Epsilon*max(math.Abs(x), 1e-8*v.unit)/math.Abs(v.step))
 		}
 	}
 	end, status := linesearch.Search(ctx, func(t float64) (value, slope float64) {
 		s.place(t)
-		if !s.evaluate(ctx, &s.trial) || !s.e.MoveTo(s.trial.x) {
+		if !s.evaluate(ctx, s.trial) || !s.differentiate(s.trial) {
 			return math.NaN(), math.NaN()
 		}
-		s.gradient(s.scratch, s.trial.mu)
-		return s.trial.value, s.slopeAlong(s.scratch, t)
+		return s.trial.value, s.slopeAlong(s.trial, t)
 	}, s.at.value, slope, params)
 	if !status.Moved() {
 		s.e.MoveTo(s.at.x)
@@ -128,73 +131,61 @@ func (s *Solver) searchArc(ctx context.Context, slope float64, params linesearch
 
 // place sets the trial point to the point t of the arc.
 func (s *Solver) place(t float64) {
-	m := &s.model
+	variables, trial := s.variables[:len(s.at.x)], s.trial.x[:len(s.at.x)]
 	for j, x := range s.at.x {
-		move := t * (m.step[j] + t*m.correction[j])
-		switch lower, upper := s.bounds(j); {
-		case move <= lower-x:
-			x = lower
-		case move >= upper-x:
-			x = upper
+		v := &variables[j]
+		switch move := t * (v.step + t*v.correction); {
+		case move <= v.lower-x || x+move < v.lower:
+			trial[j] = v.lower
+		case move >= v.upper-x || x+move > v.upper:
+			trial[j] = v.upper
 		default:
-			x = min(max(x+move, lower), upper)
+			trial[j] = x + move
 		}
-		s.trial.x[j] = x
 	}
 }
 
-// slopeAlong returns the slope along the arc at t, given the gradient there.
-func (s *Solver) slopeAlong(gradient []float64, t float64) float64 {
-	m, slope := &s.model, 0.0
+// slopeAlong returns the slope of L along the arc at p, which is its point t.
+func (s *Solver) slopeAlong(p *point, t float64) (slope float64) {
+	variables, slopes := s.variables[:len(s.at.x)], p.slopes[:len(s.at.x)]
 	for j, x := range s.at.x {
-		move, speed := t*(m.step[j]+t*m.correction[j]), m.step[j]+2*t*m.correction[j]
-		lower, upper := s.bounds(j)
-		if t == 0 && (x > lower || speed > 0) && (x < upper || speed < 0) || t > 0 && lower-x <= move && move <= upper-x {
-			slope += gradient[j] * speed
+		v := &variables[j]
+		if move := t * (v.step + t*v.correction); t == 0 && v.clip(x, v.step) != 0 || t > 0 && v.clip(x, move) == move {
+			slope += slopes[j] * (v.step + 2*t*v.correction)
 		}
 	}
 	return slope
 }
 
-// chord returns the first-order change of L from the current point to the trial point.
-func (s *Solver) chord() float64 {
-	change := 0.0
-	for j, slope := range s.slopes {
-		change += slope * (s.trial.x[j] - s.at.x[j])
-	}
-	return change
-}
-
 // accept makes the trial point, at which the evaluator is, the current one.
 func (s *Solver) accept() {
 	s.at, s.trial = s.trial, s.at
-	s.differentiate()
-}
-
-// bounds returns the limits of variable j for the next step. An open variable may cover
-// only 99% of the way to a bound, as in an interior-point method, and none once the rest of
-// the way would not change L.
-func (s *Solver) bounds(j int) (lower, upper float64) {
-	if !s.open[j] {
-		return s.e.Lower[j], s.e.Upper[j]
-	}
-	x := s.at.x[j]
-	limit := func(bound float64) float64 {
-		if gain := s.slopes[j] * (x - bound); gain > 0 && gain < eval.Epsilon*s.Size {
-			return x
-		}
-		return x + 0.99*(bound-x)
-	}
-	return limit(s.e.Lower[j]), limit(s.e.Upper[j])
+	s.limitOpenVariables()
 }
 
 // openBounds opens the variables that the trial point has newly put on a bound, where
 // x·log(x) and the slope of √x are not finite. It reports whether there were any.
 func (s *Solver) openBounds() (opened bool) {
 	for j, x := range s.trial.x {
-		if !s.open[j] && x != s.at.x[j] && (x == s.e.Lower[j] || x == s.e.Upper[j]) {
-			s.open[j], opened = true, true
+		if v := &s.variables[j]; !v.open && x != s.at.x[j] && (x == v.lower || x == v.upper) {
+			v.open, opened = true, true
 		}
 	}
 	return opened
+}
+
+// limitOpenVariables lets each cover 99% of the way to a bound, as in an interior-point
+// method, and none once the rest of the way would not change L.
+func (s *Solver) limitOpenVariables() {
+	for j, x := range s.at.x {
+		limit := func(bound float64) float64 {
+			if gain := s.at.slopes[j] * (x - bound); gain > 0 && gain < eval.Epsilon*s.Size {
+				return x
+			}
+			return x + 0.99*(bound-x)
+		}
+		if v := &s.variables[j]; v.open {
+			v.lower, v.upper = limit(s.e.Lower[j]), limit(s.e.Upper[j])
+		}
+	}
 }

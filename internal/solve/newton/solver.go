@@ -19,14 +19,12 @@ type Solver struct {
 	e     *eval.Evaluator
 	cones *eval.Cones
 
-	at, trial point
-	slopes    []float64 // ∇L at the current point.
-	noise     float64   // The rounding error of L there.
-	metric    []float64 // F/u²
-	scratch   []float64 // Laid out like x.
+	variables []variable
+	rows      []row
 
-	// An open variable is kept off its bounds, because a function was not finite on one.
-	open []bool
+	at, trial *point
+	noise     float64   // The rounding error of L before the last step.
+	scratch   []float64 // Laid out like x.
 
 	damping float64 // The Levenberg–Marquardt parameter, which grows after a short step.
 	slow    bool    // Whether the last step lowered L by less than a fifth.
@@ -36,12 +34,27 @@ type Solver struct {
 // New returns a solver at the evaluator's point, with zero multipliers. It reuses the
 // analysis of an earlier solver, which may be nil, if that is of the same pattern.
 func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) *Solver {
-	n, m := len(e.X), len(e.G)
-	s := &Solver{e: e, cones: cones, at: newPoint(n, m), trial: newPoint(n, m), open: make([]bool, n)}
-	eval.Allocate(n, &s.Units, &s.Centre, &s.slopes, &s.metric, &s.scratch)
-	eval.Allocate(m, &s.Estimate, &s.Y)
+	points := new([2]point)
+	s := &Solver{e: e, cones: cones, variables: make([]variable, len(e.X)), rows: make([]row, len(e.G)), at: &points[0], trial: &points[1]}
+	m, k := &s.model, &s.model.matrix
+	m.s, k.e, k.variables, k.earlier = s, e, s.variables, earlier
+	eval.Allocate(len(e.X), &s.Units, &s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes,
+		&m.d, &m.dual, &m.bestD, &k.diagonal, &k.pivots)
+	eval.Allocate(len(e.G), &s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu,
+		&m.y, &m.change, &m.bend, &m.primal, &m.bestY, &k.weights, &k.rows)
 	copy(s.at.x, e.X)
-	s.model.init(s, earlier)
+	for j := range s.variables {
+		s.variables[j].lower, s.variables[j].upper = e.Lower[j], e.Upper[j]
+	}
+	for i := range cones.Parts {
+		p := &cones.Parts[i]
+		for i := p.From; i < p.To; i++ {
+			s.rows[i] = row{conic: !p.Separable, inequality: p.Separable && !p.Equality}
+		}
+		if !p.Separable {
+			k.cones = append(k.cones, derivative{Part: p, scale: p.Of(cones.Scale)})
+		}
+	}
 	return s
 }
 
@@ -76,22 +89,23 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 	}
 	s.damping = min(s.damping, 1e-2) // The failures of the last subproblem say little about this one.
 	const patience = 3
-	first, least, idle := s.at, math.Inf(1), 0
+	firstF, firstOutside, least, idle := s.at.f, s.at.outside, math.Inf(1), 0
 	for {
-		before, noise := s.at.value, s.noise
+		before := s.at.value
+		s.noise = s.roundingError()
 		length := s.step(ctx)
 		report.Steps++
 		s.slow = s.at.value > 0.8*before
 		report.Residuals = s.measure(ctx, length == 1, goal)
 		idle++
-		if s.at.value < before-noise || report.Residuals.Inner < least/2 {
+		if s.at.value < before-s.noise || report.Residuals.Inner < least/2 {
 			idle = 0
 		}
 		least = min(least, report.Residuals.Inner)
-		far := s.hasGoneFar(&first)
+		far := s.hasGoneFar(firstF)
 		switch {
 		case ctx.Err() != nil:
-		case far && s.at.f < first.f && s.at.outside > min(2*first.outside, max(1, first.outside/2)):
+		case far && s.at.f < firstF && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
 			report.Outcome = Diverged
 		case goal(report.Residuals):
 			report.Outcome = Converged
@@ -107,29 +121,25 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 
 // hasGoneFar reports whether x has left the region that the scaling describes: by distance, or
 // because f has plunged from its first value, as near a pole. A convex quadratic may go any distance near its constraints.
-func (s *Solver) hasGoneFar(first *point) bool {
+func (s *Solver) hasGoneFar(firstF float64) bool {
 	if s.e.Quadratic && !s.model.nonconvex && s.at.outside <= 10 {
 		return false
 	}
-	return s.Distance(s.Centre) > maxUnits/2 || s.WithObjective && first.f-s.at.f > 1e6*s.Size*float64(len(s.Units))
+	return s.Distance(s.Centre) > maxUnits/2 || s.WithObjective && firstF-s.at.f > 1e6*s.Size*float64(len(s.Units))
 }
 
 // begin evaluates the new subproblem at the current point.
 func (s *Solver) begin(ctx context.Context) bool {
 	for j, unit := range s.Units {
-		s.metric[j] = s.Size / unit / unit
+		v := &s.variables[j]
+		v.unit, v.metric, v.centre = unit, s.Size/unit/unit, s.Centre[j]
 	}
-	if !s.evaluate(ctx, &s.at) || !s.e.MoveTo(s.at.x) {
-		return false
+	for i, scale := range s.cones.Scale {
+		s.rows[i].scale, s.rows[i].stiffness = scale, s.Rho*s.Size*scale
 	}
-	s.differentiate()
-	return true
-}
-
-// differentiate sets the gradient and the noise of L at the current point.
-func (s *Solver) differentiate() {
-	s.gradient(s.slopes, s.at.mu)
-	s.noise = s.roundingError()
+	finite := s.evaluate(ctx, s.at) && s.differentiate(s.at)
+	s.limitOpenVariables()
+	return finite
 }
 
 func (s *Solver) end(ctx context.Context, report Report) Report {
@@ -156,7 +166,7 @@ func (s *Solver) measure(ctx context.Context, fullStep bool, goal func(Residuals
 			return predicted
 		}
 	}
-	primal := s.residuals(s.at.mu, s.slopes)
+	primal := s.residuals(s.at.mu, s.at.slopes)
 	if predicted.Inner <= primal.Inner && !goal(primal) {
 		return predicted
 	}
@@ -170,7 +180,7 @@ func (s *Solver) measure(ctx context.Context, fullStep bool, goal func(Residuals
 func (s *Solver) Distance(x []float64) float64 {
 	distance := 0.0
 	for j, unit := range s.Units {
-		distance = max(distance, math.Abs(s.at.x[j]-x[j])/max(unit, math.Abs(x[j])))
+		distance = larger(distance, math.Abs(s.at.x[j]-x[j])/larger(unit, math.Abs(x[j])))
 	}
 	return distance
 }

@@ -71,14 +71,10 @@ func newSparseFactorization(ctx context.Context, m *matrix) *sparseFactorization
 	return f
 }
 
-func (f *sparseFactorization) factor(ctx context.Context, m *matrix) bool {
-	diagonal, weights := m.standIns()
+func (f *sparseFactorization) factor(ctx context.Context, m *matrix, diagonal, weights []float64) bool {
 	values := f.values[:copy(f.values, diagonal)]
 	for _, weight := range weights {
-		if weight == 0 {
-			weight = 1
-		}
-		values = append(values, -1/weight)
+		values = append(values, -1/weight) // For an inactive row that is infinite, which fixes y at 0.
 	}
 	values = append(values, m.e.H.Values...)
 	for i := range m.cones {
@@ -90,41 +86,18 @@ func (f *sparseFactorization) factor(ctx context.Context, m *matrix) bool {
 	for i, in := range f.inMatrix {
 		if _, row := m.e.J.Row(i); in {
 			values = append(values, row...)
-			if weights[i] == 0 {
-				clear(values[len(values)-len(row):])
-			}
-		}
-	}
-	if n := int32(len(diagonal)); slices.Contains(m.fixed, true) {
-		for k, row := range f.analysis.rows {
-			if col := f.analysis.cols[k]; row < n && m.fixed[row] || col < n && m.fixed[col] {
-				values[k] = 0
-			}
-		}
-		for j, fixed := range m.fixed {
-			if fixed {
-				values[j] = 1
-			}
 		}
 	}
 	return f.ldl.Factor(ctx, values, len(weights))
 }
 
 // solve replaces x and y by the solution for that right side.
-func (f *sparseFactorization) solve(x, y, weights []float64) {
+func (f *sparseFactorization) solve(x, y []float64) {
 	rows := f.vector[copy(f.vector, x):]
-	for i, weight := range weights {
-		if rows[i] = 0; weight != 0 {
-			rows[i] = y[i]
-		}
-	}
+	clear(rows[copy(rows, y):])
 	f.ldl.Solve(f.vector)
 	copy(x, f.vector)
 	copy(y, rows)
 }
 
-func (f *sparseFactorization) solveCondensed(x []float64) {
-	clear(f.vector[copy(f.vector, x):])
-	f.ldl.Solve(f.vector)
-	copy(x, f.vector)
-}
+func (f *sparseFactorization) Precondition(x []float64) { f.solve(x, nil) }

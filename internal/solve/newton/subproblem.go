@@ -11,7 +11,6 @@ import (
 	"math"
 
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/linalg"
 )
 
 // A Subproblem holds the data of L. The scale S belongs to the cones.
@@ -22,61 +21,89 @@ type Subproblem struct {
 	WithObjective    bool      // If it is false, f counts as zero.
 }
 
+// A variable holds what the steps need to know of one entry of x.
+type variable struct {
+	unit, metric, centre float64 // u, F/u² and c
+	lower, upper         float64 // The bounds, or tighter limits if the variable is open.
+	step, correction     float64 // The search follows the arc x + t·step + t²·correction.
+
+	open  bool // Whether it is kept off its bounds, because a function was not finite on one.
+	fixed bool // Whether the model holds it on a bound.
+}
+
+// A row holds what the steps need to know of one entry of g.
+type row struct {
+	scale, stiffness  float64 // S and ρF·S
+	conic, inequality bool    // An equation is neither.
+}
+
+// weight returns the row's penalty in the user's units.
+func (r *row) weight() float64 { return r.stiffness * r.scale }
+
 // A point is x with the values of L there.
 type point struct {
-	x, g     []float64
+	x        []float64
 	f, value float64   // f(x) and L(x)
 	shifted  []float64 // z, the argument of Π°.
 	mu       []float64 // ρF·S·Π°(z), so that ∇L = ∇f + Dg*[mu] plus the proximal term.
 	outside  float64   // ‖Π°(z)‖∞
-}
-
-func newPoint(variables, rows int) point {
-	var p point
-	p.x = make([]float64, variables)
-	eval.Allocate(rows, &p.g, &p.shifted, &p.mu)
-	return p
+	slopes   []float64 // ∇L, once the evaluator has moved here.
 }
 
 // evaluate sets the values at p.x, and reports whether they are finite.
 func (s *Solver) evaluate(ctx context.Context, p *point) bool {
 	f, g := s.e.Values(p.x)
-	copy(p.g, g)
-	p.f = f
-	penalty := s.Rho * s.Size
-	for i, scale := range s.cones.Scale {
-		p.shifted[i] = scale*g[i] + s.Estimate[i]/(penalty*scale)
+	rows := s.rows
+	g, estimate, shifted, mu := g[:len(rows)], s.Estimate[:len(rows)], p.shifted[:len(rows)], p.mu[:len(rows)]
+	for i := range rows {
+		r := &rows[i]
+		z := r.scale*g[i] + estimate[i]/r.stiffness
+		shifted[i], mu[i] = z, z
+		if r.inequality && z > 0 {
+			mu[i] = 0 * z // That keeps an infinite entry from passing as satisfied.
+		}
 	}
-	for i := range s.cones.Parts {
-		part := &s.cones.Parts[i]
-		part.ProjectPolar(ctx, part.Of(p.mu), part.Of(p.shifted))
+	for i := range s.model.matrix.cones {
+		c := &s.model.matrix.cones[i]
+		c.ProjectPolar(ctx, c.Of(mu), c.Of(shifted))
 	}
-	p.outside, p.value = linalg.NormInf(p.mu), penalty/2*linalg.Dot(p.mu, p.mu)
-	for i, scale := range s.cones.Scale {
-		p.mu[i] *= penalty * scale
+	var outside, squares, distance float64
+	for i, excess := range mu {
+		outside, squares = larger(outside, math.Abs(excess)), squares+excess*excess
+		mu[i] = excess * rows[i].stiffness
 	}
 	for j, x := range p.x {
-		p.value += s.Sigma / 2 * s.metric[j] * (x - s.Centre[j]) * (x - s.Centre[j])
+		v := &s.variables[j]
+		distance += s.Sigma * v.metric * (x - v.centre) * (x - v.centre)
 	}
+	p.f, p.outside, p.value = f, outside, (s.Rho*s.Size*squares+distance)/2
 	if s.WithObjective {
 		p.value += f
 	}
 	return eval.Finite(p.value) && eval.Finite(f)
 }
 
+// differentiate moves the evaluator to p and sets ∇L there, and reports whether it is finite.
+func (s *Solver) differentiate(p *point) bool {
+	if !s.e.MoveTo(p.x) {
+		return false
+	}
+	s.gradient(p.slopes, p.mu)
+	return true
+}
+
 // gradient sets dst to ∇f + Dg*[y] plus the proximal term, at the evaluator's point.
 func (s *Solver) gradient(dst, y []float64) {
-	for j, x := range s.e.X {
-		dst[j] = s.Sigma * s.metric[j] * (x - s.Centre[j])
-	}
-	if s.WithObjective {
-		linalg.Axpy(dst, 1, s.e.Grad)
+	variables, x, slopes := s.variables[:len(dst)], s.e.X[:len(dst)], s.e.Grad[:len(dst)]
+	for j := range variables {
+		slope := s.Sigma * variables[j].metric * (x[j] - variables[j].centre)
+		if s.WithObjective {
+			slope += slopes[j]
+		}
+		dst[j] = slope
 	}
 	s.e.AddAdjoint(dst, y)
 }
-
-// weight returns the penalty of row i in the user's units.
-func (s *Solver) weight(i int) float64 { return s.Rho * s.Size * s.cones.Scale[i] * s.cones.Scale[i] }
 
 // Residuals measure x and a multiplier y, in the infinity norm and without units.
 type Residuals struct {
@@ -93,36 +120,47 @@ type Residuals struct {
 	Update float64
 }
 
+// Total returns the larger of the problem's residuals.
+func (r Residuals) Total() float64 { return max(r.Dual, r.Primal) }
+
 // residuals measures the current point with y, whose gradient is given.
-func (s *Solver) residuals(y, gradient []float64) Residuals {
-	var r Residuals
+func (s *Solver) residuals(y, gradient []float64) (r Residuals) {
 	for j, x := range s.at.x {
-		raise(&r.Inner, s.projected(j, gradient[j]))
-		raise(&r.Dual, s.projected(j, gradient[j]-s.Sigma*s.metric[j]*(x-s.Centre[j])))
+		v := &s.variables[j]
+		move := gradient[j] / v.metric
+		r.Inner = larger(r.Inner, v.projected(x, move))
+		r.Dual = larger(r.Dual, v.projected(x, move-s.Sigma*(x-v.centre)))
 	}
-	for i, scale := range s.cones.Scale {
-		unit := 1 / (s.Rho * s.Size * scale)
-		raise(&r.Inner, math.Abs(s.at.mu[i]-y[i])*unit)
-		raise(&r.Primal, math.Abs(s.at.mu[i]-s.Estimate[i])*unit)
-		raise(&r.Update, math.Abs(y[i]-s.Estimate[i])*unit)
+	rows, estimate, y := s.rows[:len(s.at.mu)], s.Estimate[:len(s.at.mu)], y[:len(s.at.mu)]
+	for i, mu := range s.at.mu {
+		unit := 1 / rows[i].stiffness
+		r.Inner = larger(r.Inner, math.Abs(mu-y[i])*unit)
+		r.Primal = larger(r.Primal, math.Abs(mu-estimate[i])*unit)
+		r.Update = larger(r.Update, math.Abs(y[i]-estimate[i])*unit)
 	}
 	return r
 }
 
-// raise sets norm to value if that is larger, or NaN.
-func raise(norm *float64, value float64) {
-	if value > *norm || math.IsNaN(value) {
-		*norm = value
-	}
+// larger is max for numbers without a sign, at a third of its cost. Their bits are in the
+// order of their values, with NaN on top.
+func larger(a, b float64) float64 {
+	return math.Float64frombits(max(math.Float64bits(a), math.Float64bits(b)))
 }
 
-// projected returns the move of variable j, in its unit, under a step of the projected gradient.
-func (s *Solver) projected(j int, slope float64) float64 {
-	move := math.Abs(slope) / s.metric[j]
-	if room := s.e.Room(j, s.at.x[j], slope); room < move {
-		move = room
+// projected returns how many units the variable covers from x towards x − move, within its limits.
+func (v *variable) projected(x, move float64) float64 {
+	return math.Abs(v.clip(x, -move)) / v.unit
+}
+
+// clip returns the part of a move from x that is within the variable's limits.
+func (v *variable) clip(x, move float64) float64 {
+	switch {
+	case move < v.lower-x:
+		return v.lower - x
+	case move > v.upper-x:
+		return v.upper - x
 	}
-	return move / s.Units[j]
+	return move
 }
 
 // roundingError bounds the rounding error of L at the current point.
@@ -135,7 +173,7 @@ func (s *Solver) roundingError() float64 {
 		}
 	}
 	for i, mu := range s.at.mu {
-		terms += math.Abs(mu) / s.cones.Scale[i]
+		terms += math.Abs(mu) / s.rows[i].scale
 	}
 	return 32 * eval.Epsilon * terms
 }
@@ -151,7 +189,7 @@ func (s *Solver) UserResiduals() (gradient, violation float64) {
 		}
 	}
 	for i, mu := range s.at.mu {
-		violation = max(violation, math.Abs(mu-s.Estimate[i])/s.weight(i))
+		violation = max(violation, math.Abs(mu-s.Estimate[i])/s.rows[i].weight())
 	}
 	return gradient, violation
 }
