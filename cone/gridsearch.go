@@ -3,6 +3,7 @@ package cone
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/simplexgrid"
@@ -12,7 +13,7 @@ import (
 // gridSearch refines with the most violated points of a grid, which it never
 // stores. A point is k/q for a vector k of integers that sum to q. The search
 // fixes the entries of k from the last to the third, and minimizes kᵀAk over the
-// first two in closed form.
+// first two in closed form. It leaves out the faces that a lower bound rules out.
 type gridSearch struct {
 	grid simplexgrid.Grid
 
@@ -21,7 +22,7 @@ type gridSearch struct {
 	slopes []float64 // A triangle like a. Row i is 2Ak, for the entries of k after i.
 	least  []float64 // Entry i is a lower bound on the form over the face of the entries up to i.
 	best   []float64
-	lowest float64 // bestᵀ·A·best, or 0 while no point is violated.
+	lowest float64 // bestᵀ·A·best, or the value that a point must beat to matter.
 	work   float64 // Since the last look at the context.
 	err    error
 }
@@ -48,19 +49,24 @@ func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol
 	s.boundFaces()
 	found, before := 0.0, c.Len()
 	// A denominator up to half the largest divides one of the others.
-	for top, q := s.grid.Level()+2, s.grid.Level()+2; 2*q > top; q-- {
-		s.lowest = 0
-		if s.descend(ctx, c.order-1, float64(q), 0); s.err != nil {
+	for top, q := s.grid.Level()+2, s.grid.Level()+2; 2*q > top && s.least[c.order-1] < 0; q-- {
+		scale, matters := float64(q), found // A violation matters if it is the largest, or earns a vector.
+		if c.Len()-before < mostAdded {
+			matters = max(0, min(found, tol))
+		}
+		ceiling := -matters * scale * scale
+		s.lowest = ceiling
+		if s.descend(ctx, c.order-1, scale, 0); s.err != nil {
 			return Refinement{Gap: math.Inf(1), Found: found}, s.err
 		}
-		if s.lowest == 0 {
+		if s.lowest == ceiling {
 			continue
 		}
 		for i := range s.best {
-			s.best[i] /= float64(q)
+			s.best[i] /= scale
 		}
 		violation := -form(z, s.best)
-		if violation > tol && (violation > found || c.Len()-before < mostAdded) {
+		if violation > tol {
 			c.addIfNew(z, s.best, 0)
 		}
 		found = max(found, violation)
@@ -76,7 +82,7 @@ func (s *gridSearch) boundFaces() {
 	s.least[0] = s.a[0]
 	for i := 1; i < len(s.least); i++ {
 		row := packedRow(s.a, i)
-		last, mixed, rest := row[i], smallest(row[:i])/math.Sqrt2, s.least[i-1]
+		last, mixed, rest := row[i], slices.Min(row[:i])/math.Sqrt2, s.least[i-1]
 		s.least[i] = min(last, rest)
 		if mixed < s.least[i] {
 			s.least[i] = rest - (rest-mixed)*((rest-mixed)/(last-2*mixed+rest))
@@ -88,64 +94,70 @@ func (s *gridSearch) boundFaces() {
 // entries after i contribute value to kᵀAk.
 func (s *gridSearch) descend(ctx context.Context, i int, left, value float64) {
 	const workPerCheck = 1 << 12
-	slope, row := packedRow(s.slopes, i), packedRow(s.a, i)
-	if value+left*(smallest(slope)+left*s.least[i]) >= s.lowest {
-		return
-	}
-	if s.work += left; s.work >= workPerCheck {
+	if s.work += left + 1; s.work >= workPerCheck {
 		s.work, s.err = 0, ctx.Err()
 	}
-	switch i {
-	case 0:
-		s.lowest, s.best[0] = left*left*row[0], left
-	case 1:
-		s.shareFirstTwo(left, value, slope[0], slope[1])
-	case 2: // As below, but here a bound would cost as much as the answer.
-		for t := 0.0; t <= left; t++ {
-			s.k[2] = t
-			s.shareFirstTwo(left-t, value+t*(slope[2]+t*row[2]), slope[0]+math.Sqrt2*t*row[0], slope[1]+math.Sqrt2*t*row[1])
-		}
-	default:
-		next := packedRow(s.slopes, i-1)
-		for t := 0.0; t <= left && s.err == nil; t++ {
-			s.k[i] = t
-			for j := range next {
-				next[j] = slope[j] + math.Sqrt2*t*row[j]
+	if i <= 2 {
+		s.shareFirstThree(left, value)
+		return
+	}
+	slope, row, next, least := packedRow(s.slopes, i), packedRow(s.a, i), packedRow(s.slopes, i-1), s.least[i-1]
+	ownSlope, diagonal, slope, row := slope[i], row[i], slope[:len(next)], row[:len(next)]
+	for t := 0.0; t <= left && s.err == nil; t++ {
+		steepest := math.Inf(1)
+		for j := range next {
+			if next[j] = slope[j] + math.Sqrt2*t*row[j]; next[j] < steepest {
+				steepest = next[j]
 			}
-			s.descend(ctx, i-1, left-t, value+t*(slope[i]+t*row[i]))
+		}
+		if rest, fixed := left-t, value+t*(ownSlope+t*diagonal); fixed+rest*(steepest+rest*least) < s.lowest {
+			s.k[i] = t
+			s.descend(ctx, i-1, rest, fixed)
 		}
 	}
 }
 
-// shareFirstTwo gives t to the first entry and left − t to the second, for the integer
-// t that makes kᵀAk least, and keeps k if it is the best so far. The form is quadratic in t.
-func (s *gridSearch) shareFirstTwo(left, value, slopeU, slopeV float64) {
-	uu, twiceUV, vv := s.a[0], math.Sqrt2*s.a[1], s.a[2]
-	linear, square := slopeU-slopeV+left*(twiceUV-2*vv), uu-twiceUV+vv
-	t := 0.0
-	switch {
-	case linear+left*square < 0 && linear+2*left*square <= 0:
-		t = left
-	case linear < 0 && square > 0:
-		t = math.Floor(0.5 - linear/(2*square)) // The first case has taken all beyond left.
+// shareFirstThree gives each t in turn to the third entry. It gives u to the first and the rest
+// to the second, for the integer u that makes kᵀAk least, and keeps k if it is the best so far.
+// The form is quadratic in t and u.
+func (s *gridSearch) shareFirstThree(left, value float64) {
+	var a [6]float64
+	var slope [3]float64
+	most := left
+	switch len(s.k) {
+	case 1:
+		if value = left * left * s.a[0]; value < s.lowest {
+			s.lowest, s.best[0] = value, left
+		}
+		return
+	case 2:
+		a[0], a[1], a[2], most = s.a[0], s.a[1], s.a[2], 0
+	default:
+		a, slope = [6]float64(s.a), [3]float64(s.slopes[3:])
 	}
-	if value += left*(slopeV+left*vv) + t*(linear+t*square); value < s.lowest {
-		s.lowest = value
+	uu, uv, vv, ut, vt, tt := a[0], math.Sqrt2*a[1], a[2], math.Sqrt2*a[3], math.Sqrt2*a[4], a[5]
+	value += left * (slope[1] + left*vv)
+	byT, byTT := slope[2]-slope[1]+left*(vt-2*vv), tt-vt+vv
+	byU, byUU, byUT := slope[0]-slope[1]+left*(uv-2*vv), uu-uv+vv, ut-uv-vt+2*vv
+	lowest, bestU, bestT := s.lowest, 0.0, 0.0
+	for t := 0.0; t <= most; t++ {
+		linear, rest, u := byU+t*byUT, left-t, 0.0
+		switch {
+		case linear+rest*byUU < 0 && linear+2*rest*byUU <= 0:
+			u = rest
+		case linear < 0 && byUU > 0:
+			u = float64(int64(0.5 - linear/(2*byUU))) // The first case has taken all beyond rest.
+		}
+		if v := value + t*(byT+t*byTT) + u*(linear+u*byUU); v < lowest {
+			lowest, bestU, bestT = v, u, t
+		}
+	}
+	if lowest < s.lowest {
+		s.lowest = lowest
 		copy(s.best, s.k)
-		s.best[0], s.best[1] = t, left-t
+		copy(s.best, []float64{bestU, left - bestT - bestU, bestT})
 	}
 }
 
 // packedRow returns the entries of row i of a packed triangle, up to the diagonal.
 func packedRow(a []float64, i int) []float64 { return a[symmat.PackedLen(i):][:i+1] }
-
-// smallest is slices.Min without its care for NaN and −0, which slows the search.
-func smallest(v []float64) float64 {
-	least := v[0]
-	for _, x := range v[1:] {
-		if x < least {
-			least = x
-		}
-	}
-	return least
-}

@@ -153,10 +153,11 @@ func (c *Polyhedral) fit(z []float64) {
 	if c.inner {
 		sign = 1
 	}
-	same := c.fitted
+	same, target := c.fitted, c.target[:len(z)]
 	for i, v := range z {
-		same = same && c.target[i] == sign*v
-		c.target[i] = sign * v
+		if v *= sign; v != target[i] {
+			same, target[i] = false, v
+		}
 	}
 	if c.fitted = true; same {
 		return
