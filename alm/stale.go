@@ -85,7 +85,7 @@ func (p *Problem) displace(dst, x []float64, distance float64) {
 // staleHessian compares the objective's Hessian with differences of the gradient. Unless f
 // is quadratic, only short steps can tell.
 func (p *Problem) staleHessian(x, near []float64) bool {
-	var h sparse.Symmetric
+	h := sparse.NewSymmetric(len(p.HessianPattern))
 	h.Append(p.HessianPattern...)
 	p.Hessian(h.Values, x)
 	var gradient, change, terms []float64

@@ -114,13 +114,17 @@ type Symmetric struct {
 	Values     []float64
 }
 
+// NewSymmetric returns a matrix without entries that has room for so many.
+func NewSymmetric(size int) Symmetric {
+	indices := make([]int32, 2*size)
+	return Symmetric{indices[:0:size], indices[size:size], make([]float64, 0, size)}
+}
+
 // Append adds zero entries at the places of a pattern.
 func (s *Symmetric) Append(pattern ...Entry) {
-	s.Rows, s.Cols = slices.Grow(s.Rows, len(pattern)), slices.Grow(s.Cols, len(pattern))
 	for _, at := range pattern {
-		s.Rows, s.Cols = append(s.Rows, int32(at.Row)), append(s.Cols, int32(at.Col))
+		s.Rows, s.Cols, s.Values = append(s.Rows, int32(at.Row)), append(s.Cols, int32(at.Col)), append(s.Values, 0)
 	}
-	s.Values = append(s.Values, make([]float64, len(pattern))...)
 }
 
 // AddMul adds s·v to dst.

@@ -76,8 +76,7 @@ func (e *Evaluator) MoveTo(x []float64) bool {
 	e.finite = Finite(f) && linalg.AllFinite(g)
 	if e.finite {
 		e.objectiveGradient(e.Grad, e.X)
-		e.updateJacobian()
-		e.finite = linalg.AllFinite(e.Grad) && linalg.AllFinite(e.J.Values) || e.ignoreFixedVariables()
+		e.finite = e.updateJacobian() && linalg.AllFinite(e.Grad) || e.ignoreFixedVariables()
 	}
 	return e.finite
 }
@@ -142,7 +141,7 @@ func (e *Evaluator) StartAt(x []float64) bool {
 		return true
 	}
 	near := make([]float64, len(x))
-	for _, radius := range [...]float64{1e-2, -1e-2, 1e-6, -1e-6} {
+	for _, radius := range [...]float64{1e-2, -1e-2, 1e-6, -1e-6, 0} {
 		for j := range near {
 			near[j] = e.Displace(j, x[j], radius*max(1, math.Abs(x[j]))*math.Abs(Scatter(0, j)))
 		}
@@ -151,5 +150,5 @@ func (e *Evaluator) StartAt(x []float64) bool {
 			return true
 		}
 	}
-	return e.MoveTo(x)
+	return false
 }

@@ -15,7 +15,7 @@ const maxBuiltOrder = 150
 // hessian is what an Evaluator needs to keep H up to date.
 type hessian struct {
 	prepared, current bool // Whether H has its pattern, and whether it belongs to X.
-	constant          bool // Whether H depends on neither X nor mu.
+	affine, constant  bool // Whether H does not depend on mu, nor on X either.
 	unstated          bool // Whether some curved function states no Hessian.
 
 	// The function whose Hessian it is: f, if withObjective, plus ⟨mu, g⟩.
@@ -34,7 +34,7 @@ func (e *Evaluator) SetHessian(withObjective bool, mu []float64) {
 	h := &e.hessian
 	if !h.prepared {
 		e.prepareHessian()
-	} else if withObjective == h.withObjective && (h.constant || h.current && slices.Equal(mu, h.mu)) {
+	} else if withObjective == h.withObjective && (h.constant || h.current && (h.affine || slices.Equal(mu, h.mu))) {
 		return
 	}
 	h.current, h.withObjective = true, withObjective
@@ -74,7 +74,7 @@ func (e *Evaluator) prepareHessian() {
 	for i := range e.Blocks {
 		size += len(e.Blocks[i].HessianPattern)
 	}
-	e.H = sparse.Symmetric{Rows: make([]int32, 0, size), Cols: make([]int32, 0, size), Values: make([]float64, 0, size)}
+	e.H = sparse.NewSymmetric(size)
 	e.H.Append(e.HessianPattern...)
 	for i := range e.Blocks {
 		if b := &e.Blocks[i]; !b.Affine {
@@ -82,7 +82,8 @@ func (e *Evaluator) prepareHessian() {
 			h.unstated = h.unstated || b.Hessian == nil
 		}
 	}
-	h.constant = e.Quadratic && e.Affine() && !e.ImplicitHessian()
+	h.affine = e.Affine()
+	h.constant = e.Quadratic && h.affine && !e.ImplicitHessian()
 	if !h.unstated {
 		return
 	}

@@ -31,25 +31,28 @@ type jacobian struct {
 // ImplicitJacobian reports whether J leaves out some block.
 func (e *Evaluator) ImplicitJacobian() bool { return len(e.jacobian.implicit) > 0 }
 
-// updateJacobian sets J at X.
-func (e *Evaluator) updateJacobian() {
+// updateJacobian sets J at X, and reports whether what has changed is finite.
+func (e *Evaluator) updateJacobian() bool {
 	jac := &e.jacobian
 	if jac.starts == nil {
 		e.buildJacobian()
-		return
+		return linalg.AllFinite(e.J.Values)
 	}
+	sum := 0.0
 	for i := range e.Blocks {
 		b, slots := &e.Blocks[i], jac.slots[jac.starts[i]:jac.starts[i+1]]
 		if b.Affine || len(slots) == 0 {
 			continue
 		}
-		values := jac.values[:len(slots)]
+		values, dst := jac.values[:len(slots)], e.J.Values
 		e.blockJacobian(values, b)
-		clear(e.J.Values[e.J.Start[b.From]:e.J.Start[b.To]])
+		clear(dst[e.J.Start[b.From]:e.J.Start[b.To]])
 		for k, slot := range slots {
-			e.J.Values[slot] += values[k]
+			dst[slot] += values[k]
+			sum += 0 * dst[slot]
 		}
 	}
+	return sum == 0
 }
 
 // buildJacobian finds the pattern of J, and sets J at X.

@@ -32,13 +32,12 @@ func (m *model) settle(ctx context.Context) bool {
 // in y, and fixes the variables that the gradient presses against a bound.
 func (m *model) guess(y []float64) {
 	s := m.s
+	clear(m.primal)
+	clear(m.bend)
+	clear(m.matrix.weights)
+	copy(m.y, s.at.mu) // That is 0 on an inactive row.
 	for i := range s.rows {
-		r := &s.rows[i]
-		m.y[i], m.primal[i], m.bend[i], m.matrix.weights[i] = 0, 0, 0, 0
-		switch {
-		case r.conic:
-			m.y[i] = s.at.mu[i]
-		case !r.inequality || s.at.shifted[i] < 0 || y[i] < 0:
+		if r := &s.rows[i]; !r.conic && (!r.inequality || s.at.shifted[i] < 0 || y[i] < 0) {
 			m.y[i], m.primal[i], m.matrix.weights[i] = y[i], s.e.G[i]+(s.Estimate[i]-y[i])/r.weight(), r.weight()
 		}
 	}
@@ -61,14 +60,16 @@ func (m *model) revise() (wrong int) {
 	for j, x := range s.at.x {
 		v, d := &s.variables[j], m.d[j]
 		m.d[j] = v.clip(x, d)
-		pulled := v.fixed && v.lower < v.upper && (d == v.lower-x && m.dual[j] < 0 || d == v.upper-x && m.dual[j] > 0)
-		if pulled || m.d[j] != d {
+		pull := m.tolerance * v.metric * v.unit
+		pulled := v.fixed && v.lower < v.upper && (d == v.lower-x && m.dual[j] < -pull || d == v.upper-x && m.dual[j] > pull)
+		if pulled || math.Abs(m.d[j]-d) > m.tolerance*v.unit {
 			v.fixed = !v.fixed
 			wrong++
 		}
 	}
 	for i, weight := range weights {
-		if r := &s.rows[i]; r.inequality && (weight > 0 && m.y[i] > 0 || weight == 0 && s.at.shifted[i]+r.scale*m.change[i] < 0) {
+		r := &s.rows[i]
+		if r.inequality && (weight > 0 && m.y[i] > m.tolerance*s.Size*r.scale || weight == 0 && s.at.shifted[i]+r.scale*m.change[i] < -m.tolerance) {
 			weights[i] = r.weight() - weight
 			wrong++
 		}

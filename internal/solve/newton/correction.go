@@ -3,8 +3,6 @@ package newton
 import (
 	"context"
 	"slices"
-
-	"github.com/copal/copal/linalg"
 )
 
 // measureBend sets bend from the trial point. For a curved cone it is the change of g that
@@ -31,17 +29,12 @@ func (m *model) measureBend() {
 func (m *model) correctForCurvature(ctx context.Context) bool {
 	s := m.s
 	curved := func(c derivative) bool { return c.Approximation == nil } // A polyhedral cone has only kinks.
-	if !m.matrix.factored || s.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
+	if !m.settled || !m.matrix.factored || s.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
 		return false
 	}
 	copy(m.bestY, m.y)
-	var ok bool
-	if m.settled {
-		m.measureBend()
-		ok = m.refine(ctx)
-	} else { // The last active set is near enough for a correction.
-		ok = m.followConstraints(ctx)
-	}
+	m.measureBend()
+	ok := m.refine(ctx)
 	var step, correction float64
 	for j, d := range m.d {
 		v := &s.variables[j]
@@ -60,20 +53,4 @@ func (m *model) correctArc() {
 	for j, d := range m.d {
 		m.s.variables[j].correction = d - m.s.variables[j].step
 	}
-}
-
-// followConstraints sets d to the arc's step plus the move that undoes the curvature of the
-// active rows, which the trial point has shown.
-func (m *model) followConstraints(ctx context.Context) bool {
-	clear(m.bend)
-	m.measureBend()
-	clear(m.d)
-	clear(m.change)
-	m.matrix.mulCones(m.change, m.bend)
-	m.s.e.AddAdjoint(m.d, m.change)
-	ok := m.matrix.solve(ctx, m.d, m.bend, 1e-4)
-	for j, move := range m.d {
-		m.d[j] = m.s.variables[j].step - move
-	}
-	return ok && linalg.AllFinite(m.d)
 }

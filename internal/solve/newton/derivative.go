@@ -19,18 +19,21 @@ type derivative struct {
 	penalty float64   // ρF
 	z       []float64 // The point, scaled.
 	idle    bool      // Whether z is in the cone, where the derivative is zero.
-	factors []float64 // The vectors b with DΠ° = Σ bbᵀ, end to end, for a cone that gives only those.
+
+	factored bool      // Whether DΠ° is taken as Σ bbᵀ,
+	factors  []float64 // and then the vectors b, end to end.
 
 	// If it is assembled, term is the lower triangle of ρF·JᵀS·DΠ°·SJ over the variables
 	// that the cone's rows hold, whose columns of SJ are in columns.
-	assembled bool
-	variables []int32
-	columns   []semidefinite.Column
-	slots     []int32 // The index in J.Values of each value in columns.
-	term      []float64
+	assembled   bool
+	variables   []int32
+	columns     []semidefinite.Column
+	slots       []int32   // The index in J.Values of each value in columns.
+	columnScale []float64 // The S that columns was made with.
+	term        []float64
 
-	projector *semidefinite.Projector // For a semidefinite cone, the eigenvectors of z.
-	in, out   []float64               // Scratch.
+	projector         *semidefinite.Projector // For a semidefinite cone, the eigenvectors of z.
+	in, out, products []float64               // Scratch, for the rows and the variables.
 }
 
 // findColumns sets the variables, and the pattern of their columns. counts is all zero,
@@ -46,6 +49,7 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 	slices.Sort(c.variables)
 	rows, values := make([]int32, len(entries)), make([]float64, len(entries))
 	c.columns, c.slots = make([]semidefinite.Column, len(c.variables)), make([]int32, len(entries))
+	c.products = make([]float64, len(c.variables))
 	from := int32(0)
 	for p, col := range c.variables { // From here on, counts says where each column's next entry goes.
 		to := from + counts[col]
@@ -76,13 +80,17 @@ func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []fl
 			c.projector = semidefinite.New(c.Order)
 		}
 		c.projector, c.Projector = c.Projector, c.projector
-	case cone.SecondOrder, *cone.Polyhedral:
+	case cone.SecondOrder:
 	case cone.Differentiable:
-		c.factors = c.factors[:0]
-		k.PolarDerivative(c.out, z, func(b []float64) bool {
-			c.factors = append(c.factors, b...)
-			return true
-		})
+		// An inner approximation has a factor for nearly every row.
+		polyhedral, ok := k.(*cone.Polyhedral)
+		if c.factored = !ok || !polyhedral.Inner(); c.factored && !c.idle {
+			c.factors = c.factors[:0]
+			k.PolarDerivative(c.out, z, func(b []float64) bool {
+				c.factors = append(c.factors, b...)
+				return true
+			})
+		}
 	}
 	if c.assembled {
 		c.assemble(ctx, j)
@@ -95,34 +103,49 @@ func (c *derivative) assemble(ctx context.Context, j *sparse.Matrix) {
 	if c.idle {
 		return
 	}
-	slots := c.slots
-	for _, column := range c.columns {
-		for k, row := range column.Rows {
-			column.Values[k] = c.scale[row] * j.Values[slots[k]]
-		}
-		slots = slots[len(column.Rows):]
-	}
-	if c.Projector != nil {
-		c.projector.AddGram(ctx, c.term, order, c.penalty, c.columns)
-		return
-	}
-	for p, column := range c.columns {
-		if p%64 == 63 && ctx.Err() != nil {
-			return
-		}
-		clear(c.in)
-		for k, row := range column.Rows {
-			c.in[row] = column.Values[k]
-		}
-		c.mulScaled(c.out, c.in)
-		for q, other := range c.columns[:p+1] {
-			sum := 0.0
-			for k, row := range other.Rows {
-				sum += other.Values[k] * c.out[row]
+	if !c.Affine || !slices.Equal(c.scale, c.columnScale) {
+		c.columnScale = append(c.columnScale[:0], c.scale...)
+		slots := c.slots
+		for _, column := range c.columns {
+			for k, row := range column.Rows {
+				column.Values[k] = c.scale[row] * j.Values[slots[k]]
 			}
-			c.term[p*order+q] = c.penalty * sum
+			slots = slots[len(column.Rows):]
 		}
 	}
+	switch {
+	case c.Projector != nil:
+		c.projector.AddGram(ctx, c.term, order, c.penalty, c.columns)
+	case c.factored:
+		for k := 0; k < len(c.factors) && (order < 64 || ctx.Err() == nil); k += len(c.z) {
+			for p := range c.columns {
+				c.products[p] = c.dot(p, c.factors[k:])
+				if weighted := c.penalty * c.products[p]; weighted != 0 {
+					linalg.Axpy(c.term[p*order:][:p+1], weighted, c.products[:p+1])
+				}
+			}
+		}
+	default:
+		for p := 0; p < order && (p%64 != 63 || ctx.Err() == nil); p++ {
+			clear(c.in)
+			for k, row := range c.columns[p].Rows {
+				c.in[row] = c.columns[p].Values[k]
+			}
+			c.mulScaled(c.out, c.in)
+			for q := range p + 1 {
+				c.term[p*order+q] = c.penalty * c.dot(q, c.out)
+			}
+		}
+	}
+}
+
+// dot returns the product of v with column p of SJ.
+func (c *derivative) dot(p int, v []float64) (sum float64) {
+	column := &c.columns[p]
+	for k, value := range column.Values[:len(column.Rows)] {
+		sum += value * v[column.Rows[k]]
+	}
+	return sum
 }
 
 // mul sets dst to ρF·S·DΠ°·S·v, the change of the multiplier when g changes by v.
@@ -142,6 +165,13 @@ func (c *derivative) mul(dst, v []float64) {
 
 // mulScaled sets dst to DΠ°·v.
 func (c *derivative) mulScaled(dst, v []float64) {
+	if c.factored {
+		clear(dst)
+		for b := range slices.Chunk(c.factors, len(v)) {
+			linalg.Axpy(dst, linalg.Dot(b, v), b)
+		}
+		return
+	}
 	switch k := c.Working.(type) {
 	case *cone.PSD:
 		c.projector.MulDerivative(dst, v)
@@ -149,11 +179,6 @@ func (c *derivative) mulScaled(dst, v []float64) {
 		mulSecondOrder(dst, c.z, v)
 	case *cone.Polyhedral:
 		k.MulPolarDerivative(dst, c.z, v)
-	case cone.Differentiable:
-		clear(dst)
-		for b := range slices.Chunk(c.factors, len(v)) {
-			linalg.Axpy(dst, linalg.Dot(b, v), b)
-		}
 	default:
 		c.mulByDifferences(dst, v)
 	}

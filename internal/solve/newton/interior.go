@@ -22,8 +22,10 @@ type pair struct {
 // minimizeInterior minimizes the model by Mehrotra's predictor-corrector method, and sets
 // the active set to the one that its solution shows. The number of active-set rounds grows
 // with the grid of a state constraint, and the number of these iterations does not.
-func (m *model) minimizeInterior(ctx context.Context, residual float64) bool {
+func (m *model) minimizeInterior(ctx context.Context) bool {
 	const maxIterations, toBoundary = 60, 0.995
+	m.guess(m.s.Y)
+	residual := m.residualSize()
 	// A weakly active pair leaves a residual as large as the square root of the gap.
 	leastGap := min(max(residual*residual*1e-10, 1e-24), 1e-10)
 	s, pairs := m.s, m.interiorStart(residual)
@@ -70,7 +72,7 @@ func (m *model) minimizeInterior(ctx context.Context, residual float64) bool {
 
 // interiorStart returns the pairs, and sets d and y to a point well inside them.
 func (m *model) interiorStart(residual float64) (pairs []pair) {
-	margin := min(max(math.Sqrt(residual), 1e-5), 1e-2) // In units.
+	margin := min(max(math.Sqrt(residual), 1e-5), 0.3) // In units.
 	s := m.s
 	product := margin * math.Sqrt(margin) * s.Size
 	for j, x := range s.at.x {

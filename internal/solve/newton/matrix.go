@@ -86,6 +86,7 @@ func (m *matrix) linearizeCones(ctx context.Context, z, mu []float64, penalty fl
 	}
 }
 
+// factor reports whether the condensed matrix is positive definite.
 func (m *matrix) factor(ctx context.Context) bool {
 	diagonal, weights := m.pivots[:len(m.variables)], m.weights
 	m.anyFixed = false
@@ -106,7 +107,7 @@ func (m *matrix) factor(ctx context.Context) bool {
 // sparse factorization never is, since it does not pivot.
 func (m *matrix) stable(rho float64) bool {
 	_, dense := m.factorization.(*denseFactorization)
-	return dense && m.exact && rho <= 1e7
+	return dense && m.exact && rho <= 1e10
 }
 
 // solve replaces x and y by the solution for that right side. Conjugate gradients work the
@@ -116,17 +117,21 @@ func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bo
 		kkt.solve(x, y)
 		return true
 	}
-	rows, y := m.rows[:len(m.weights)], y[:len(m.weights)]
+	rows, y, active := m.rows[:len(m.weights)], y[:len(m.weights)], false
 	for i, weight := range m.weights {
-		rows[i] = weight * y[i]
+		rows[i], active = weight*y[i], active || weight != 0
 	}
-	m.e.AddAdjoint(x, rows)
+	if active {
+		m.e.AddAdjoint(x, rows)
+	}
 	if m.exact {
 		m.factorization.Precondition(x)
 	} else if !m.cg.Solve(ctx, m, x, min(max(residual, 1e-6), 1e-2), maxProducts) {
 		return false
 	}
-	m.e.MulJacobian(rows, x)
+	if active {
+		m.e.MulJacobian(rows, x)
+	}
 	for i, weight := range m.weights {
 		y[i] = weight * (rows[i] - y[i])
 	}

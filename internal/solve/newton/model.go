@@ -25,9 +25,10 @@ type model struct {
 
 	best         float64 // The least value of the model so far, at bestD and bestY.
 	bestD, bestY []float64
-	settled      bool // Whether d is the solution for the active set that was last factored.
-	unsettled    int  // The steps in a row in which the active set has not settled.
-	usedInterior bool // Whether an earlier step has needed the interior-point method.
+	tolerance    float64 // By how much, without units, a member of the active set may be wrong.
+	settled      bool    // Whether d is the solution for the active set that was last factored.
+	unsettled    int     // The steps in a row in which the active set has not settled.
+	usedInterior bool    // Whether an earlier step has needed the interior-point method.
 }
 
 // maxGuessed is the number of variables and rows up to which a few poor steps cost less than
@@ -40,24 +41,16 @@ const maxGuessed = 60
 // or else the plain semismooth Newton direction, which always descends.
 func (m *model) minimize(ctx context.Context) bool {
 	s := m.s
-	if s.gaussNewton() {
-		clear(m.y)
-		m.expand(ctx, m.y)
-	} else {
-		m.expand(ctx, s.Y)
-	}
+	m.expand(ctx)
 	m.guess(s.Y)
-	m.best = 0
-	large, residual := len(m.d)+len(m.y) > maxGuessed && m.matrix.exact, 0.0
-	if large {
-		residual = m.residualSize()
-	}
+	m.best, s.noise = 0, s.roundingError()
 	if m.settled = m.settle(ctx); m.settled {
 		m.unsettled = 0
 		return true
 	}
 	m.unsettled++
-	if large && (m.unsettled >= 2 || m.usedInterior) && m.minimizeInterior(ctx, residual) {
+	large := len(m.d)+len(m.y) > maxGuessed
+	if large && (m.unsettled >= 2 || m.usedInterior) && m.matrix.exact && m.minimizeInterior(ctx) {
 		m.usedInterior = true
 		if m.settled = m.settle(ctx); m.settled {
 			return true
@@ -73,10 +66,10 @@ func (m *model) minimize(ctx context.Context) bool {
 	return m.solve(ctx)
 }
 
-// expand evaluates the second derivatives at the current point, with the multiplier y.
-func (m *model) expand(ctx context.Context, y []float64) {
+// expand evaluates the second derivatives at the current point, with the multiplier Y.
+func (m *model) expand(ctx context.Context) {
 	s := m.s
-	s.e.SetHessian(s.WithObjective, y)
+	s.e.SetHessian(s.WithObjective, s.Y)
 	m.matrix.linearizeCones(ctx, s.at.shifted, s.at.mu, s.Rho*s.Size)
 	m.shift, m.nonconvex = s.damping, false
 }
@@ -110,7 +103,7 @@ func (m *model) convexify(ctx context.Context, attempt func() bool) bool {
 		case m.lastShift > 0:
 			m.shift = max(m.lastShift/4, 4*m.shift, 1e-12)
 		default:
-			m.shift = max(1e-2, 4*m.shift)
+			m.shift = max(0.3, 4*m.shift)
 		}
 		m.nonconvex, m.current = true, m.current && linalg.NormInf(m.d) == 0
 	}
@@ -123,31 +116,38 @@ func (m *model) refine(ctx context.Context) bool {
 	if !m.current {
 		m.updateResiduals()
 	}
-	first := 0.0
-	if !m.matrix.stable(m.s.Rho) {
-		first = m.residualSize()
+	if m.matrix.stable(m.s.Rho) {
+		ok := m.correct(ctx, 0)
+		if m.matrix.anyFixed { // Only their multipliers need the dual residual.
+			m.updateResiduals()
+		} else {
+			m.updateRows()
+		}
+		return ok
 	}
+	first := m.residualSize()
 	for k, size := 0, first; k < 4; k++ {
-		m.current = false
-		if !m.matrix.solve(ctx, m.dual, m.primal, first) || !linalg.AllFinite(m.dual) {
+		if !m.correct(ctx, first) {
 			return false
 		}
-		m.move(1)
-		if first == 0 && !m.matrix.anyFixed { // Then nothing needs the dual residual.
-			m.updateRows()
-			break
-		}
 		m.updateResiduals()
-		if first == 0 || !m.matrix.exact {
-			break
-		}
 		last := size
 		size = m.residualSize()
-		if size <= 1e-10*first || size <= 1e-15 || k > 0 && size > last/4 {
+		if size <= 1e-10*first || size <= 1e-15 || k > 0 && size > last/4 || !m.matrix.exact {
 			break
 		}
 	}
 	return true
+}
+
+// correct takes the step that removes the residuals, which have the given size.
+func (m *model) correct(ctx context.Context, size float64) bool {
+	m.current = false
+	ok := m.matrix.solve(ctx, m.dual, m.primal, size) && linalg.AllFinite(m.dual)
+	if ok {
+		m.move(1)
+	}
+	return ok
 }
 
 // move takes a step of the given length, which the matrix has left negated in dual and primal.

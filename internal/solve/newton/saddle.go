@@ -13,15 +13,15 @@ import (
 const leastCurvature = 1e-6
 
 // ProvedConvex reports whether the last step has shown that L has no negative curvature: it
-// factored the whole matrix, and added too little to hide any.
+// factored the whole matrix, added too little to hide any, and was too short to change it.
 func (s *Solver) ProvedConvex() bool {
 	m := &s.model
-	if !m.matrix.exact || m.nonconvex || m.shift+s.Sigma > leastCurvature {
+	if !m.matrix.exact || !m.matrix.factored || m.nonconvex || s.reach > shortStep && !(s.e.Quadratic && s.e.Affine()) {
 		return false
 	}
 	s.e.H.Diagonal(s.scratch)
 	for j, curvature := range s.scratch {
-		if curvature < 0 && m.matrix.diagonal[j] > -1e-3*curvature {
+		if added := m.matrix.diagonal[j]; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -1e-3*curvature {
 			return false
 		}
 	}
@@ -79,7 +79,7 @@ func (s *Solver) gainsByViolation() bool {
 // order, and reports whether it found one.
 func (m *model) negativeCurvature(ctx context.Context) bool {
 	s := m.s
-	m.expand(ctx, s.Y)
+	m.expand(ctx)
 	m.shift = leastCurvature
 	s.e.H.Diagonal(s.scratch)
 	for j, curvature := range s.scratch { // A variable with no slope may have too small a unit.
@@ -108,4 +108,20 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	m.matrix.Mul(s.scratch, m.d)
 	linalg.Scale(m.d, math.Sqrt(-s.Size/linalg.Dot(s.scratch, m.d)))
 	return linalg.AllFinite(m.d)
+}
+
+// followConstraints sets d to the arc's step plus the move that undoes the curvature of the
+// active rows, which the trial point has shown.
+func (m *model) followConstraints(ctx context.Context) bool {
+	clear(m.bend)
+	m.measureBend()
+	clear(m.d)
+	clear(m.change)
+	m.matrix.mulCones(m.change, m.bend)
+	m.s.e.AddAdjoint(m.d, m.change)
+	ok := m.matrix.solve(ctx, m.d, m.bend, 1e-4)
+	for j, move := range m.d {
+		m.d[j] = m.s.variables[j].step - move
+	}
+	return ok && linalg.AllFinite(m.d)
 }

@@ -16,9 +16,6 @@ func (s *Solver) step(ctx context.Context) float64 {
 	if m.minimize(ctx) {
 		length = s.search(ctx)
 		copy(s.Y, m.y)
-		if length < 1e-2 { // Then the prediction is not to be trusted either.
-			copy(s.Y, s.at.mu)
-		}
 	}
 	// A short step shows that the model holds only nearby, so the next one is damped.
 	switch {
@@ -44,7 +41,7 @@ func (s *Solver) search(ctx context.Context) float64 {
 	}
 	if ok && s.differentiate(s.trial) {
 		s.accept()
-		if slope < -1e3*s.noise && corrections == 0 {
+		if corrections == 0 {
 			return 1 + s.extrapolate(ctx, slope, longest)
 		}
 		return 1
@@ -67,9 +64,9 @@ func (s *Solver) tryFullStep(ctx context.Context) bool {
 
 // extrapolate follows a full step that began with the given slope. Over a quarter of that is
 // left where L is concave, or grows faster than a quadratic: on x⁴, Newton's step covers a
-// third of the way. It goes on for as long as L falls, and returns how far.
+// third of the way, so the first try is at 3. It goes on for as long as L falls, and returns how far.
 func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (length float64) {
-	for more := 1.0; 1+length+more <= longest; more *= 2 {
+	for more := 2.0; 1+length+more <= longest && before < -1e3*s.noise; more *= 2 {
 		slope := s.slopeAlong(s.at, 0)
 		if !(slope < before/4) || ctx.Err() != nil {
 			break
@@ -91,18 +88,18 @@ const maxUnits = 100
 // aim makes the model's step the arc, and returns the length at which that has covered
 // maxUnits. A convex quadratic model of a quadratic problem holds at any distance.
 func (s *Solver) aim() (longest float64) {
-	units := 0.0
+	s.reach = 0
 	for j, d := range s.model.d {
 		v, x := &s.variables[j], s.at.x[j]
 		v.step, v.correction = d, 0
 		if v.clip(x, d) != 0 {
-			units = larger(units, math.Abs(d)/larger(v.unit, math.Abs(x)))
+			s.reach = larger(s.reach, math.Abs(d)/larger(v.unit, math.Abs(x)))
 		}
 	}
 	if s.e.Quadratic && !s.model.nonconvex && s.e.Affine() {
 		return math.Inf(1)
 	}
-	return maxUnits / units
+	return maxUnits / s.reach
 }
 
 // searchArc finds a step along the arc that meets the Wolfe conditions. The second of

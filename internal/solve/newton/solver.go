@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/linalg"
 )
 
 // A Solver holds the iterate, and what carries over from one subproblem to the next.
@@ -24,10 +23,10 @@ type Solver struct {
 
 	at, trial *point
 	noise     float64   // The rounding error of L before the last step.
+	reach     float64   // How many units the last step would have covered in full.
 	scratch   []float64 // Laid out like x.
 
 	damping float64 // The Levenberg–Marquardt parameter, which grows after a short step.
-	slow    bool    // Whether the last step lowered L by less than a fifth.
 	model   model
 }
 
@@ -48,8 +47,8 @@ func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) *Solver {
 	}
 	for i := range cones.Parts {
 		p := &cones.Parts[i]
-		for i := p.From; i < p.To; i++ {
-			s.rows[i] = row{conic: !p.Separable, inequality: p.Separable && !p.Equality}
+		for at := p.From; at < p.To; at++ {
+			s.rows[at] = row{conic: !p.Separable, inequality: p.Separable && !p.Equality}
 		}
 		if !p.Separable {
 			k.cones = append(k.cones, derivative{Part: p, scale: p.Of(cones.Scale)})
@@ -92,10 +91,8 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 	firstF, firstOutside, least, idle := s.at.f, s.at.outside, math.Inf(1), 0
 	for {
 		before := s.at.value
-		s.noise = s.roundingError()
 		length := s.step(ctx)
 		report.Steps++
-		s.slow = s.at.value > 0.8*before
 		report.Residuals = s.measure(ctx, length == 1, goal)
 		idle++
 		if s.at.value < before-s.noise || report.Residuals.Inner < least/2 {
@@ -120,7 +117,8 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 }
 
 // hasGoneFar reports whether x has left the region that the scaling describes: by distance, or
-// because f has plunged from its first value, as near a pole. A convex quadratic may go any distance near its constraints.
+// because f has plunged from its first value, as near a pole. A convex quadratic may go any
+// distance near its constraints.
 func (s *Solver) hasGoneFar(firstF float64) bool {
 	if s.e.Quadratic && !s.model.nonconvex && s.at.outside <= 10 {
 		return false
@@ -153,27 +151,29 @@ func (s *Solver) end(ctx context.Context, report Report) Report {
 
 // measure returns the residuals of the better multiplier: that of L, or the one that a
 // full step predicts. The second is free of the rounding errors of g, which ρ magnifies.
+// It must be projected, which can be costly, so that waits until it is clearly needed.
 func (s *Solver) measure(ctx context.Context, fullStep bool, goal func(Residuals) bool) Residuals {
-	predicted := Residuals{Inner: math.Inf(1)}
-	if fullStep {
-		s.gradient(s.scratch, s.Y)
-		predicted = s.residuals(s.Y, s.scratch)
-		if goal(predicted) && s.cones.IntoPolar(ctx, s.Y) { // Projecting can be costly, so it waits until it matters.
-			s.gradient(s.scratch, s.Y)
-			predicted = s.residuals(s.Y, s.scratch)
-		}
-		if goal(predicted) {
-			return predicted
-		}
-	}
 	primal := s.residuals(s.at.mu, s.at.slopes)
-	if predicted.Inner <= primal.Inner && !goal(primal) {
-		return predicted
+	if fullStep {
+		predicted := s.residualsOfY()
+		if predicted.Inner < primal.Inner/2 || !goal(primal) {
+			if goal(predicted) && s.cones.IntoPolar(ctx, s.Y) {
+				predicted = s.residualsOfY()
+			}
+			if goal(predicted) || predicted.Inner <= primal.Inner && !goal(primal) {
+				return predicted
+			}
+		}
 	}
 	if fullStep || goal(primal) {
 		copy(s.Y, s.at.mu)
 	}
 	return primal
+}
+
+func (s *Solver) residualsOfY() Residuals {
+	s.gradient(s.scratch, s.Y)
+	return s.residuals(s.Y, s.scratch)
 }
 
 // Distance returns how many units the current point is from x, in the infinity norm.
@@ -183,11 +183,4 @@ func (s *Solver) Distance(x []float64) float64 {
 		distance = larger(distance, math.Abs(s.at.x[j]-x[j])/larger(unit, math.Abs(x[j])))
 	}
 	return distance
-}
-
-// gaussNewton reports whether the next step leaves out the curvature of the constraints. With
-// a constant f, L is a sum of squares, for which that is best while it falls fast, as in the
-// hybrid method of Fletcher and Xu.
-func (s *Solver) gaussNewton() bool {
-	return !s.slow && s.e.Quadratic && len(s.e.HessianPattern) == 0 && linalg.NormInf(s.e.Grad) == 0
 }

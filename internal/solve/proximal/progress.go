@@ -57,7 +57,7 @@ func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.R
 func (p *progress) check(report newton.Report, refined bool) error {
 	const patience = 15
 	now, f := report.Residuals, p.e.F
-	residual := max(now.Dual, now.Primal)
+	residual := now.Total()
 	if now.Dual < 1e-10 { // It is rounding error, and would hide the progress of the other.
 		residual = now.Primal
 	}

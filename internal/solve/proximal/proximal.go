@@ -69,7 +69,7 @@ func (r *run) iterate(ctx context.Context) {
 	assessment := r.seekSolution(ctx, report)
 	search := assessment.Search
 	if !search.Ran && !r.ended() {
-		search = r.refine(ctx, max(report.Residuals.Dual, report.Residuals.Primal)) // Move to Kᵏ⁺¹.
+		search = r.refine(ctx, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
 	r.record(ctx, report, search)
 	if r.checkProgress(ctx, report, search.Changed) {
@@ -93,9 +93,9 @@ func (r *run) iterate(ctx context.Context) {
 
 // seekSolution asks for a verdict once the scaled residuals are near the tolerance.
 func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Assessment {
-	s, residual := r.sub, max(report.Residuals.Dual, report.Residuals.Primal)
+	s, residual := r.sub, report.Residuals.Total()
 	near := 2 * r.param.Tolerance
-	if residual > max(r.last.Dual, r.last.Primal)/10 { // The next iteration may not get much nearer.
+	if residual > r.last.Total()/10 { // The next iteration may not get much nearer.
 		near *= 50
 	}
 	if report.Outcome == newton.Stopped || residual > near && report.Outcome != newton.Stuck {
@@ -109,6 +109,9 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.As
 	x := slices.Clone(s.X())
 	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
 		r.last = noResiduals()
+		return a
+	}
+	if ctx.Err() != nil { // The search for a saddle may have been cut short.
 		return a
 	}
 	// A solution that needs a rounding floor is kept while a few more iterations try without.

@@ -62,6 +62,7 @@ func TestOptimaThatNeedCare(t *testing.T) {
 		{"a start where nothing has a slope", restate.Parse(t, "x=0:0:1 y=0:0:1 z=0:0:1", "-x*y*z"), -1},
 		{"a row without a slope at the start", restate.Parse(t, "x y z", "x^2+y^2+z^2", "x*y*z>=1"), 3},
 		{"a saddle", restate.Parse(t, "x=1 y", "x^2+(y^2-1)^2"), 0},
+		{"a saddle that one step reaches", restate.Parse(t, "x=1 y z", "x^2+(2*x^2-1)*y^2+y^4", "z==0"), -0.25},
 		{"an objective that explodes on the way", restate.Parse(t, "x=1:-1:1 y", "x^2+exp(y^2)", "x+y^2==30"), 1 + math.Exp(29)},
 		{"a logarithm near its pole", restate.Parse(t, "x=5", "log(x)", "x>=1e-6"), math.Log(1e-6)},
 		{"a flat row that f outruns", restate.Parse(t, "x=-50", "x", "exp(x)>=2"), math.Ln2},
@@ -113,6 +114,7 @@ func TestCurvedVerdicts(t *testing.T) {
 		{"two discs apart", restate.Parse(t, "x y=1", "y", "x^2+y^2<=1", "(x-4)^2+y^2<=1"), verdict.Infeasible},
 		{"a disc and a line", restate.Parse(t, "x y", "x*y", "x^2+y^2==1", "x+y>=3"), verdict.Infeasible},
 		{"a parabola", restate.Parse(t, "x y", "-x", "y>=x^2"), verdict.Unbounded},
+		{"the edge of a parabola", restate.Parse(t, "x y", "-x", "y==x^2"), verdict.Unbounded},
 		{"a logarithm", restate.Parse(t, "x=1:1", "-log(x)"), verdict.Unbounded},
 		{"a cylinder", restate.Parse(t, "x y", "-x-y", "(x-3*y)^2<=1"), verdict.Unbounded},
 		{"a saddle of the violation", restate.Parse(t, "x=1:-1:1 y=0:-1:1", "x^2+1e6*y^2", "x+y^2>=4"), verdict.Infeasible},
@@ -151,7 +153,7 @@ func TestNoVerdictComesWithAReasonAndAPoint(t *testing.T) {
 
 // With too small a ball for the multiplier, the method is a penalty method, and needs a larger ρ.
 func TestRadiusBoundsTheEstimate(t *testing.T) {
-	p, param := restate.Parse(t, "x y", "3*x+4*y", "x^2+y^2<=1"), parameters()
+	p, param := restate.Parse(t, "x y", "3*x+4*y", "second-order: 1, x, y"), parameters()
 	free := solve(t.Context(), p, param)
 	param.Radius = 1e-3
 	bounded := solve(t.Context(), p, param)
@@ -173,8 +175,8 @@ func TestSetupServesNearAndFar(t *testing.T) {
 		checkOptimum(t, "from the old start", p, solve(t.Context(), p, param), -5*radius)
 		p.Start = cold.X
 		warm := solve(t.Context(), p, param)
-		if checkOptimum(t, "from the solution", p, warm, -5*radius); warm.Last.Number >= cold.Last.Number {
-			t.Errorf("%d iterations from the solution, and %d from the start", warm.Last.Number, cold.Last.Number)
+		if checkOptimum(t, "from the solution", p, warm, -5*radius); warm.Last.Evaluations >= cold.Last.Evaluations {
+			t.Errorf("%d evaluations from the solution, and %d from the start", warm.Last.Evaluations, cold.Last.Evaluations)
 		}
 	}
 }

@@ -47,13 +47,11 @@ func (s *scaling) rescale() {
 	e, sub := s.e, s.sub
 	e.MoveTo(sub.X())
 	copy(s.at, e.X)
-	shift := s.largestShift()
 	clear(s.norms)
 	e.SetHessian(true, s.norms)
 	e.Curvatures(s.changes)
 	if s.fitted == nil {
-		s.fitted = make([]float64, len(e.X))
-		fitUnits(s.fitted, e, s.cones, s.changes)
+		s.fitted = fitUnits(e, s.cones, s.changes)
 	}
 	for j, x := range e.X {
 		unit := s.fitted[j]
@@ -79,20 +77,6 @@ func (s *scaling) rescale() {
 	s.scaleRows()
 	s.cones.SetScale(s.scale)
 	e.SetUnits(sub.Units)
-	// If the new scale weakened the penalty, the old multipliers would push x far away.
-	if growth := s.largestShift() / max(shift, 0.1); growth > 1 {
-		sub.Rho = min(sub.Rho*growth, maxRho)
-	}
-}
-
-// largestShift returns how far the multiplier estimate shifts a scaled row in the penalty.
-func (s *scaling) largestShift() (shift float64) {
-	for i, mu := range s.sub.Estimate {
-		if mu != 0 {
-			shift = max(shift, math.Abs(mu)/(s.sub.Rho*s.sub.Size*s.cones.Scale[i]))
-		}
-	}
-	return shift
 }
 
 // heavy is how many times F a unit move of one variable may change f.

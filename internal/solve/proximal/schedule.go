@@ -30,11 +30,35 @@ func noResiduals() newton.Residuals { return newton.Residuals{Dual: math.Inf(1),
 // minimize solves the subproblem well enough to update the multipliers: until its residual
 // is small beside those of the problem, or until those have fallen anyway.
 func (m *method) minimize(ctx context.Context) newton.Report {
-	epsilon, last := m.param.Epsilon, max(m.last.Dual, m.last.Primal)
+	epsilon, last := m.param.Epsilon, m.last.Total()
+	if last <= m.accelerateBelow {
+		if report := m.accelerate(ctx); report.Steps > 0 {
+			return report
+		}
+	}
 	return m.sub.Minimize(ctx, maxSteps, func(now newton.Residuals) bool {
-		total := max(now.Dual, now.Primal)
+		total := now.Total()
 		return now.Inner <= min(epsilon, total/10) || max(total, now.Inner) <= min(epsilon, last/5) || total == 0
 	})
+}
+
+// accelerate tries Newton's method on the problem itself, as Algencan does. After a failure
+// it waits until the subproblems have lowered the residual tenfold.
+func (m *method) accelerate(ctx context.Context) newton.Report {
+	tol := min(m.param.Tolerance, m.last.Total()) / 10
+	if m.e.Linear() { // A dual bound needs slopes that vanish up to rounding error.
+		tol = min(tol, 1e-13)
+	}
+	report := m.sub.Accelerate(ctx, tol)
+	switch residual := report.Residuals.Total(); {
+	case report.Steps == 0:
+		m.accelerateBelow = min(residual, m.last.Total()) / 10
+	case residual > tol:
+		m.accelerateBelow = residual / 10
+	default:
+		m.accelerateBelow = residual
+	}
+	return report
 }
 
 // update moves on to the next μ̂, ρ and σ. rowsHold tells that the judge has no complaint

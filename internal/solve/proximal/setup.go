@@ -20,9 +20,6 @@ const (
 	leastWarmSigma = 1e-10
 )
 
-// The model of a quadratic program is exact, so from a good active set one stiff step solves it.
-const quadraticWarmRho = 1e10
-
 // A shape says how a block may be scaled.
 type shape struct {
 	to, order int

@@ -1,6 +1,7 @@
 package proximal
 
 import (
+	"math"
 	"slices"
 
 	"github.com/copal/copal/internal/solve/eval"
@@ -19,6 +20,8 @@ type method struct {
 
 	last    newton.Residuals // At the last update of the multipliers.
 	refined bool             // Whether a cone changed then.
+
+	accelerateBelow float64 // The residual from which Newton's method is next tried on the problem itself.
 }
 
 // newMethod makes the first subproblem, at the evaluator's point.
@@ -31,12 +34,12 @@ func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) *method {
 	}
 	s := newton.New(e, cones, analysis)
 	m := &method{param: param, e: e, cones: cones, sub: s, scaling: newScaling(e, cones, s), start: slices.Clone(e.X), last: noResiduals()}
-	s.WithObjective = true
+	s.WithObjective, m.accelerateBelow = true, -1
+	if len(e.G) > 0 && cones.Polyhedral() {
+		m.accelerateBelow = math.Inf(1)
+	}
 	if warm {
 		s.Rho, s.Sigma = setup.rho, setup.sigma
-		if e.Quadratic && e.Affine() && cones.Polyhedral() {
-			s.Rho = quadraticWarmRho
-		}
 		m.scaling.adopt(setup)
 	} else {
 		m.reset()

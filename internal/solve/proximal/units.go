@@ -1,6 +1,7 @@
 package proximal
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/copal/copal/internal/solve/eval"
@@ -11,67 +12,75 @@ import (
 // of Curtis and Reid, it fits their logarithms by least squares, so the scaled problem is
 // the same in any units. All its numbers are logarithms to base 2.
 type unitFit struct {
-	e *eval.Evaluator
-
-	// Row i has the size (rows[first[i]] + rows[second[i]]) / 2. The rows of a cone share one
-	// number, and an entry of a matrix takes those of its two diagonal entries.
-	first, second []int32
-
-	units, rows []float64
-	objective   float64
-
-	// The data, which are NaN where they say nothing.
-	entries, constants          []float64 // Of J and of the rows' linearizations.
-	slopes, curvatures, lengths []float64 // Of f, and the lengths that x and its bounds suggest.
-
-	robust       bool      // Whether data far below the fit count less.
-	sums, counts []float64 // Of residuals, for each variable or row.
+	e         *eval.Evaluator
+	variables []fitVariable
+	rows      []fitRow
+	entries   []float64 // Those of J. Like all the data, they are NaN where they say nothing.
+	objective float64
+	slack     float64 // See mean.plus. It is infinite until the fit is roughly right.
 }
 
-// fitUnits sets the units for the evaluator's point, given the curvatures of f there.
-func fitUnits(units []float64, e *eval.Evaluator, cones *eval.Cones, curvatures []float64) {
-	f := newUnitFit(e, cones)
+type fitVariable struct {
+	mean
+	unit                     float64
+	slope, curvature, length float64 // Of f, and the length that x and its bounds suggest.
+}
+
+// A fitRow takes the mean of the sizes of rows first and second. The rows of a cone share one
+// size, and an entry of a matrix takes those of its two diagonal entries.
+type fitRow struct {
+	mean
+	size, constant float64 // The second is that of the row's linearization.
+	first, second  int32
+}
+
+// negligible is how far below the fit a datum begins to count less.
+const negligible = 4
+
+// fitUnits returns the units for the evaluator's point, given the curvatures of f there.
+func fitUnits(e *eval.Evaluator, cones *eval.Cones, curvatures []float64) []float64 {
+	f := unitFit{e: e, variables: make([]fitVariable, len(e.X)), rows: make([]fitRow, len(e.G)), entries: make([]float64, len(e.J.Values)), slack: math.Inf(1)}
+	f.groupRows(cones)
 	f.gather(curvatures)
 	const plainSweeps, sweeps, settled = 6, 12, 0.5
 	for k := range sweeps {
 		f.fitRows()
 		f.fitObjective()
 		change := f.fitVariables()
-		if change < settled && f.robust {
+		if change < settled && f.slack == negligible {
 			break
 		}
-		f.robust = f.robust || change < 4*settled || k >= plainSweeps
+		if change < 4*settled || k >= plainSweeps {
+			f.slack = negligible
+		}
 	}
-	affine := e.Affine()
-	for j, unit := range f.units {
+	units, affine := make([]float64, len(e.X)), e.Affine()
+	for j := range units {
+		unit := f.variables[j].unit
 		if !affine { // A curved row that is flat at the start suggests far too long a move.
 			unit = min(unit, log2(1e3*max(1, math.Abs(e.X[j]))))
 		}
 		units[j] = exp2(min(max(unit, -300), 300))
 	}
+	return units
 }
 
-func newUnitFit(e *eval.Evaluator, cones *eval.Cones) *unitFit {
-	n, m := len(e.X), len(e.G)
-	f := &unitFit{e: e, first: make([]int32, m), second: make([]int32, m), entries: make([]float64, len(e.J.Values))}
-	eval.Allocate(n, &f.units, &f.slopes, &f.curvatures, &f.lengths)
-	eval.Allocate(max(n, m), &f.rows, &f.constants, &f.sums, &f.counts)
+func (f *unitFit) groupRows(cones *eval.Cones) {
 	for i := range cones.Parts {
 		p := &cones.Parts[i]
 		for row := p.From; row < p.To; row++ {
-			f.first[row], f.second[row] = int32(p.From), int32(p.From)
+			f.rows[row].first, f.rows[row].second = int32(p.From), int32(p.From)
 			if p.Separable {
-				f.first[row], f.second[row] = int32(row), int32(row)
+				f.rows[row].first, f.rows[row].second = int32(row), int32(row)
 			}
 		}
 		for a := range p.Order {
 			for b := range a + 1 {
-				row := p.From + eval.Diagonal(a) - a + b
-				f.first[row], f.second[row] = int32(p.From+eval.Diagonal(a)), int32(p.From+eval.Diagonal(b))
+				r := &f.rows[p.From+eval.Diagonal(a)-a+b]
+				r.first, r.second = int32(p.From+eval.Diagonal(a)), int32(p.From+eval.Diagonal(b))
 			}
 		}
 	}
-	return f
 }
 
 // log2 is within 0.09 of log₂|x|, exact at powers of 2, and NaN at 0.
@@ -94,14 +103,15 @@ func known(x float64) bool { return !math.IsNaN(x) }
 func (f *unitFit) gather(curvatures []float64) {
 	e := f.e
 	for j, x := range e.X {
-		f.slopes[j], f.curvatures[j], f.lengths[j] = log2(e.Grad[j]), log2(curvatures[j]), log2(x)
+		v := &f.variables[j]
+		v.slope, v.curvature, v.length = log2(e.Grad[j]), log2(curvatures[j]), log2(x)
 		switch width := e.Upper[j] - e.Lower[j]; {
 		case width == 0:
-			f.slopes[j], f.curvatures[j] = math.NaN(), math.NaN()
+			v.slope, v.curvature = math.NaN(), math.NaN()
 		case x == 0 && width < eval.NoBound:
-			f.lengths[j] = log2(width)
+			v.length = log2(width)
 		case x == 0:
-			f.lengths[j] = f.slopes[j] - f.curvatures[j] // That of a Newton step.
+			v.length = v.slope - v.curvature // That of a Newton step.
 		}
 	}
 	for i, constant := range e.G {
@@ -115,112 +125,88 @@ func (f *unitFit) gather(curvatures []float64) {
 			constant -= value * e.X[j]
 			terms += math.Abs(value * e.X[j])
 		}
-		if f.constants[i] = log2(constant); math.Abs(constant) <= 1e-10*terms {
-			f.constants[i] = math.NaN()
+		if f.rows[i].constant = log2(constant); math.Abs(constant) <= 1e-10*terms {
+			f.rows[i].constant = math.NaN()
 		}
 	}
 }
-
-// robustWeight returns how much a datum counts that exceeds the fit by the given residual. A
-// sum often has a term that is negligible by chance, which says nothing about the units.
-func robustWeight(residual float64) float64 {
-	const negligible = 4
-	switch {
-	case !known(residual):
-		return 0
-	case residual < -negligible:
-		return negligible * negligible / (residual * residual)
-	}
-	return 1
-}
-
-// weight is robustWeight once the fit is roughly right, and until then the same for all data.
-func (f *unitFit) weight(residual float64) float64 {
-	if !f.robust && known(residual) {
-		return 1
-	}
-	return robustWeight(residual)
-}
-
-func (f *unitFit) rowSize(i int) float64 { return (f.rows[f.first[i]] + f.rows[f.second[i]]) / 2 }
 
 // A mean is a weighted mean of residuals.
 type mean struct{ sum, count float64 }
 
-func (m *mean) add(value, weight float64) {
-	if weight > 0 {
-		m.sum, m.count = m.sum+weight*value, m.count+weight
+// plus adds a datum that exceeds the fit by the given residual, unless it is NaN. A sum often
+// has a term that is negligible by chance, which says nothing about the units. So a datum
+// that is more than slack below the fit counts less.
+func (m mean) plus(residual, slack float64) mean {
+	switch {
+	case residual >= -slack:
+		return mean{m.sum + residual, m.count + 1}
+	case known(residual):
+		weight := slack * slack / (residual * residual)
+		return mean{m.sum + weight*residual, m.count + weight}
 	}
+	return m
+}
+
+func (m mean) value() float64 { return m.sum / cmp.Or(m.count, 1) }
+
+func (f *unitFit) rowSize(r *fitRow) float64 {
+	return (f.rows[r.first].size + f.rows[r.second].size) / 2
 }
 
 // fitRows moves each row's size by the mean residual of its entries and its constant.
 func (f *unitFit) fitRows() {
-	clear(f.sums)
-	clear(f.counts)
-	j := &f.e.J
-	for i := range f.first {
-		var m mean
-		size := f.rowSize(i)
-		m.add(f.constants[i]-size, f.weight(f.constants[i]-size))
-		for k := j.Start[i]; k < j.Start[i+1]; k++ {
-			residual := f.entries[k] + f.units[j.Cols[k]] - size
-			m.add(residual, f.weight(residual))
+	j, k := &f.e.J, int32(0)
+	for i := range f.rows {
+		r := &f.rows[i]
+		size := f.rowSize(r)
+		m := mean{}.plus(r.constant-size, f.slack)
+		for end := j.Start[i+1]; k < end; k++ {
+			m = m.plus(f.entries[k]+f.variables[j.Cols[k]].unit-size, f.slack)
 		}
-		for _, group := range [2]int32{f.first[i], f.second[i]} {
-			f.sums[group] += m.sum
-			f.counts[group] += m.count
+		for _, group := range [2]*mean{&f.rows[r.first].mean, &f.rows[r.second].mean} {
+			group.sum, group.count = group.sum+m.sum, group.count+m.count
 		}
 	}
-	for i := range f.first {
-		if f.counts[i] > 0 {
-			f.rows[i] += f.sums[i] / f.counts[i]
-		}
+	for i := range f.rows {
+		r := &f.rows[i]
+		r.size, r.mean = r.size+r.value(), mean{}
 	}
 }
 
 // fitObjective moves F by the mean residual of the changes of f over unit moves.
 func (f *unitFit) fitObjective() {
 	var m mean
-	for j, unit := range f.units {
-		change := f.slopes[j] + unit
-		if curved := f.curvatures[j] + 2*unit; !known(change) || curved > change {
+	for j := range f.variables {
+		v := &f.variables[j]
+		change := v.slope + v.unit
+		if curved := v.curvature + 2*v.unit; !known(change) || curved > change {
 			change = curved
 		}
-		m.add(change-f.objective, f.weight(change-f.objective))
+		m = m.plus(change-f.objective, f.slack)
 	}
-	if m.count > 0 {
-		f.objective += m.sum / m.count
-	}
+	f.objective += m.value()
 }
 
 // fitVariables moves each unit towards the lengths that are suggested for it, and returns
 // the largest change.
 func (f *unitFit) fitVariables() (change float64) {
-	clear(f.sums)
-	clear(f.counts)
-	j := &f.e.J
-	for i := range f.first {
-		size := f.rowSize(i)
-		for k := j.Start[i]; k < j.Start[i+1]; k++ {
-			col := j.Cols[k]
-			if residual := f.entries[k] + f.units[col] - size; known(residual) {
-				f.sums[col] -= f.weight(residual) * residual
-				f.counts[col] += f.weight(residual)
-			}
+	j, k := &f.e.J, int32(0)
+	for i := range f.rows {
+		for size, end := f.rowSize(&f.rows[i]), j.Start[i+1]; k < end; k++ {
+			v := &f.variables[j.Cols[k]]
+			v.mean = v.plus(f.entries[k]+v.unit-size, f.slack)
 		}
 	}
-	for k, unit := range f.units {
-		m := mean{f.sums[k], f.counts[k]}
-		length := f.objective - f.slopes[k] // The move that changes f by F.
-		if curved := (f.objective - f.curvatures[k]) / 2; !known(length) || curved < length {
+	for j := range f.variables {
+		v := &f.variables[j]
+		length := f.objective - v.slope // The move that changes f by F.
+		if curved := (f.objective - v.curvature) / 2; !known(length) || curved < length {
 			length = curved
 		}
-		m.add(length-unit, f.weight(unit-length))
-		m.add(f.lengths[k]-unit, robustWeight(f.lengths[k]-unit)) // A start is often tiny only to avoid 0.
-		if m.count > 0 {
-			f.units[k] += m.sum / m.count
-			change = max(change, math.Abs(m.sum/m.count))
-		}
+		m := v.plus(v.unit-length, f.slack)
+		move := mean{-m.sum, m.count}.plus(v.length-v.unit, negligible).value() // A start is often tiny only to avoid 0.
+		v.unit, v.mean, change = v.unit+move, mean{}, max(change, math.Abs(move))
 	}
 	return change
 }

@@ -35,7 +35,7 @@ type Incumbent struct {
 const maxPending = 4096
 
 // NewIncumbent returns an incumbent that has seen no point.
-func (j *Judge) NewIncumbent() *Incumbent { return &Incumbent{judge: j, pending: make([]Point, 0, 6)} }
+func (j *Judge) NewIncumbent() *Incumbent { return &Incumbent{judge: j, pending: make([]Point, 0, 2)} }
 
 // Offer adds the evaluator's point, with a multiplier that may be nil. The residual is any
 // measure of the distance from optimality.

@@ -37,6 +37,17 @@ func TestDerivativesAndValuesAt100Variables(t *testing.T) {
 	}
 }
 
+// The penalty that the subproblems need grows with the grid, but Newton's method needs none.
+func TestWorkDoesNotGrowWithTheGrid(t *testing.T) {
+	for name, build := range map[string]func(n int) alm.Problem{"control": Control, "chain": Chain} {
+		for _, n := range []int{300, 2000} {
+			if r, err := alm.Solve(t.Context(), build(n), nil); err != nil || r.Status != alm.Solved || r.Iterations > 2 || r.Evaluations > 40 {
+				t.Errorf("%s of %d: %v after %d iterations and %d evaluations; error %v", name, n, r.Status, r.Iterations, r.Evaluations, err)
+			}
+		}
+	}
+}
+
 // The slowest mode of the masses is sin(iπ/5), and has the frequency 2·sin(π/10).
 func TestResponseFollowsAMode(t *testing.T) {
 	var state [States]float64

@@ -1,0 +1,86 @@
+package newton
+
+import (
+	"context"
+	"math"
+)
+
+// stiffRho, times the number of rows, is a penalty under which the model keeps the linearized
+// constraints almost exactly. A finer grid of a differential equation needs a larger one.
+const stiffRho = 1e7
+
+// Accelerate applies Newton's method to the problem itself, whose cones must be separable.
+// That is stabilized SQP: ρ is stiff, and μ̂ follows every step. It often needs far fewer
+// steps than the subproblems do, but it may not converge. So it ends at the point with the
+// least residual, which becomes the centre and gives μ̂, and reports the steps up to there.
+func (s *Solver) Accelerate(ctx context.Context, tol float64) (best Report) {
+	const patience = 20
+	m, saved := &s.model, s.Subproblem
+	s.Rho, s.Sigma, s.Estimate = max(s.Rho, stiffRho*float64(len(s.Y))), 0, s.Y
+	s.damping = 1e-10                 // The model of a linear program would be singular.
+	m.unsettled = max(m.unsettled, 1) // A wrong active set is costly here, so the first failure counts as a second.
+	going := s.begin(ctx)
+	best.Residuals = s.residualsOfY()
+	ceiling, last, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
+	for going && steps < best.Steps+patience {
+		steps++
+		m.tolerance = 1e-3 * min(1, last)
+		moved := s.stepByFilter(ctx, ceiling)
+		stopped := ctx.Err() != nil
+		if !moved && !stopped {
+			break
+		}
+		now := s.residualsOfY()
+		if now.Total() <= max(tol, 0.9*best.Residuals.Total()) || stopped { // A stop keeps the work so far.
+			best.Residuals, best.Steps = now, steps
+			copy(s.Centre, s.at.x)
+			copy(saved.Estimate, s.Y)
+		}
+		atFloor := s.reach < 1e-6 && now.Total() > 0.9*last
+		going, last = now.Total() > tol && !atFloor && !stopped, now.Total()
+	}
+	s.Subproblem, m.tolerance = saved, 0
+	m.matrix.factored = m.matrix.factored && steps == best.Steps // Otherwise it belongs to another point.
+	copy(s.Y, s.Estimate)
+	copy(s.at.x, s.Centre)
+	s.begin(ctx)
+	return s.end(ctx, best)
+}
+
+// Over shortStep units, the model is as good as the problem.
+const shortStep = 1e-3
+
+// stepByFilter moves along the model's step to a point that has a lower violation, or a lower
+// f and a violation below the ceiling, since a stiff L allows only tiny steps along a curved
+// constraint. It reports false if it finds none, or if the linearized constraints conflict.
+func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
+	m := &s.model
+	if !m.minimize(ctx) {
+		return false
+	}
+	for i, y := range m.y {
+		r := &s.rows[i]
+		if violation := math.Abs(y-s.Y[i]) / r.stiffness; violation > 1e-4 {
+			return false
+		}
+		if r.inequality {
+			y = min(y, 0)
+		}
+		s.Y[i] = y
+	}
+	longest, slope := s.aim(), s.slopeAlong(s.at, 0)
+	for t := min(1, longest); t > 0.01; t /= 3 {
+		s.place(t)
+		finite := s.evaluate(ctx, s.trial)
+		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f && s.trial.outside < ceiling
+		if finite && (better || s.reach < shortStep) && s.differentiate(s.trial) {
+			s.accept()
+			if t == 1 {
+				s.extrapolate(ctx, slope, longest)
+			}
+			return true
+		}
+	}
+	s.e.MoveTo(s.at.x)
+	return false
+}
