@@ -29,6 +29,9 @@ type sample struct {
 		Objective     *float64
 		GridObjective *float64  `json:"grid_objective"`
 		Others        []float64 `json:"other_local_minima"`
+
+		// A safeguard that only saves work gets a limit between the counts with it and without.
+		MostEvaluations int `json:"most_evaluations"`
 	}
 }
 
@@ -133,6 +136,9 @@ func TestCorpus(t *testing.T) {
 			s.checkObjective(t, r.Objective, s.Reference.Objective)
 		} else if r.Status.String() != want {
 			t.Errorf("%s: %v, want %s: %s", s.model.Name, r.Status, want, r.Message)
+		}
+		if most := s.Reference.MostEvaluations; most > 0 && r.Evaluations > most {
+			t.Errorf("%s: %d evaluations, want at most %d", s.model.Name, r.Evaluations, most)
 		}
 	}
 }

@@ -21,11 +21,11 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64) (best Report) {
 	m.unsettled = max(m.unsettled, 1) // A wrong active set is costly here, so the first failure counts as a second.
 	going := s.begin(ctx)
 	best.Residuals = s.residualsOfY()
-	ceiling, last, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
+	last, steps := best.Residuals.Total(), 0
 	for going && steps < best.Steps+patience {
 		steps++
 		m.tolerance = 1e-3 * min(1, last)
-		moved := s.stepByFilter(ctx, ceiling)
+		moved := s.stepByFilter(ctx)
 		stopped := ctx.Err() != nil
 		if !moved && !stopped {
 			break
@@ -50,29 +50,25 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64) (best Report) {
 // Over shortStep units, the model is as good as the problem.
 const shortStep = 1e-3
 
-// stepByFilter moves along the model's step to a point that has a lower violation, or a lower
-// f and a violation below the ceiling, since a stiff L allows only tiny steps along a curved
-// constraint. It reports false if it finds none, or if the linearized constraints conflict.
-func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
+// stepByFilter moves along the model's step to a point that has a lower violation or a lower f,
+// since a stiff L allows only tiny steps along a curved constraint. It reports false if it
+// finds none, or if the linearized constraints conflict.
+func (s *Solver) stepByFilter(ctx context.Context) bool {
 	m := &s.model
 	if !m.minimize(ctx) {
 		return false
 	}
 	for i, y := range m.y {
-		r := &s.rows[i]
-		if violation := math.Abs(y-s.Y[i]) / r.stiffness; violation > 1e-4 {
+		if violation := math.Abs(y-s.Y[i]) / s.rows[i].stiffness; violation > 1e-4 {
 			return false
 		}
-		if r.inequality {
-			y = min(y, 0)
-		}
-		s.Y[i] = y
 	}
+	copy(s.Y, m.y)
 	longest, slope := s.aim(), s.slopeAlong(s.at, 0)
 	for t := min(1, longest); t > 0.01; t /= 3 {
 		s.place(t)
 		finite := s.evaluate(ctx, s.trial)
-		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f && s.trial.outside < ceiling
+		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f
 		if finite && (better || s.reach < shortStep) && s.differentiate(s.trial) {
 			s.accept()
 			if t == 1 {

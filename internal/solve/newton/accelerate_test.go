@@ -37,7 +37,7 @@ func TestAccelerateFindsPointAndMultiplierInFewSteps(t *testing.T) {
 // A multiplier of the size of ρ would mislead the subproblems that follow.
 func TestAccelerateChangesNothingIfTheRowsConflict(t *testing.T) {
 	s := newSolver(restate.Parse(t, "x=9", "x^2", "x>=2", "x<=1"), 100, 1e-4, nil)
-	if report := s.Accelerate(t.Context(), 1e-10); report.Steps != 0 || s.X()[0] != 9 || !slices.Equal(s.Y, vector{0, 0}) {
+	if report := s.Accelerate(t.Context(), 1e-10); report.Steps != 0 || s.X()[0] != 9 || !slices.Equal(s.Y, vector{0, 0}) || s.ProvedConvex() {
 		t.Errorf("%+v at %v with %v", report, s.X(), s.Y)
 	}
 }

@@ -171,18 +171,11 @@ func (s *Solver) openBounds() (opened bool) {
 	return opened
 }
 
-// limitOpenVariables lets each cover 99% of the way to a bound, as in an interior-point
-// method, and none once the rest of the way would not change L.
+// limitOpenVariables lets each cover 99% of the way to a bound, as in an interior-point method.
 func (s *Solver) limitOpenVariables() {
 	for j, x := range s.at.x {
-		limit := func(bound float64) float64 {
-			if gain := s.at.slopes[j] * (x - bound); gain > 0 && gain < eval.Epsilon*s.Size {
-				return x
-			}
-			return x + 0.99*(bound-x)
-		}
 		if v := &s.variables[j]; v.open {
-			v.lower, v.upper = limit(s.e.Lower[j]), limit(s.e.Upper[j])
+			v.lower, v.upper = x+0.99*(s.e.Lower[j]-x), x+0.99*(s.e.Upper[j]-x)
 		}
 	}
 }

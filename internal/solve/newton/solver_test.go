@@ -211,6 +211,7 @@ func TestLeaveSaddle(t *testing.T) {
 		{"a minimum", restate.Parse(t, "x y", "x^2+y^4"), nil, false},
 		{"a saddle", restate.Parse(t, "x y", "x^2+3*x*y+y^2"), nil, true},
 		{"a saddle on a bound", restate.Parse(t, "x y=0::0", "x^2-y^2"), nil, true},
+		{"a saddle that a rounding error presses on its bound", restate.Parse(t, "x y=0:0", "x^2-y^2+1e-17*y"), nil, true},
 		{"descent that a bound stops", restate.Parse(t, "x=1:0:1 y", "y^2-x^2"), nil, false},
 		{"descent that an equation stops", restate.Parse(t, "x y", "x^2-y^2", "y==0"), vector{0}, false},
 		{"a gain too small to count", restate.Parse(t, "x", "x^4-1e-5*x^2"), nil, false},

@@ -66,8 +66,7 @@ func (r *run) iterate(ctx context.Context) {
 		r.checkProgress(ctx, report, false)
 		return
 	}
-	assessment := r.seekSolution(ctx, report)
-	search := assessment.Search
+	search := r.seekSolution(ctx, report)
 	if !search.Ran && !r.ended() {
 		search = r.refine(ctx, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
@@ -85,34 +84,34 @@ func (r *run) iterate(ctx context.Context) {
 	if r.polishUntil == 0 && (r.divergence.seekEvidence(ctx, report) || r.restorer.seekEvidence(ctx, report)) {
 		return
 	}
-	r.update(report, assessment.RowsHold, search.Changed) // Steps 2 to 4.
+	r.update(report, search.Changed) // Steps 2 to 4.
 	if r.scalingIsStale(report.Residuals) {
 		r.scaling.rescale()
 	}
 }
 
-// seekSolution asks for a verdict once the scaled residuals are near the tolerance.
-func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Assessment {
-	s, residual := r.sub, report.Residuals.Total()
-	near := 2 * r.param.Tolerance
+// seekSolution asks for a verdict once the scaled residuals are near the tolerance. It returns
+// what the judge's searches of the approximated cones did.
+func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Search {
+	s, residual, near := r.sub, report.Residuals.Total(), 2*r.param.Tolerance
 	if residual > r.last.Total()/10 { // The next iteration may not get much nearer.
 		near *= 50
 	}
 	if report.Outcome == newton.Stopped || residual > near && report.Outcome != newton.Stuck {
-		return verdict.Assessment{}
+		return verdict.Search{}
 	}
 	mu := slices.Clone(s.Y)
 	a := r.judge.Solution(ctx, s.X(), mu)
 	if a.Status != verdict.Solved {
-		return a
+		return a.Search
 	}
 	x := slices.Clone(s.X())
 	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
 		r.last = noResiduals()
-		return a
+		return a.Search
 	}
 	if ctx.Err() != nil { // The search for a saddle may have been cut short.
-		return a
+		return a.Search
 	}
 	// A solution that needs a rounding floor is kept while a few more iterations try without.
 	if old := r.out.Assessment; old == nil || !a.AtFloor || max(a.Stationarity, a.Feasibility) < max(old.Stationarity, old.Feasibility) {
@@ -123,7 +122,7 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.As
 	} else if r.polishUntil == 0 {
 		r.polishUntil = r.progress.last.Number + 4
 	}
-	return a
+	return a.Search
 }
 
 // record reports the iteration that has just ended.
@@ -162,7 +161,7 @@ func (r *run) checkProgress(ctx context.Context, report newton.Report, refined b
 func (r *run) scalingIsStale(now newton.Residuals) bool {
 	it := &r.progress.last
 	understated := now.Dual < 1e-4*min(1, it.Stationarity) || now.Primal < 1e-4*min(1, it.Violation)
-	return r.scaling.isStale(understated || r.progress.idle > 1)
+	return r.scaling.isStale(understated)
 }
 
 // conclude ends the run at x, if the status is a verdict, and reports whether it is.

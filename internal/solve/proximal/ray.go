@@ -50,7 +50,7 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 		if now.Dual <= 1e-2 && math.Abs(e.F) <= 1e-9 || report.Outcome == newton.Stuck && inner.sub.Rho > 1e16 {
 			break // The solution is zero, or cannot be made more accurate.
 		}
-		inner.update(report, false, inner.refine(ctx, now.Total()).Changed)
+		inner.update(report, inner.refine(ctx, now.Total()).Changed)
 	}
 	return nil, nil
 }

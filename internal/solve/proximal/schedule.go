@@ -61,9 +61,8 @@ func (m *method) accelerate(ctx context.Context) newton.Report {
 	return report
 }
 
-// update moves on to the next μ̂, ρ and σ. rowsHold tells that the judge has no complaint
-// about the constraints, and refined that a cone has changed.
-func (m *method) update(report newton.Report, rowsHold, refined bool) {
+// update moves on to the next μ̂, ρ and σ. refined tells that a cone has changed.
+func (m *method) update(report newton.Report, refined bool) {
 	s, now := m.sub, report.Residuals
 	if report.Outcome == newton.StepLimit { // The multiplier of an unfinished subproblem is no estimate.
 		if report.Steps == maxSteps && now.Inner > now.Primal {
@@ -73,7 +72,7 @@ func (m *method) update(report newton.Report, rowsHold, refined bool) {
 	}
 	m.safeguardMultiplier()
 	m.leanInward(now)
-	m.updateRho(report, rowsHold)
+	m.updateRho(report)
 	if refined { // The next cone has its own error, which moves x by that over σ.
 		s.Sigma = min(s.Sigma, max(100*max(now.Dual, now.Primal, m.last.Primal), leastSigma))
 	} else {
@@ -85,13 +84,13 @@ func (m *method) update(report newton.Report, rowsHold, refined bool) {
 // updateRho is the paper's Step 4, which raises ρ unless v has fallen by the factor Sigma.
 // It raises ρ faster while a subproblem takes only a step or two, which makes the
 // multipliers converge superlinearly.
-func (m *method) updateRho(report newton.Report, rowsHold bool) {
+func (m *method) updateRho(report newton.Report) {
 	s, now, tau := m.sub, report.Residuals, m.param.Tau
 	rate, easy := now.Update/m.last.Primal, report.Steps <= 2
 	switch {
 	case report.Outcome == newton.Stuck && now.Inner > max(100*now.Primal, m.param.Tolerance/10):
 		m.lowerRho() // The rounding error of the gradient grows with ρ.
-	case rowsHold, now.Inner > max(10*now.Primal, m.param.Tolerance/10):
+	case now.Inner > max(10*now.Primal, m.param.Tolerance/10): // The violation is not what is left.
 	case m.refined: // The new vectors have raised v, whatever ρ is.
 		if rate > 0.7 && s.Rho < maxRhoWhileRefining {
 			s.Rho *= tau

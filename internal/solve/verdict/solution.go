@@ -41,7 +41,6 @@ type Assessment struct {
 
 	ObjectiveError float64
 	LeastSize      float64 // F₀, the least size of the objective.
-	RowsHold       bool    // Whether tests 1 and 2 were passed, with half of the objective's error to spare.
 	AtFloor        bool    // Whether some test was passed only by its rounding floor.
 
 	Search Search // Of the approximated cones, if the point got so far.
@@ -97,9 +96,7 @@ func (j *Judge) assess(ctx context.Context, x, mu []float64, prove bool) Assessm
 
 	var a Assessment
 	j.testRows(ctx, &a, mu)
-	rowsPassed, rowsError := a.Flaw == NoFlaw, a.ObjectiveError
 	budget := 10 * j.tol * j.testSlopes(ctx, &a, mu)
-	a.RowsHold = rowsPassed && rowsError <= budget/2
 	if !(a.ObjectiveError <= budget) {
 		a.fail(NotAccurate)
 	}
