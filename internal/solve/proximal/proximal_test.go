@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/proximal"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/internal/testkit/countdown"
@@ -32,6 +33,14 @@ func checkOptimum(t *testing.T, name string, p alm.Problem, out proximal.Outcome
 	if f := p.Objective(out.X); out.Status != verdict.Solved || !(math.Abs(f-want) <= 1e-6*max(1, math.Abs(want))) {
 		t.Errorf("%s: the status is %v at %v, want it solved at %v: %v", name, out.Status, f, want, out.Err)
 	}
+}
+
+// withIdleCone adds a curved cone that always holds. That leaves the whole work to the
+// subproblems, since only equations and inequalities are accelerated.
+func withIdleCone(p alm.Problem) alm.Problem {
+	idle := alm.Constraint{Cone: cone.SecondOrder(2), Affine: true, Func: func(dst, _ []float64) { dst[0], dst[1] = 1, 0 }, Jacobian: func(_, _ []float64) {}}
+	p.Constraints = append(slices.Clip(p.Constraints), idle)
+	return p
 }
 
 func TestPlantedPrograms(t *testing.T) {
@@ -82,6 +91,7 @@ func TestOptimaThatNeedCare(t *testing.T) {
 		{"a matrix with rows in other units", restate.Parse(t, "a b", "1e-8*a+4e8*b", "psd: a, 1; 1, b"), 4},
 	} {
 		checkOptimum(t, c.name, c.p, solve(t.Context(), c.p, parameters()), c.want)
+		checkOptimum(t, c.name+", with a cone", c.p, solve(t.Context(), withIdleCone(c.p), parameters()), c.want)
 	}
 }
 
@@ -99,7 +109,7 @@ func TestFlatStartInOtherUnits(t *testing.T) {
 // The floor of this row is above the tolerance, but its true rounding error is below.
 func TestFloorIsTheLastResort(t *testing.T) {
 	p := restate.Parse(t, "x y", "(x-1)^2+y^2", "1e7*x+3e7*y==1e6")
-	out := solve(t.Context(), p, parameters())
+	out := solve(t.Context(), withIdleCone(p), parameters())
 	if checkOptimum(t, "a large row", p, out, 0.081); out.Assessment != nil && out.Assessment.AtFloor {
 		t.Errorf("solved only at a floor: %+v", out.Assessment)
 	}
@@ -180,11 +190,13 @@ func TestSetupServesNearAndFar(t *testing.T) {
 	}
 }
 
-// A problem without a multiplier ends with a huge ρ, under which the next could hardly move.
-func TestSetupOfADegenerateSolve(t *testing.T) {
-	param := parameters()
-	param.Setup = solve(t.Context(), restate.Parse(t, "x y", "x+y^2", "second-order: 1, x^2, 1"), param).Setup
-	p := restate.Parse(t, "x=0.6 y=0.8", "3*x+4*y", "second-order: 2-x^2-y^2, x, y")
+// A degenerate problem ends with a huge ρ, under which the next could hardly move.
+func TestSetupOfAStiffSolve(t *testing.T) {
+	const row = "second-order: 2-x^2-y^2, x, y"
+	stiff, param := parameters(), parameters()
+	stiff.Rho = 1e30
+	param.Setup = solve(t.Context(), restate.Parse(t, "x=0.5 y=0.5", "(x-0.6)^2+(y-0.6)^2", row), stiff).Setup
+	p := restate.Parse(t, "x=0.6 y=0.8", "3*x+4*y", row)
 	cold, warm := solve(t.Context(), p, parameters()), solve(t.Context(), p, param)
 	if checkOptimum(t, "a disc", p, warm, -5); param.Setup == nil || warm.Last.Evaluations > 10*cold.Last.Evaluations {
 		t.Errorf("%d evaluations with the setup, and %d without", warm.Last.Evaluations, cold.Last.Evaluations)
