@@ -77,10 +77,23 @@ func (t *restorer) leaveLocalMinimum(ctx context.Context) bool {
 			return true
 		}
 	}
-	if !r.ended() && ctx.Err() == nil && !r.progress.incumbent.SawFeasible(ctx) {
+	if status == verdict.Infeasible && !t.comesWithinTolerance(ctx, stuck) && !r.ended() && ctx.Err() == nil {
 		r.conclude(status, stuck)
 	}
 	return false
+}
+
+// comesWithinTolerance minimizes the violation from x in the user's units, and reports whether
+// any point so far is within the tolerance. A scale can turn the rounding error of a constant
+// into a conflict with the other rows.
+func (t *restorer) comesWithinTolerance(ctx context.Context, x []float64) bool {
+	r := t.run
+	defer r.cones.SetScale(slices.Clone(r.cones.Scale))
+	r.cones.SetScale(slices.Repeat([]float64{1}, len(r.e.G)))
+	r.moveTo(x)
+	t.minimizeViolation(ctx)
+	r.progress.incumbent.Offer(ctx, nil, 0, math.Inf(1))
+	return r.progress.incumbent.SawFeasible(ctx)
 }
 
 // findFeasible makes sure of a feasible point, by a restoration from the start in its own
