@@ -63,10 +63,14 @@ func (s *Solver) tryFullStep(ctx context.Context) bool {
 }
 
 // extrapolate follows a full step that began with the given slope. Over a quarter of that is
-// left where L is concave, or grows faster than a quadratic: on x⁴, Newton's step covers a
-// third of the way, so the first try is at 3. It goes on for as long as L falls, and returns how far.
+// left where L is concave, or grows faster than a quadratic. It goes on for as long as L
+// falls, and returns how far.
 func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (length float64) {
-	for more := 2.0; 1+length+more <= longest && before < -1e3*s.noise; more *= 2 {
+	more := 1.0
+	if !s.e.Quadratic {
+		more = 2 // On x⁴, Newton's step covers a third of the way.
+	}
+	for ; 1+length+more <= longest && before < -1e3*s.noise; more *= 2 {
 		slope := s.slopeAlong(s.at, 0)
 		if !(slope < before/4) || ctx.Err() != nil {
 			break

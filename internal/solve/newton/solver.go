@@ -99,7 +99,7 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 			idle = 0
 		}
 		least = min(least, report.Residuals.Inner)
-		far := s.hasGoneFar(firstF)
+		far := s.hasGoneFar()
 		switch {
 		case ctx.Err() != nil:
 		case far && s.at.f < firstF && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
@@ -116,14 +116,13 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 	}
 }
 
-// hasGoneFar reports whether x has left the region that the scaling describes: by distance, or
-// because f has plunged from its first value, as near a pole. A convex quadratic may go any
-// distance near its constraints.
-func (s *Solver) hasGoneFar(firstF float64) bool {
+// hasGoneFar reports whether x has left the region that the scaling describes. A convex
+// quadratic may go any distance near its constraints.
+func (s *Solver) hasGoneFar() bool {
 	if s.e.Quadratic && !s.model.nonconvex && s.at.outside <= 10 {
 		return false
 	}
-	return s.Distance(s.Centre) > maxUnits/2 || s.WithObjective && firstF-s.at.f > 1e6*s.Size*float64(len(s.Units))
+	return s.Distance(s.Centre) > maxUnits/2
 }
 
 // begin evaluates the new subproblem at the current point.

@@ -64,7 +64,7 @@ func (s *scaling) rescale() {
 		}
 	}
 	size := s.typicalChange()
-	if size < 1e-6*sub.Size { // The multipliers are in the units of f.
+	if size < 1e-3*sub.Size { // The multipliers are in the units of f.
 		linalg.Scale(sub.Estimate, size/sub.Size)
 		linalg.Scale(sub.Y, size/sub.Size)
 	}

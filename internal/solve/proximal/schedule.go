@@ -66,7 +66,7 @@ func (m *method) update(report newton.Report, refined bool) {
 	s, now := m.sub, report.Residuals
 	if report.Outcome == newton.StepLimit { // The multiplier of an unfinished subproblem is no estimate.
 		if report.Steps == maxSteps && now.Inner > now.Primal {
-			m.lowerRho()
+			s.Rho = max(s.Rho/m.param.Tau, min(s.Rho, 1)) // A stiff penalty keeps the steps along a curve short.
 		}
 		return
 	}
@@ -88,8 +88,6 @@ func (m *method) updateRho(report newton.Report) {
 	s, now, tau := m.sub, report.Residuals, m.param.Tau
 	rate, easy := now.Update/m.last.Primal, report.Steps <= 2
 	switch {
-	case report.Outcome == newton.Stuck && now.Inner > max(100*now.Primal, m.param.Tolerance/10):
-		m.lowerRho() // The rounding error of the gradient grows with ρ.
 	case now.Inner > max(10*now.Primal, m.param.Tolerance/10): // The violation is not what is left.
 	case m.refined: // The new vectors have raised v, whatever ρ is.
 		if rate > 0.7 && s.Rho < maxRhoWhileRefining {
@@ -102,8 +100,6 @@ func (m *method) updateRho(report newton.Report) {
 	}
 	s.Rho = min(s.Rho, max(maxRho, m.param.Rho))
 }
-
-func (m *method) lowerRho() { m.sub.Rho = max(m.sub.Rho/m.param.Tau, min(m.sub.Rho, 1)) }
 
 // safeguardMultiplier sets μ̂ to the multiplier, projected onto the ball of radius R.
 func (m *method) safeguardMultiplier() {
