@@ -55,6 +55,9 @@ func load(t *testing.T, patterns ...string) (samples []sample) {
 				if s.model, err = model.Read(bytes.NewReader(documents[i])); err == nil {
 					err = json.Unmarshal(documents[i], &s)
 				}
+				if err == nil && s.model.Name == "hs098" { // It shares this local minimum with hs097.
+					s.Reference.Others = []float64{4.071246356043992}
+				}
 				samples = append(samples, s)
 			}
 			if err != nil {
@@ -125,9 +128,6 @@ func TestCorpus(t *testing.T) {
 		"../testdata/paper/*", "../testdata/copositive/*", "../testdata/curved/*", "testdata/*.json") {
 		if s.isBeale() {
 			continue
-		}
-		if s.model.Name == "hs098" { // It shares this local minimum with hs097.
-			s.Reference.Others = []float64{4.071246356043992}
 		}
 		p := s.problem(t, nil)
 		r := solve(t, p, nil)

@@ -57,13 +57,27 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 		return Undecided, search
 	}
 	for i := range j.cones.Parts {
-		if j.cones.Parts[i].MayBeInner() {
-			if _, proved := j.proveInPolar(ctx, &search, i, y, allowed); !proved {
+		if p := &j.cones.Parts[i]; p.MayBeInner() {
+			if _, proved := j.proveInPolar(ctx, &search, i, y, max(1e-13, allowed*j.diagonalShare(p, y))); !proved {
 				return Undecided, search
 			}
 		}
 	}
 	return Infeasible, search
+}
+
+// diagonalShare returns the largest diagonal entry of a scaled multiplier over its largest
+// entry, or 1 if it is no matrix. The positive entries of a copositive matrix can be of any
+// size, and must not excuse an error in the others.
+func (j *Judge) diagonalShare(p *eval.Part, mu []float64) float64 {
+	y, diagonal := j.scaledMultiplier(p, mu), 0.0
+	for a := range p.Order {
+		diagonal = max(diagonal, math.Abs(y[eval.Diagonal(a)]))
+	}
+	if diagonal == 0 {
+		return 1
+	}
+	return diagonal / linalg.NormInf(y)
 }
 
 // keepZeroRows zeroes the rows and columns of each matrix in v that have no size, where a
