@@ -51,7 +51,7 @@
 // margin m is the least value of ⟨y, g(x)⟩ within the bounds, over the size of its terms,
 // and must be at least 1e-9. Each entry of Jᵀy that no bound absorbs must be zero to 1e-13
 // of its terms. Where a curved cone takes part, m must be at least 1e-6, and 1e-9·m will do
-// in place of 1e-13.
+// in place of 1e-13. A copositive matrix in y is judged beside its diagonal.
 //
 // For curved constraints the evidence is a local minimizer of the violation: it is
 // stationary, it has no negative curvature, and the points that are tried around it are no
