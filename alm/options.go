@@ -14,8 +14,7 @@ type Options struct {
 	// finite differences stand in for a derivative.
 	Tolerance float64
 
-	// MaxIterations caps the outer iterations. Zero means 1000. One of them may take many
-	// Newton steps, and solve the whole problem.
+	// MaxIterations caps the outer iterations. Zero means 1000.
 	MaxIterations int
 
 	// Starts is the number of starting points, at most a million: the problem's

@@ -55,9 +55,9 @@ func TestSetupSparesIterationsAndMayBeShared(t *testing.T) {
 	withoutSetup.Setup = nil
 	cold, plain := solve(t, controllerAt(2.05), nil), solve(t, controllerAt(2.05), &alm.Options{Warm: &withoutSetup})
 	warm := solve(t, controllerAt(2.05), &alm.Options{Warm: &first})
-	if warm.Status != alm.Solved || !near(warm.Objective, cold.Objective, 1e-7) || warm.Evaluations > min(cold.Evaluations, plain.Evaluations) {
-		t.Errorf("warm: %v at %v in %d evaluations; cold: %v in %d; without the setup: %d",
-			warm.Status, warm.Objective, warm.Evaluations, cold.Objective, cold.Evaluations, plain.Evaluations)
+	if warm.Status != alm.Solved || !near(warm.Objective, cold.Objective, 1e-7) || warm.Iterations >= cold.Iterations || warm.Iterations > plain.Iterations {
+		t.Errorf("warm: %v at %v in %d iterations; cold: %v in %d; without the setup: %d",
+			warm.Status, warm.Objective, warm.Iterations, cold.Objective, cold.Iterations, plain.Iterations)
 	}
 	var solves sync.WaitGroup
 	for range 4 {

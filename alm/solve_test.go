@@ -15,7 +15,6 @@ import (
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/testkit/oracle"
-	"github.com/copal/copal/internal/testkit/restate"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 	"github.com/copal/copal/testproblems"
@@ -176,8 +175,8 @@ func TestWarmStart(t *testing.T) {
 			p.Constraints[i].Cone = cold.Cones[i]
 		}
 		warm, onlyX := solve(t, p, &alm.Options{Warm: &cold}), solve(t, p, &alm.Options{Warm: &alm.Result{X: cold.X}})
-		if warm.Status != alm.Solved || !near(warm.Objective, cold.Objective, 1e-7) || warm.Iterations > 2 || warm.Evaluations >= onlyX.Evaluations {
-			t.Errorf("%s: %v after %d evaluations; %d without the multipliers", s.model.Name, warm.Status, warm.Evaluations, onlyX.Evaluations)
+		if warm.Status != alm.Solved || !near(warm.Objective, cold.Objective, 1e-7) || warm.Iterations > 2 || warm.Iterations >= onlyX.Iterations {
+			t.Errorf("%s: %v after %d iterations; %d without the multipliers", s.model.Name, warm.Status, warm.Iterations, onlyX.Iterations)
 		}
 	}
 }
@@ -263,8 +262,8 @@ func TestDeadline(t *testing.T) {
 }
 
 func TestIterationLimitReturnsTheBestPoint(t *testing.T) {
-	r := solve(t, restate.Parse(t, "x y t=1:1:1", "3*x+4*y", "second-order: t, x, y"), &alm.Options{MaxIterations: 2})
-	if r.Status != alm.IterationLimit || !near(r.Objective, -5, 1e-3) || r.Residuals.Feasibility == 0 {
+	r := solve(t, hs71(), &alm.Options{MaxIterations: 3})
+	if r.Status != alm.IterationLimit || !near(r.Objective, 17.014, 1e-3) || r.Residuals.Feasibility == 0 {
 		t.Errorf("%+v", r)
 	}
 }

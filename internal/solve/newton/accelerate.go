@@ -13,7 +13,8 @@ const stiffRho = 1e7
 // That is stabilized SQP: ρ is stiff, and μ̂ follows every step. It often needs far fewer
 // steps than the subproblems do, but it may not converge. So it ends at the point with the
 // least residual, which becomes the centre and gives μ̂, and reports the steps up to there.
-func (s *Solver) Accelerate(ctx context.Context, tol float64) (best Report) {
+// Each time it reaches such a point and would go on, it asks goOn.
+func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) (best Report) {
 	const patience = 20
 	m, saved := &s.model, s.Subproblem
 	s.Rho, s.Sigma, s.Estimate = max(s.Rho, stiffRho*float64(len(s.Y))), 0, s.Y
@@ -37,7 +38,7 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64) (best Report) {
 			copy(saved.Estimate, s.Y)
 		}
 		atFloor := s.reach < 1e-6 && now.Total() > 0.9*last
-		going, last = now.Total() > tol && !atFloor && !stopped, now.Total()
+		going, last = now.Total() > tol && !atFloor && !stopped && (steps > best.Steps || goOn()), now.Total()
 	}
 	s.Subproblem, m.tolerance = saved, 0
 	m.matrix.factored = m.matrix.factored && steps == best.Steps // Otherwise it belongs to another point.

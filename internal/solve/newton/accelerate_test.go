@@ -11,6 +11,8 @@ import (
 	"github.com/copal/copal/internal/testkit/restate"
 )
 
+func always() bool { return true }
+
 func TestAccelerateFindsPointAndMultiplierInFewSteps(t *testing.T) {
 	for _, c := range []struct {
 		name  string
@@ -24,7 +26,7 @@ func TestAccelerateFindsPointAndMultiplierInFewSteps(t *testing.T) {
 		{"a step that must be shortened", restate.Parse(t, "x=3 y=3", "sqrt(1+x^2)+sqrt(1+y^2)", "x==y"), vector{0, 0}, vector{0}, 8},
 	} {
 		s := newSolver(c.p, 100, 1e-4, nil)
-		report := s.Accelerate(t.Context(), 1e-10)
+		report := s.Accelerate(t.Context(), 1e-10, always)
 		if !(max(distance(s.X(), c.x), distance(s.Y, c.y), report.Residuals.Total()) <= 1e-9) || report.Steps > c.steps {
 			t.Errorf("%s: %+v at %v with %v", c.name, report, s.X(), s.Y)
 		}
@@ -37,7 +39,7 @@ func TestAccelerateFindsPointAndMultiplierInFewSteps(t *testing.T) {
 // A multiplier of the size of ρ would mislead the subproblems that follow.
 func TestAccelerateChangesNothingIfTheRowsConflict(t *testing.T) {
 	s := newSolver(restate.Parse(t, "x=9", "x^2", "x>=2", "x<=1"), 100, 1e-4, nil)
-	if report := s.Accelerate(t.Context(), 1e-10); report.Steps != 0 || s.X()[0] != 9 || !slices.Equal(s.Y, vector{0, 0}) || s.ProvedConvex() {
+	if report := s.Accelerate(t.Context(), 1e-10, always); report.Steps != 0 || s.X()[0] != 9 || !slices.Equal(s.Y, vector{0, 0}) || s.ProvedConvex() {
 		t.Errorf("%+v at %v with %v", report, s.X(), s.Y)
 	}
 }
@@ -47,7 +49,7 @@ func TestStoppedAccelerationKeepsItsWork(t *testing.T) {
 	p, lowest := restate.Parse(t, "x=1 y", "-x^2", "y==0"), math.Inf(1)
 	for checks := range 20 {
 		s := newSolver(p, 100, 1e-4, nil)
-		report := s.Accelerate(countdown.New(checks), 1e-10)
+		report := s.Accelerate(countdown.New(checks), 1e-10, always)
 		f := p.Objective(s.X())
 		if report.Outcome != newton.Stopped || !(f <= lowest) {
 			t.Fatalf("after %d checks: %+v at %v", checks, report, s.X())

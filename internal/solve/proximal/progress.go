@@ -42,13 +42,20 @@ func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.R
 	if !e.MoveTo(s.X()) {
 		return
 	}
-	it.Objective, it.Rho, it.Gap, it.Evaluations = e.F, s.Rho, search.Found, e.Count
-	it.Gradient, it.Violation = s.UserResiduals()
-	it.Stationarity = it.Gradient / max(1, linalg.NormInf(e.Grad))
+	p.describe(s)
+	it.Gap = search.Found
 	if e.Linear() && ctx.Err() == nil {
 		it.Bound = max(it.Bound, p.judge.DualBound(ctx, s.Y))
 	}
 	p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))
+}
+
+// describe sets the figures of the last iteration from the current point.
+func (p *progress) describe(s *newton.Solver) {
+	it := &p.last
+	it.Objective, it.Rho, it.Evaluations = p.e.F, s.Rho, p.e.Count
+	it.Gradient, it.Violation = s.UserResiduals()
+	it.Stationarity = it.Gradient / max(1, linalg.NormInf(p.e.Grad))
 }
 
 // check returns an error after many iterations without progress. Progress is to halve the

@@ -58,7 +58,7 @@ func (r *run) iterate(ctx context.Context) {
 	if !r.nullStep {
 		copy(s.Centre, s.X())
 	}
-	report := r.minimize(ctx) // Step 1 of the paper's Algorithm 1.
+	report := r.minimize(ctx, r.countStep) // Step 1 of the paper's Algorithm 1.
 	if report.Outcome == newton.Diverged {
 		r.divergence.recover(ctx)
 		r.record(ctx, report, verdict.Search{})
@@ -134,6 +134,20 @@ func (r *run) record(ctx context.Context, report newton.Report, search verdict.S
 	if r.param.Progress != nil {
 		r.param.Progress(r.progress.last)
 	}
+}
+
+// countStep counts an accelerated step as an iteration, since it updates the multipliers. It
+// reports false in place of the last that is allowed, which iterate completes.
+func (r *run) countStep() bool {
+	if r.progress.last.Number+1 >= r.param.MaxIterations {
+		return false
+	}
+	r.progress.last.Number++
+	if r.param.Progress != nil {
+		r.progress.describe(r.sub)
+		r.param.Progress(r.progress.last)
+	}
+	return true
 }
 
 // checkProgress restarts a run that makes none, and in the end stops it. It reports whether

@@ -184,8 +184,8 @@ func TestSetupServesNearAndFar(t *testing.T) {
 		checkOptimum(t, "from the old start", p, solve(t.Context(), p, param), -5*radius)
 		p.Start = cold.X
 		warm := solve(t.Context(), p, param)
-		if checkOptimum(t, "from the solution", p, warm, -5*radius); warm.Last.Evaluations >= cold.Last.Evaluations {
-			t.Errorf("%d evaluations from the solution, and %d from the start", warm.Last.Evaluations, cold.Last.Evaluations)
+		if checkOptimum(t, "from the solution", p, warm, -5*radius); warm.Last.Number >= cold.Last.Number {
+			t.Errorf("%d iterations from the solution, and %d from the start", warm.Last.Number, cold.Last.Number)
 		}
 	}
 }

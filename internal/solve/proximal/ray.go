@@ -40,7 +40,7 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 	cones := &eval.Cones{Parts: inner.cones.Parts[:len(m.e.Blocks)], Scale: inner.cones.Scale[:len(m.e.G)]}
 	for k := 0; k < maxIterations && ctx.Err() == nil; k++ {
 		copy(inner.sub.Centre, inner.sub.X())
-		report := inner.minimize(ctx)
+		report := inner.minimize(ctx, func() bool { return true })
 		d, now := inner.sub.X(), report.Residuals
 		if now.Primal <= 1e-6 {
 			if ray := recedingPart(ctx, judge, x, d, inner.sub.Units, cones); ray != nil {

@@ -28,11 +28,12 @@ const maxSteps = 40
 func noResiduals() newton.Residuals { return newton.Residuals{Dual: math.Inf(1), Primal: math.Inf(1)} }
 
 // minimize solves the subproblem well enough to update the multipliers: until its residual
-// is small beside those of the problem, or until those have fallen anyway.
-func (m *method) minimize(ctx context.Context) newton.Report {
+// is small beside those of the problem, or until those have fallen anyway. goOn is that
+// of [newton.Solver.Accelerate].
+func (m *method) minimize(ctx context.Context, goOn func() bool) newton.Report {
 	epsilon, last := m.param.Epsilon, m.last.Total()
 	if last <= m.accelerateBelow {
-		if report := m.accelerate(ctx); report.Steps > 0 {
+		if report := m.accelerate(ctx, goOn); report.Steps > 0 {
 			return report
 		}
 	}
@@ -44,12 +45,12 @@ func (m *method) minimize(ctx context.Context) newton.Report {
 
 // accelerate tries Newton's method on the problem itself, as Algencan does. After a failure
 // it waits until the subproblems have lowered the residual tenfold.
-func (m *method) accelerate(ctx context.Context) newton.Report {
+func (m *method) accelerate(ctx context.Context, goOn func() bool) newton.Report {
 	tol := min(m.param.Tolerance, m.last.Total()) / 10
 	if m.e.Linear() { // A dual bound needs slopes that vanish up to rounding error.
 		tol = min(tol, 1e-13)
 	}
-	report := m.sub.Accelerate(ctx, tol)
+	report := m.sub.Accelerate(ctx, tol, goOn)
 	switch residual := report.Residuals.Total(); {
 	case report.Steps == 0:
 		m.accelerateBelow = min(residual, m.last.Total()) / 10
