@@ -21,7 +21,7 @@ type Matrix struct {
 
 // New returns the zero matrix with the given pattern, which may repeat an entry, and
 // for each entry of the pattern its index in Values.
-func New(rows, cols int, pattern []Entry) (m Matrix, slots []int32) {
+func New(rows int, pattern []Entry) (m Matrix, slots []int32) {
 	indices := make([]int32, rows+1+3*len(pattern))
 	byRow, slots := indices[:len(pattern)], indices[len(pattern):2*len(pattern)]
 	m = Matrix{Start: indices[2*len(pattern):][:rows+1], Cols: indices[2*len(pattern)+rows+1:][:0]}

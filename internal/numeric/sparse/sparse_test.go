@@ -45,7 +45,7 @@ func TestMatrixMatchesTheDenseOne(t *testing.T) {
 		for k := range pattern {
 			pattern[k] = sparse.Entry{Row: rng.IntN(rows), Col: rng.IntN(cols)}
 		}
-		m, slots := sparse.New(rows, cols, pattern)
+		m, slots := sparse.New(rows, pattern)
 		for k, value := range integers(rng, len(pattern)) {
 			m.Values[slots[k]] += value
 			dense[pattern[k]] += value

@@ -90,7 +90,7 @@ func (e *Evaluator) buildJacobian() {
 		}
 		jac.starts[i+1] = len(pattern)
 	}
-	e.J, jac.slots = sparse.New(len(e.G), n, pattern)
+	e.J, jac.slots = sparse.New(len(e.G), pattern)
 	for k, slot := range jac.slots {
 		e.J.Values[slot] += values[k]
 	}

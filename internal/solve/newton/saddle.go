@@ -16,7 +16,8 @@ const leastCurvature = 1e-6
 // factored the whole matrix, added too little to hide any, and was too short to change it.
 func (s *Solver) ProvedConvex() bool {
 	m := &s.model
-	if !m.matrix.exact || !m.matrix.factored || m.nonconvex || s.reach > shortStep && !(s.e.Quadratic && s.e.Affine()) {
+	constant := s.e.Quadratic && s.e.Affine()
+	if !m.matrix.exact || !m.matrix.factored || m.nonconvex || s.reach > shortStep && !constant {
 		return false
 	}
 	s.e.H.Diagonal(s.scratch)
