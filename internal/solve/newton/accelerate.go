@@ -9,11 +9,11 @@ import (
 // constraints almost exactly. A finer grid of a differential equation needs a larger one.
 const stiffRho = 1e7
 
-// Accelerate applies Newton's method to the problem itself, whose cones must be separable.
-// That is stabilized SQP: ρ is stiff, and μ̂ follows every step. It often needs far fewer
-// steps than the subproblems do, but it may not converge. So it ends at the point with the
-// least residual, which becomes the centre and gives μ̂, and reports the steps up to there.
-// Each time it reaches such a point and would go on, it asks goOn.
+// Accelerate applies Newton's method to the problem itself, from the centre, if all cones are
+// separable. That is stabilized SQP: ρ is stiff, and μ̂ follows every step. It often needs far
+// fewer steps than the subproblems do, but it may not converge. So it ends at the point with
+// the least residual, which becomes the centre and gives μ̂, and reports the steps up to there.
+// After each step that lowers the residual, it goes on only if goOn agrees.
 func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) (best Report) {
 	const patience = 20
 	m, saved := &s.model, s.Subproblem

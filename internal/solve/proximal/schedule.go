@@ -28,8 +28,8 @@ const maxSteps = 40
 func noResiduals() newton.Residuals { return newton.Residuals{Dual: math.Inf(1), Primal: math.Inf(1)} }
 
 // minimize solves the subproblem well enough to update the multipliers: until its residual
-// is small beside those of the problem, or until those have fallen anyway. goOn is that
-// of [newton.Solver.Accelerate].
+// is small beside those of the problem, or until those have fallen anyway. Where it is due, it
+// tries acceleration first.
 func (m *method) minimize(ctx context.Context, goOn func() bool) newton.Report {
 	epsilon, last := m.param.Epsilon, m.last.Total()
 	if last <= m.accelerateBelow {
