@@ -22,11 +22,11 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 	m.unsettled = max(m.unsettled, 1) // A wrong active set is costly here, so the first failure counts as a second.
 	going := s.begin(ctx)
 	best.Residuals = s.residualsOfY()
-	last, steps := best.Residuals.Total(), 0
+	ceiling, last, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
 	for going && steps < best.Steps+patience {
 		steps++
 		m.tolerance = 1e-3 * min(1, last)
-		moved := s.stepByFilter(ctx)
+		moved := s.stepByFilter(ctx, ceiling)
 		stopped := ctx.Err() != nil
 		if !moved && !stopped {
 			break
@@ -51,10 +51,10 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 // Over shortStep units, the model is as good as the problem.
 const shortStep = 1e-3
 
-// stepByFilter moves along the model's step to a point that has a lower violation or a lower f,
-// since a stiff L allows only tiny steps along a curved constraint. It reports false if it
-// finds none, or if the linearized constraints conflict.
-func (s *Solver) stepByFilter(ctx context.Context) bool {
+// stepByFilter moves along the model's step to a point that has a lower violation, or a lower
+// f and a violation below the ceiling, since a stiff L allows only tiny steps along a curved
+// constraint. It reports false if it finds none, or if the linearized constraints conflict.
+func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
 	m := &s.model
 	if !m.minimize(ctx) {
 		return false
@@ -69,7 +69,7 @@ func (s *Solver) stepByFilter(ctx context.Context) bool {
 	for t := min(1, longest); t > 0.01; t /= 3 {
 		s.place(t)
 		finite := s.evaluate(ctx, s.trial)
-		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f
+		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f && s.trial.outside < ceiling
 		if finite && (better || s.reach < shortStep) && s.differentiate(s.trial) {
 			s.accept()
 			if t == 1 {
