@@ -22,6 +22,7 @@ func TestAccelerateFindsPointAndMultiplierInFewSteps(t *testing.T) {
 	}{
 		{"a quadratic program", restate.Parse(t, "x y z=0:0", "x^2+y^2+z", "x+y>=2", "x<=5"), vector{1, 1, 0}, vector{-2, 0}, 2},
 		{"a linear program", restate.Parse(t, "x=0:0 y=0:0", "-2*x-y", "x+y<=3", "x<=1"), vector{1, 2}, vector{-1, -1}, 4},
+		{"a singular model", restate.Parse(t, "x y", "1e-3*(x-50)^2", "x<=60"), vector{50, 0}, vector{0}, 2},
 		{"a circle", restate.Parse(t, "x=0.6 y=0.8", "(x-2)^2+y^2", "x^2+y^2==1"), vector{1, 0}, vector{1}, 8},
 		{"a step that must be shortened", restate.Parse(t, "x=3 y=3", "sqrt(1+x^2)+sqrt(1+y^2)", "x==y"), vector{0, 0}, vector{0}, 8},
 	} {
