@@ -38,21 +38,21 @@ func (e *Evaluator) updateJacobian() bool {
 		e.buildJacobian()
 		return linalg.AllFinite(e.J.Values)
 	}
-	sum := 0.0
+	finite := true
 	for i := range e.Blocks {
 		b, slots := &e.Blocks[i], jac.slots[jac.starts[i]:jac.starts[i+1]]
 		if b.Affine || len(slots) == 0 {
 			continue
 		}
-		values, dst := jac.values[:len(slots)], e.J.Values
+		values, rows := jac.values[:len(slots)], e.J.Values[e.J.Start[b.From]:e.J.Start[b.To]]
 		e.blockJacobian(values, b)
-		clear(dst[e.J.Start[b.From]:e.J.Start[b.To]])
+		clear(rows)
 		for k, slot := range slots {
-			dst[slot] += values[k]
-			sum += 0 * dst[slot]
+			e.J.Values[slot] += values[k]
 		}
+		finite = finite && linalg.AllFinite(rows)
 	}
-	return sum == 0
+	return finite
 }
 
 // buildJacobian finds the pattern of J, and sets J at X.
