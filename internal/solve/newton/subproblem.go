@@ -141,8 +141,8 @@ func (s *Solver) residuals(y, gradient []float64) (r Residuals) {
 	return r
 }
 
-// larger is max for numbers without a sign, at a third of its cost. Their bits are in the
-// order of their values, with NaN on top.
+// larger is max for numbers without a sign, by one comparison of integers. Their bits are in
+// the order of their values, with NaN on top.
 func larger(a, b float64) float64 {
 	return math.Float64frombits(max(math.Float64bits(a), math.Float64bits(b)))
 }
