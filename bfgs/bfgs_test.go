@@ -324,7 +324,7 @@ func TestSecondRunDoesNotAllocate(t *testing.T) {
 		var s Solver
 		ctx, x := t.Context(), fill(n, 0.5)
 		for _, opt := range []*Options{&bounded, {MaxIterations: 20}, nil} {
-			if allocs := testing.AllocsPerRun(2, func() { _, _ = s.Minimize(ctx, f, x, opt) }); allocs != 0 {
+			if allocs := testing.AllocsPerRun(10, func() { _, _ = s.Minimize(ctx, f, x, opt) }); allocs != 0 {
 				t.Errorf("n = %d: %g allocations", n, allocs)
 			}
 		}

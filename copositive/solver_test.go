@@ -250,7 +250,7 @@ func TestSameBitsOnAnyNumberOfCores(t *testing.T) {
 func TestShortSearchAllocatesOnlyItsResult(t *testing.T) {
 	var solver Solver
 	for _, a := range samples(seeded(7), 8) {
-		if n := testing.AllocsPerRun(5, func() { must(solver.Minimize(context.Background(), a, nil)) }); n > 1 {
+		if n := testing.AllocsPerRun(10, func() { must(solver.Minimize(context.Background(), a, nil)) }); n > 1 {
 			t.Errorf("%v allocations", n)
 		}
 	}

@@ -71,7 +71,7 @@ func TestEigenKnownValues(t *testing.T) {
 		sin := math.Sin(float64(2*(n-i)-1) * math.Pi / (4*n + 2))
 		checkNear(t, "an eigenvalue", got, 1/(4*sin*sin), 1e-13)
 	}
-	if allocs := testing.AllocsPerRun(2, func() { _ = e.Factor(a, n) }); allocs != 0 {
+	if allocs := testing.AllocsPerRun(10, func() { _ = e.Factor(a, n) }); allocs != 0 {
 		t.Errorf("%v allocations on reuse", allocs)
 	}
 }

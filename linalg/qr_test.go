@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"github.com/copal/copal/internal/testkit/allocations"
 )
 
 func newQR(t *testing.T, columns ...[]float64) *QR {
@@ -133,7 +135,11 @@ func TestQRCloneAndReserve(t *testing.T) {
 	f := newQR(t, columns...)
 	f.Reserve(3)
 	g, col := f.Clone(), []float64{1, 0, 0}
-	if allocs := testing.AllocsPerRun(1, func() { g.Insert(0, col, 0); g.Delete(0) }); allocs != 0 {
+	allocs := allocations.Count(func() func() {
+		g = f.Clone()
+		return func() { g.Insert(0, col, 0); g.Delete(0) }
+	})
+	if allocs != 0 {
 		t.Errorf("%v allocations within the reserved room", allocs)
 	}
 	g.Delete(0)

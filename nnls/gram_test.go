@@ -41,7 +41,7 @@ func TestGramWarmAgainstDirect(t *testing.T) {
 			t.Fatalf("the two fits are %g apart", gap)
 		}
 	}
-	if allocs := testing.AllocsPerRun(3, func() { g.Reset(); err = g.Solve(ctx, s) }); allocs != 0 || err != nil {
+	if allocs := testing.AllocsPerRun(10, func() { g.Reset(); err = g.Solve(ctx, s) }); allocs != 0 || err != nil {
 		t.Errorf("%v allocations, error %v", allocs, err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/copal/copal/internal/testkit/allocations"
 	"github.com/copal/copal/internal/testkit/testmatrix"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -227,16 +228,18 @@ func TestCloneIsEqualAndIndependent(t *testing.T) {
 
 func TestSolveDoesNotAllocate(t *testing.T) {
 	rng := newRand(12)
-	s, targets, ctx, fit := mustFromRows(t, randomRows(rng, 15, 20)), randomRows(rng, 50, 15), t.Context(), make([]float64, 15)
-	next := 0
-	allocs := testing.AllocsPerRun(1, func() {
-		for _, b := range targets[:1+49*next] { // The run that is not counted sees one b only.
-			if err := s.Solve(ctx, b); err != nil {
-				t.Error(err)
+	a, targets, ctx, fit := randomRows(rng, 15, 20), randomRows(rng, 50, 15), t.Context(), make([]float64, 15)
+	allocs := allocations.Count(func() func() {
+		s := mustFromRows(t, a)
+		mustSolve(t, s, targets[0]) // One b must make room for all.
+		return func() {
+			for _, b := range targets {
+				if err := s.Solve(ctx, b); err != nil {
+					t.Error(err)
+				}
+				s.Fit(fit)
 			}
-			s.Fit(fit)
 		}
-		next = 1
 	})
 	if allocs != 0 {
 		t.Errorf("%v allocations", allocs)

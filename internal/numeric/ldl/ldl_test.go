@@ -140,7 +140,7 @@ func TestLimitCoversTheMemory(t *testing.T) {
 			t.Errorf("allocated %d numbers under a limit of %d", used, limit)
 		}
 		x := make([]float64, p.N)
-		if allocs := testing.AllocsPerRun(2, func() { f.Factor(t.Context(), values, negatives); f.Solve(x) }); allocs != 0 {
+		if allocs := testing.AllocsPerRun(10, func() { f.Factor(t.Context(), values, negatives); f.Solve(x) }); allocs != 0 {
 			t.Errorf("%v allocations on reuse", allocs)
 		}
 		return

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/copal/copal/internal/numeric/dense"
+	"github.com/copal/copal/internal/testkit/allocations"
 	"github.com/copal/copal/internal/testkit/countdown"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -283,8 +284,17 @@ func TestOnlyTheFirstProjectionAllocates(t *testing.T) {
 	for _, r := range []int{0, 3, 40} {
 		points = append(points, plant(rng, 40, r).packed(math.Inf(1)))
 	}
-	p, ctx := New(40), t.Context()
-	if allocs := testing.AllocsPerRun(2, func() { p.ProjectPolar(ctx, points[0], points[0]); points = points[1:] }); allocs != 0 {
+	dst, ctx := make([]float64, len(points[0])), t.Context()
+	allocs := allocations.Count(func() func() {
+		p := New(40)
+		p.ProjectPolar(ctx, dst, points[0])
+		return func() {
+			for _, z := range points[1:] {
+				p.ProjectPolar(ctx, dst, z)
+			}
+		}
+	})
+	if allocs != 0 {
 		t.Errorf("%v allocations", allocs)
 	}
 }
