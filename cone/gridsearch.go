@@ -13,7 +13,8 @@ import (
 // gridSearch refines with the most violated points of a grid, which it never
 // stores. A point is k/q for a vector k of integers that sum to q. The search
 // fixes the entries of k from the last to the third, and minimizes kᵀAk over the
-// first two in closed form. It leaves out the faces that a lower bound rules out.
+// first two in closed form. It leaves out the faces that a lower bound rules out,
+// and the points that are clearly above one with a smaller denominator.
 type gridSearch struct {
 	grid simplexgrid.Grid
 
@@ -21,6 +22,7 @@ type gridSearch struct {
 	k      []float64 // The entries fixed so far.
 	slopes []float64 // A triangle like a. Row i is 2Ak, for the entries of k after i.
 	least  []float64 // Entry i is a lower bound on the form over the face of the entries up to i.
+	mixed  []float64 // Entry i is the least Aᵢⱼ with j < i.
 	best   []float64
 	lowest float64 // bestᵀ·A·best, or the value that a point must beat to matter.
 	work   float64 // Since the last look at the context.
@@ -34,7 +36,7 @@ func (s *gridSearch) start(c *Polyhedral) {
 	c.level = s.grid.Level()
 }
 
-// refine adds the lowest point of each denominator. These surround the violated
+// refine adds the lowest point that it sees of each denominator. These surround the violated
 // part of the simplex, which saves refinements over adding one point.
 func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol float64) (Refinement, error) {
 	const mostAdded = 4
@@ -42,17 +44,21 @@ func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol
 		return Refinement{Gap: math.Inf(1)}, nil
 	}
 	if s.k == nil {
-		s.slopes = make([]float64, c.dim)
-		s.k, s.best, s.least = make([]float64, c.order), make([]float64, c.order), make([]float64, c.order)
+		n, room := c.order, make([]float64, 4*c.order+c.dim)
+		s.k, s.best, s.least, s.mixed, s.slopes = room[:n], room[n:2*n], room[2*n:3*n], room[3*n:4*n], room[4*n:]
 	}
 	s.a, s.err = z, nil
 	s.boundFaces()
-	found, before := 0.0, c.Len()
+	atVertex := 0.0 // The vertices have every denominator, and the cone has them already.
+	for i := range c.order {
+		atVertex = max(atVertex, -packedRow(z, i)[i])
+	}
+	found, before := atVertex, c.Len()
 	// A denominator up to half the largest divides one of the others.
-	for top, q := s.grid.Level()+2, s.grid.Level()+2; 2*q > top && s.least[c.order-1] < 0; q-- {
+	for top, q := s.grid.Level()+2, s.grid.Level()+2; 2*q > top && s.least[c.order-1] < -atVertex; q-- {
 		scale, matters := float64(q), found // A violation matters if it is the largest, or earns a vector.
 		if c.Len()-before < mostAdded {
-			matters = max(0, min(found, tol))
+			matters = max(atVertex, min(found, tol))
 		}
 		ceiling := -matters * scale * scale
 		s.lowest = ceiling
@@ -66,7 +72,7 @@ func (s *gridSearch) refine(ctx context.Context, c *Polyhedral, z []float64, tol
 			s.best[i] /= scale
 		}
 		violation := -form(z, s.best)
-		if violation > tol {
+		if violation > tol && violation != found { // Several denominators may share a point.
 			c.addIfNew(z, s.best, 0)
 		}
 		found = max(found, violation)
@@ -83,11 +89,28 @@ func (s *gridSearch) boundFaces() {
 	for i := 1; i < len(s.least); i++ {
 		row := packedRow(s.a, i)
 		last, mixed, rest := row[i], slices.Min(row[:i])/math.Sqrt2, s.least[i-1]
-		s.least[i] = min(last, rest)
+		s.least[i], s.mixed[i] = min(last, rest), mixed
 		if mixed < s.least[i] {
 			s.least[i] = rest - (rest-mixed)*((rest-mixed)/(last-2*mixed+rest))
 		}
 	}
+}
+
+// largestShare bounds entry i of the lowest point, when left remains for the entries up to i.
+// Taking a unit from that entry lowers kᵀAk by 2(Ak)ᵢ − Aᵢᵢ, and gives a point of the grid with
+// a smaller denominator. So at the lowest point that amount is negative, or the entry is 0.
+// For an entry t, the amount is at least
+//
+//	slope + (2t − 1)·Aᵢᵢ + 2·(left − t)·min(Aᵢⱼ).
+func (s *gridSearch) largestShare(i int, left, slope, diagonal float64) float64 {
+	atZero, growth := slope-diagonal+2*left*s.mixed[i], 2*(diagonal-s.mixed[i])
+	if atZero+left*growth <= 0 {
+		return left
+	}
+	if growth <= 0 {
+		return 0
+	}
+	return max(0, -atZero/growth)
 }
 
 // descend tries every way to share left among the entries of k up to i. The
@@ -103,7 +126,7 @@ func (s *gridSearch) descend(ctx context.Context, i int, left, value float64) {
 	}
 	slope, row, next, least := packedRow(s.slopes, i), packedRow(s.a, i), packedRow(s.slopes, i-1), s.least[i-1]
 	ownSlope, diagonal, slope, row := slope[i], row[i], slope[:len(next)], row[:len(next)]
-	for t := 0.0; t <= left && s.err == nil; t++ {
+	for t, most := 0.0, s.largestShare(i, left, ownSlope, diagonal); t <= most && s.err == nil; t++ {
 		steepest := math.Inf(1)
 		for j := range next {
 			if next[j] = slope[j] + math.Sqrt2*t*row[j]; next[j] < steepest {
@@ -123,7 +146,7 @@ func (s *gridSearch) descend(ctx context.Context, i int, left, value float64) {
 func (s *gridSearch) shareFirstThree(left, value float64) {
 	var a [6]float64
 	var slope [3]float64
-	most := left
+	var most float64
 	switch len(s.k) {
 	case 1:
 		if value = left * left * s.a[0]; value < s.lowest {
@@ -131,9 +154,10 @@ func (s *gridSearch) shareFirstThree(left, value float64) {
 		}
 		return
 	case 2:
-		a[0], a[1], a[2], most = s.a[0], s.a[1], s.a[2], 0
+		a[0], a[1], a[2] = s.a[0], s.a[1], s.a[2]
 	default:
 		a, slope = [6]float64(s.a), [3]float64(s.slopes[3:])
+		most = s.largestShare(2, left, slope[2], a[5])
 	}
 	uu, uv, vv, ut, vt, tt := a[0], math.Sqrt2*a[1], a[2], math.Sqrt2*a[3], math.Sqrt2*a[4], a[5]
 	value += left * (slope[1] + left*vv)

@@ -74,6 +74,10 @@ func (c *Polyhedral) ProjectPolar(dst, z []float64) {
 	if !admit(c.dim, dst, z) {
 		return
 	}
+	if c.boundsOnlyDiagonal() {
+		c.projectDiagonal(dst, z)
+		return
+	}
 	c.fit(z)
 	c.columns.Fit(dst)
 	if !c.inner {
@@ -98,6 +102,10 @@ func (c *Polyhedral) ProjectPolar(dst, z []float64) {
 // complement (inner). See [Differentiable].
 func (c *Polyhedral) PolarDerivative(buf, z []float64, yield func([]float64) bool) {
 	checkLengths(c.dim, buf, z)
+	if c.boundsOnlyDiagonal() {
+		c.yieldDiagonal(buf, z, yield)
+		return
+	}
 	c.fit(z)
 	rank := c.columns.Rank()
 	if !c.inner {
