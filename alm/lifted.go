@@ -20,7 +20,7 @@ func solveLifted(ctx context.Context, p *Problem, opt Options) (Result, bool) {
 	if matrix < 0 {
 		return Result{}, false
 	}
-	reader := newLinearReader(p)
+	reader := newLinearReader(*p)
 	program, ok := reader.program(ctx, matrix)
 	if !ok {
 		return Result{}, false

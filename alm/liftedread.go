@@ -18,8 +18,8 @@ type linearReader struct {
 	origin       []float64 // The point within the bounds that is nearest to 0.
 }
 
-func newLinearReader(p *Problem) *linearReader {
-	r := &linearReader{p: p, lower: p.Lower, upper: p.Upper}
+func newLinearReader(p Problem) *linearReader {
+	r := &linearReader{p: &p, lower: p.Lower, upper: p.Upper}
 	if r.lower == nil {
 		r.lower = slices.Repeat([]float64{math.Inf(-1)}, len(p.Start))
 	}

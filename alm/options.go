@@ -67,25 +67,16 @@ func (o *Options) resolve(p *Problem) (Options, error) {
 	if p.needsDifferences() {
 		tolerance = 1e-6
 	}
-	for _, field := range [...]struct {
-		name            string
-		value           *float64
-		usual, from, to float64
-	}{
-		{"Tolerance", &opt.Tolerance, tolerance, 0, 1},
-		{"Sigma", &opt.Sigma, 0.05, 0, 1},
-		{"Tau", &opt.Tau, 10, 1, math.Inf(1)},
-		{"Rho", &opt.Rho, 100, 0, math.Inf(1)},
-		{"Epsilon", &opt.Epsilon, 0.1, 0, math.Inf(1)},
-		{"Radius", &opt.Radius, 1e100, 0, math.Inf(1)},
-	} {
-		v := cmp.Or(*field.value, field.usual)
-		if !(field.from < v && v < field.to) {
-			return Options{}, fmt.Errorf("alm: %s is %v, want it strictly between %v and %v", field.name, v, field.from, field.to)
-		}
-		*field.value = v
-	}
+	err := cmp.Or(
+		fill("Tolerance", &opt.Tolerance, tolerance, 0, 1),
+		fill("Sigma", &opt.Sigma, 0.05, 0, 1),
+		fill("Tau", &opt.Tau, 10, 1, math.Inf(1)),
+		fill("Rho", &opt.Rho, 100, 0, math.Inf(1)),
+		fill("Epsilon", &opt.Epsilon, 0.1, 0, math.Inf(1)),
+		fill("Radius", &opt.Radius, 1e100, 0, math.Inf(1)))
 	switch {
+	case err != nil:
+		return Options{}, err
 	case opt.MaxIterations < 0:
 		return Options{}, fmt.Errorf("alm: MaxIterations is %d, want it positive, or 0 for the default", opt.MaxIterations)
 	case opt.Starts < 0 || opt.Starts > maxStarts:
@@ -93,4 +84,12 @@ func (o *Options) resolve(p *Problem) (Options, error) {
 	}
 	opt.MaxIterations = cmp.Or(opt.MaxIterations, 1000)
 	return opt, p.validateWarm(opt.Warm)
+}
+
+// fill gives an option its usual value if it is zero, and checks its range.
+func fill(name string, value *float64, usual, from, to float64) error {
+	if *value = cmp.Or(*value, usual); !(from < *value && *value < to) {
+		return fmt.Errorf("alm: %s is %v, want it strictly between %v and %v", name, *value, from, to)
+	}
+	return nil
 }

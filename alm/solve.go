@@ -30,7 +30,7 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 // solveGeneral runs the method that the options choose, from each start.
 func solveGeneral(ctx context.Context, p *Problem, opt Options) Result {
 	if opt.Starts > 1 {
-		return solveFromMany(ctx, p, opt)
+		return solveFromMany(ctx, *p, opt)
 	}
 	return solveOnce(ctx, p, opt)
 }

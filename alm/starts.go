@@ -13,7 +13,7 @@ import (
 
 // solveFromMany runs opt.Starts solves on all cores. Each start depends only on
 // its number, and ties go to the lower number, so the cores do not affect the result.
-func solveFromMany(ctx context.Context, p *Problem, opt Options) Result {
+func solveFromMany(ctx context.Context, p Problem, opt Options) Result {
 	var (
 		next        atomic.Int64
 		workers     sync.WaitGroup
@@ -26,7 +26,7 @@ func solveFromMany(ctx context.Context, p *Problem, opt Options) Result {
 	work := func() {
 		defer workers.Done()
 		for k := int(next.Add(1) - 1); k < opt.Starts && (k == 0 || ctx.Err() == nil); k = int(next.Add(1) - 1) {
-			result := solveFromStart(ctx, *p, opt, k)
+			result := solveFromStart(ctx, p, opt, k)
 			mutex.Lock()
 			evaluations += result.Evaluations
 			starts++

@@ -16,7 +16,7 @@ type progress struct {
 	e         *eval.Evaluator
 	judge     *verdict.Judge
 	last      Iteration
-	incumbent *verdict.Incumbent
+	incumbent verdict.Incumbent
 
 	startSize                    float64
 	leastResidual, lastObjective float64
@@ -33,7 +33,7 @@ func (p *progress) begin(e *eval.Evaluator, judge *verdict.Judge) {
 func (p *progress) restart() { p.leastResidual, p.lastObjective, p.idle = math.Inf(1), math.Inf(1), 0 }
 
 // record describes the iteration that has just ended, and offers its point as the best.
-func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.Report, search verdict.Search) {
+func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.Report, search verdict.Search, solved bool) {
 	e, it := p.e, &p.last
 	it.Number++
 	if report.Outcome != newton.Converged {
@@ -47,7 +47,9 @@ func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.R
 	if e.Linear() && ctx.Err() == nil {
 		it.Bound = max(it.Bound, p.judge.DualBound(ctx, s.Y))
 	}
-	p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))
+	if !solved {
+		p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))
+	}
 }
 
 // describe sets the figures of the last iteration from the current point.

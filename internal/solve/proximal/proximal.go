@@ -71,7 +71,7 @@ func (r *run) iterate(ctx context.Context) {
 		search = r.refine(ctx, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
 	r.record(ctx, report, search)
-	if r.checkProgress(ctx, report, search.Changed) {
+	if r.ended() || r.checkProgress(ctx, report, search.Changed) {
 		return
 	}
 
@@ -130,7 +130,7 @@ func (r *run) record(ctx context.Context, report newton.Report, search verdict.S
 	if !r.ended() {
 		r.out.Err = search.Err
 	}
-	r.progress.record(ctx, r.sub, report, search)
+	r.progress.record(ctx, r.sub, report, search, r.out.Status == verdict.Solved)
 	if r.param.Progress != nil {
 		r.param.Progress(r.progress.last)
 	}

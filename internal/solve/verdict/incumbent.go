@@ -11,9 +11,13 @@ import (
 type Point struct {
 	X, Multiplier []float64
 	Gap           float64 // The largest violation that a search has found of the true cones.
+}
 
-	g                              []float64
-	objective, violation, residual float64
+// An offer is a point with x, g and the multiplier end to end.
+type offer struct {
+	numbers []float64
+	standing
+	gap, residual float64
 }
 
 type standing struct{ objective, violation float64 }
@@ -24,10 +28,10 @@ type Incumbent struct {
 	judge *Judge
 
 	// Measuring a violation takes a projection, which a short run that is solved never needs.
-	pending []Point
+	pending []offer
 
-	lowest  Point // The lowest of the feasible points, or else the least violated.
-	nearest Point // The one with the least residual.
+	lowest  offer // The lowest of the feasible points, or else the least violated.
+	nearest offer // The one with the least residual.
 	seen    []standing
 }
 
@@ -35,7 +39,7 @@ type Incumbent struct {
 const maxPending = 4096
 
 // NewIncumbent returns an incumbent that has seen no point.
-func (j *Judge) NewIncumbent() *Incumbent { return &Incumbent{judge: j, pending: make([]Point, 0, 2)} }
+func (j *Judge) NewIncumbent() Incumbent { return Incumbent{judge: j} }
 
 // Offer adds the evaluator's point, with a multiplier that may be nil. The residual is any
 // measure of the distance from optimality.
@@ -43,20 +47,19 @@ func (in *Incumbent) Offer(ctx context.Context, mu []float64, gap, residual floa
 	e := in.judge.e
 	n, m := len(e.X), len(e.G)
 	numbers := make([]float64, n+2*m)
-	p := Point{X: numbers[:n:n], g: numbers[n : n+m], Multiplier: numbers[n+m:], Gap: gap, objective: e.F, residual: residual}
-	copy(p.X, e.X)
-	copy(p.g, e.G)
-	copy(p.Multiplier, mu)
-	in.pending = append(in.pending, p)
+	copy(numbers, e.X)
+	copy(numbers[n:], e.G)
+	copy(numbers[n+m:], mu)
+	in.pending = append(in.pending, offer{numbers, standing{objective: e.F}, gap, residual})
 	if (len(in.pending)-1)*len(numbers) > maxPending && ctx.Err() == nil {
 		in.measurePending(ctx)
 	}
 }
 
 func (in *Incumbent) measurePending(ctx context.Context) {
-	tol := in.judge.tol
+	tol, n, m := in.judge.tol, len(in.judge.e.X), len(in.judge.e.G)
 	for _, p := range in.pending {
-		p.violation = max(in.judge.violation(ctx, p.g), p.Gap)
+		p.violation = max(in.judge.violation(ctx, p.numbers[n:n+m]), p.gap)
 		if math.IsNaN(p.violation) {
 			p.violation = math.Inf(1)
 		}
@@ -67,7 +70,7 @@ func (in *Incumbent) measurePending(ctx context.Context) {
 		if in.seen == nil || p.residual <= in.nearest.residual {
 			in.nearest = p
 		}
-		in.seen = append(in.seen, standing{p.objective, p.violation})
+		in.seen = append(in.seen, p.standing)
 	}
 	in.pending = in.pending[:0]
 }
@@ -75,6 +78,11 @@ func (in *Incumbent) measurePending(ctx context.Context) {
 // Best returns the point nearest to optimal, if it is close and none beats it, and otherwise
 // the lowest. A method approaches a solution from outside, so those often differ.
 func (in *Incumbent) Best(ctx context.Context) Point {
+	p, n, m := in.choose(ctx), len(in.judge.e.X), len(in.judge.e.G)
+	return Point{X: p.numbers[:n:n], Multiplier: p.numbers[n+m:], Gap: p.gap}
+}
+
+func (in *Incumbent) choose(ctx context.Context) offer {
 	if in.seen == nil && len(in.pending) == 1 {
 		return in.pending[0]
 	}
