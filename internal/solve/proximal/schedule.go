@@ -83,15 +83,15 @@ func (m *method) update(report newton.Report, refined bool) {
 }
 
 // updateRho is the paper's Step 4, which raises ρ unless v has fallen by the factor Sigma.
-// It raises ρ faster while a subproblem takes only a step or two, which makes the
-// multipliers converge superlinearly.
+// It also raises ρ while a subproblem takes only a step or two, which makes the multipliers
+// converge superlinearly.
 func (m *method) updateRho(report newton.Report) {
 	s, now, tau := m.sub, report.Residuals, m.param.Tau
 	rate, easy := now.Update/m.last.Primal, report.Steps <= 2
 	switch {
 	case now.Inner > max(10*now.Primal, m.param.Tolerance/10): // The violation is not what is left.
 	case m.refined: // The new vectors have raised v, whatever ρ is.
-		if rate > 0.7 && s.Rho < maxRhoWhileRefining {
+		if (easy || rate > 0.7) && s.Rho < maxRhoWhileRefining {
 			s.Rho *= tau
 		}
 	case easy && rate > 4*m.param.Sigma:
