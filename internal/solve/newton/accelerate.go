@@ -18,8 +18,7 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 	const patience = 20
 	m, saved := &s.model, s.Subproblem
 	s.Rho, s.Sigma, s.Estimate = max(s.Rho, stiffRho*float64(len(s.Y))), 0, s.Y
-	s.damping = 1e-10                 // The model of a linear program would be singular.
-	m.unsettled = max(m.unsettled, 1) // A wrong active set is costly here, so the first failure counts as a second.
+	s.damping = 1e-10 // The model of a linear program would be singular.
 	going := s.begin(ctx)
 	best.Residuals = s.residualsOfY()
 	ceiling, last, steps := max(s.at.outside, 1), best.Residuals.Total(), 0

@@ -11,15 +11,14 @@ import (
 // corrects that by the signs of the result. That can cycle, so it gives up once the
 // corrections have repeatedly failed to become fewer.
 func (m *model) settle(ctx context.Context) bool {
-	const maxRounds = 12
-	maxSetbacks := max(0, 2-m.unsettled)
+	const maxRounds, maxSetbacks = 8, 2
 	fewest, setbacks := math.MaxInt, 0
 	for round := 0; round < maxRounds && setbacks <= maxSetbacks && m.solve(ctx); round++ {
 		wrong := m.revise()
 		if wrong == 0 {
-			return linalg.Dot(m.s.at.slopes, m.d) <= m.s.noise
+			return m.descends()
 		}
-		m.keepIfBest()
+		m.current = false
 		if wrong >= fewest {
 			setbacks++
 		}
@@ -27,6 +26,9 @@ func (m *model) settle(ctx context.Context) bool {
 	}
 	return false
 }
+
+// descends reports whether L falls along d, up to rounding error.
+func (m *model) descends() bool { return linalg.Dot(m.s.at.slopes, m.d) <= m.s.noise }
 
 // guess starts from the step 0. It activates the rows that are violated or have a multiplier
 // in y, and fixes the variables that the gradient presses against a bound.
@@ -36,12 +38,17 @@ func (m *model) guess(y []float64) {
 	clear(m.bend)
 	clear(m.matrix.weights)
 	copy(m.y, s.at.mu) // That is 0 on an inactive row.
+	anyActive := false
 	for i := range s.rows {
 		if r := &s.rows[i]; !r.conic && (!r.inequality || s.at.shifted[i] < 0 || y[i] < 0) {
 			m.y[i], m.primal[i], m.matrix.weights[i] = y[i], s.e.G[i]+(s.Estimate[i]-y[i])/r.weight(), r.weight()
+			anyActive = true
 		}
 	}
-	s.gradient(m.dual, m.y)
+	copy(m.dual, s.at.slopes)
+	if anyActive {
+		s.gradient(m.dual, m.y)
+	}
 	m.current = true
 	for j, x := range s.at.x {
 		v, slope := &s.variables[j], m.dual[j]

@@ -29,10 +29,10 @@ func (m *model) measureBend() {
 func (m *model) correctForCurvature(ctx context.Context) bool {
 	s := m.s
 	curved := func(c derivative) bool { return c.Approximation == nil } // A polyhedral cone has only kinks.
-	if !m.settled || !m.matrix.factored || s.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
+	if !m.matrix.factored || s.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
 		return false
 	}
-	copy(m.bestY, m.y)
+	copy(m.savedY, m.y)
 	m.measureBend()
 	ok := m.refine(ctx)
 	var step, correction float64
@@ -41,7 +41,7 @@ func (m *model) correctForCurvature(ctx context.Context) bool {
 		step, correction = step+v.metric*v.step*v.step, correction+v.metric*(d-v.step)*(d-v.step)
 	}
 	if !ok || !(correction < step) {
-		copy(m.y, m.bestY)
+		copy(m.y, m.savedY)
 		return false
 	}
 	m.correctArc()

@@ -41,6 +41,7 @@ type derivative struct {
 func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 	eval.Allocate(c.To-c.From, &c.z, &c.in, &c.out)
 	entries := j.Cols[j.Start[c.From]:j.Start[c.To]]
+	c.variables = make([]int32, 0, min(len(entries), len(counts)))
 	for _, col := range entries {
 		if counts[col]++; counts[col] == 1 {
 			c.variables = append(c.variables, col)

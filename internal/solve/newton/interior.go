@@ -19,9 +19,9 @@ type pair struct {
 	slackMove, dualMove float64
 }
 
-// minimizeInterior minimizes the model by Mehrotra's predictor-corrector method, and sets
-// the active set to the one that its solution shows. The number of active-set rounds grows
-// with the grid of a state constraint, and the number of these iterations does not.
+// minimizeInterior minimizes the model by Mehrotra's predictor-corrector method, and reports
+// whether d descends. Active sets cycle on a nearly linear model, and their rounds grow with the
+// grid of a state constraint, while these iterations do neither.
 func (m *model) minimizeInterior(ctx context.Context) bool {
 	const maxIterations, toBoundary = 60, 0.995
 	m.guess(m.s.Y)
@@ -61,18 +61,12 @@ func (m *model) minimizeInterior(ctx context.Context) bool {
 			p.slack, p.dual = p.slack+step*p.slackMove, p.dual+step*p.dualMove
 		}
 	}
-	m.setDiagonal()
-	for j, x := range s.at.x {
-		m.d[j] = s.variables[j].clip(x, m.d[j])
-	}
-	m.keepIfBest()
-	m.crossOver(pairs)
-	return true
+	return m.crossOver(ctx, pairs)
 }
 
 // interiorStart returns the pairs, and sets d and y to a point well inside them.
 func (m *model) interiorStart(residual float64) (pairs []pair) {
-	margin := min(max(math.Sqrt(residual), 1e-5), 0.3) // In units.
+	margin := min(max(math.Sqrt(residual), 1e-5), 0.1) // In units.
 	s := m.s
 	product := margin * math.Sqrt(margin) * s.Size
 	for j, x := range s.at.x {
@@ -164,9 +158,10 @@ func (m *model) interiorStep(ctx context.Context, pairs []pair, target float64) 
 	return slackStep, dualStep
 }
 
-// crossOver activates the pairs whose slack is smaller than their dual, both without units.
-func (m *model) crossOver(pairs []pair) {
-	s := m.s
+// crossOver activates the pairs whose slack is smaller than their dual, both without units, and
+// solves for that active set. If the model is too degenerate for one to settle, d and y stay.
+func (m *model) crossOver(ctx context.Context, pairs []pair) bool {
+	s, d, y := m.s, slices.Clone(m.d), slices.Clone(m.y)
 	for i := range pairs {
 		p := &pairs[i]
 		switch active := p.slack/p.unit < p.dual*p.unit/s.Size; {
@@ -180,4 +175,11 @@ func (m *model) crossOver(pairs []pair) {
 		}
 	}
 	m.current = false
+	if m.settle(ctx) {
+		return true
+	}
+	copy(m.d, d)
+	copy(m.y, y)
+	m.matrix.factored = false
+	return m.descends()
 }

@@ -13,7 +13,8 @@ type model struct {
 	s      *Solver
 	matrix matrix
 
-	d, y []float64 // The step, and the multiplier that it predicts.
+	d, y   []float64 // The step, and the multiplier that it predicts.
+	savedY []float64 // y before a correction.
 
 	shift     float64 // δ, the multiple of the metric that is added to the Hessian.
 	lastShift float64 // The last δ that negative curvature called for.
@@ -23,46 +24,21 @@ type model struct {
 	dual, primal []float64 // The residuals of the model's optimality conditions.
 	current      bool      // Whether those belong to the present d, δ and active set.
 
-	best         float64 // The least value of the model so far, at bestD and bestY.
-	bestD, bestY []float64
-	tolerance    float64 // By how much, without units, a member of the active set may be wrong.
-	settled      bool    // Whether d is the solution for the active set that was last factored.
-	unsettled    int     // The steps in a row in which the active set has not settled.
-	usedInterior bool    // Whether an earlier step has needed the interior-point method.
+	tolerance float64 // By how much, without units, a member of the active set may be wrong.
 }
 
-// maxGuessed is the number of variables and rows up to which a few poor steps cost less than
-// one run of the interior-point method.
-const maxGuessed = 60
-
-// minimize sets d to a direction of descent that minimizes the model, or nearly. Guessing the
-// active set is quickest while that changes little, so the interior-point method is used only
-// once guessing has failed in two steps running. If neither settles, d is the best that was seen,
-// or else the plain semismooth Newton direction, which always descends.
+// minimize sets d to a direction of descent that minimizes the model. Guessing the active set
+// is quickest while that changes little, and otherwise the interior-point method finds it. If
+// that cannot be used, d is the plain semismooth Newton direction, which always descends.
 func (m *model) minimize(ctx context.Context) bool {
 	s := m.s
 	m.expand(ctx)
 	m.guess(s.Y)
-	m.best, s.noise = 0, s.roundingError()
-	if m.settled = m.settle(ctx); m.settled {
-		m.unsettled = 0
-		return true
-	}
-	m.unsettled++
-	large := len(m.d)+len(m.y) > maxGuessed
-	if large && (m.unsettled >= 2 || m.usedInterior) && m.matrix.exact && m.minimizeInterior(ctx) {
-		m.usedInterior = true
-		if m.settled = m.settle(ctx); m.settled {
-			return true
-		}
-	}
-	if m.best < 0 {
-		copy(m.d, m.bestD)
-		copy(m.y, m.bestY)
+	s.noise = s.roundingError()
+	if m.settle(ctx) || m.matrix.exact && m.minimizeInterior(ctx) {
 		return true
 	}
 	m.guess(s.at.mu)
-	m.settled = true
 	return m.solve(ctx)
 }
 
@@ -205,37 +181,6 @@ func (m *model) residualSize() (size float64) {
 		size = larger(size, math.Abs(r)*s.rows[i].scale)
 	}
 	return size
-}
-
-// keepIfBest remembers d, which is within the bounds, if L descends that way and the model
-// falls more than for any step so far. It leaves the residuals up to date.
-func (m *model) keepIfBest() {
-	s := m.s
-	m.updateResiduals()
-	slope := linalg.Dot(s.at.slopes, m.d)
-	if slope > s.noise {
-		return
-	}
-	clear(s.scratch)
-	m.matrix.addMulHessian(s.scratch, m.d)
-	excess := linalg.Dot(s.scratch, m.d) // Twice the change beyond first order, in a form that does not cancel.
-	for i, change := range m.change {
-		r, before := &s.rows[i], s.at.shifted[i]
-		switch after := before + r.scale*change; {
-		case r.conic:
-			excess += change * (m.y[i] - s.at.mu[i])
-		case r.inequality && (before > 0 || after > 0):
-			gap := min(after, 0) - min(before, 0)
-			excess += s.Rho * s.Size * (gap*gap - 2*min(before, 0)*max(after, 0))
-		default:
-			excess += r.weight() * change * change
-		}
-	}
-	if value := slope + excess/2; value < m.best {
-		m.best = value
-		copy(m.bestD, m.d)
-		copy(m.bestY, m.y)
-	}
 }
 
 // curvature returns that of the model along the last step, as a multiple of the metric.

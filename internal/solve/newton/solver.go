@@ -3,6 +3,7 @@ package newton
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/solve/eval"
 )
@@ -21,6 +22,7 @@ type Solver struct {
 	variables []variable
 	rows      []row
 
+	points    [2]point
 	at, trial *point
 	noise     float64   // The rounding error of L before the last step.
 	reach     float64   // How many units the last step would have covered in full.
@@ -33,14 +35,14 @@ type Solver struct {
 // New returns a solver at the evaluator's point, with zero multipliers. It reuses the
 // analysis of an earlier solver, which may be nil, if that is of the same pattern.
 func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) *Solver {
-	points := new([2]point)
-	s := &Solver{e: e, cones: cones, variables: make([]variable, len(e.X)), rows: make([]row, len(e.G)), at: &points[0], trial: &points[1]}
+	s := &Solver{e: e, cones: cones, variables: make([]variable, len(e.X)), rows: make([]row, len(e.G))}
+	s.at, s.trial = &s.points[0], &s.points[1]
 	m, k := &s.model, &s.model.matrix
 	m.s, k.e, k.variables, k.earlier = s, e, s.variables, earlier
 	eval.Allocate(len(e.X), &s.Units, &s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes,
-		&m.d, &m.dual, &m.bestD, &k.diagonal, &k.pivots)
+		&m.d, &m.dual, &k.diagonal, &k.pivots)
 	eval.Allocate(len(e.G), &s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu,
-		&m.y, &m.change, &m.bend, &m.primal, &m.bestY, &k.weights, &k.rows)
+		&m.y, &m.change, &m.bend, &m.primal, &m.savedY, &k.weights, &k.rows)
 	copy(s.at.x, e.X)
 	for j := range s.variables {
 		s.variables[j].lower, s.variables[j].upper = e.Lower[j], e.Upper[j]
@@ -100,9 +102,11 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 		}
 		least = min(least, report.Residuals.Inner)
 		far := s.hasGoneFar()
+		// An exponential can fall by many orders of magnitude within a few units.
+		plunged := !s.e.Quadratic && s.WithObjective && s.at.f < firstF-1e10*s.Size
 		switch {
 		case ctx.Err() != nil:
-		case far && s.at.f < firstF && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
+		case (far && s.at.f < firstF || plunged) && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
 			report.Outcome = Diverged
 		case goal(report.Residuals):
 			report.Outcome = Converged
@@ -153,7 +157,7 @@ func (s *Solver) end(ctx context.Context, report Report) Report {
 // It must be projected, which can be costly, so that waits until it is clearly needed.
 func (s *Solver) measure(ctx context.Context, fullStep bool, goal func(Residuals) bool) Residuals {
 	primal := s.residuals(s.at.mu, s.at.slopes)
-	if fullStep {
+	if fullStep && !slices.Equal(s.Y, s.at.mu) { // Both are 0 while no constraint is active.
 		predicted := s.residualsOfY()
 		if predicted.Inner < primal.Inner/2 || !goal(primal) {
 			if goal(predicted) && s.cones.IntoPolar(ctx, s.Y) {
