@@ -21,9 +21,9 @@ func (r *ray) at(t float64) (f float64, g []float64) {
 	return r.j.e.Values(r.point)
 }
 
-// fallsAlong evaluates the problem at steps along a ray that grow a hundredfold, until the
-// numbers overflow. It reports whether the curved constraints hold at each, and f falls by no
-// less than at any before. The evaluator must be at x.
+// fallsAlong evaluates the problem at steps along a ray that grow a hundredfold, until x
+// or a power of it overflows. It reports whether the curved constraints hold at each, and f falls by no
+// less than at any before, or stays at −Inf. The evaluator must be at x.
 func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 	const overflowing = 1e50 // From this step on, the terms of a polynomial may overflow.
 	e := j.e
@@ -32,6 +32,7 @@ func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 		r.cancelled = j.curvedTerms(d)
 	}
 	last, mostFall, longest := e.F, 0.0, 1e300/linalg.NormInf(d)
+	rounded := false // Whether rounding error hides the rest of f. A constraint may still end the ray.
 	for t := 1.0; t <= longest && ctx.Err() == nil; t *= 100 {
 		f, g := r.at(t)
 		switch {
@@ -39,11 +40,16 @@ func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 			return true
 		case !j.curvedRowsHold(ctx, g):
 			return false
+		case rounded:
 		case math.IsInf(f, -1):
-			return r.overflows(t)
+			if f < last && !r.overflows(t) {
+				return false
+			}
 		case !(f < last && last-f >= 0.99*mostFall):
 			// A badly conditioned sum of squares also cancels, but cannot fall below zero.
-			return r.f-last > 1e6*math.Abs(r.f) && r.roundingExplains(t)
+			if rounded = r.f-last > 1e6*math.Abs(r.f) && r.roundingExplains(t); !rounded || e.Affine() {
+				return rounded
+			}
 		case t > 1e4: // The first steps are not yet in proportion.
 			mostFall = max(mostFall, last-f)
 		}

@@ -49,6 +49,9 @@ func TestRay(t *testing.T) {
 		{"a curvature that a steep valley hides", restate.Parse(t, "x y", "1e4*(x-y)^2-x+1e-9*x^2"), vector{1, 1}, true, false},
 		{"a sum of squares", restate.Parse(t, "x y", "(x-y)^2+(1e-12*x-1)^2"), vector{1, 1}, true, false},
 		{"a curved row that breaks late", restate.Parse(t, "x", "-x", "x^2<=1e60"), vector{1}, true, false},
+		{"a curved row that breaks after f overflows", restate.Parse(t, "x", "-exp(x)", "x^2<=1e10"), vector{1}, true, false},
+		{"a curved row that breaks after rounding hides f", restate.Parse(t, "x y", "(x-3*y)^2-x", "x^2<=1e90"), vector{1, 1.0/3 + 0x1p-53}, true, false},
+		{"an objective that turns after it overflows", restate.Parse(t, "x", "exp(x)*(x-1e5)"), vector{1}, true, false},
 		{"a curved matrix that leaves the true cone", restate.Parse(t, "x", "-x", "copositive: 1, -x^2; -x^2, 1"), vector{1}, true, false},
 	} {
 		for _, s := range inUnits(c.p) {
