@@ -60,11 +60,11 @@ func (t *restorer) seekEvidence(ctx context.Context, report newton.Report) bool 
 // whether it reaches a feasible point some other way. If not, the place where it failed may
 // be evidence of infeasibility.
 func (t *restorer) leaveLocalMinimum(ctx context.Context) bool {
-	const restarts = 8
+	const maxReturns, restarts = 8, 16
 	r := t.run
 	if t.feasible != nil {
 		r.moveTo(t.feasible)
-		return t.count <= restarts
+		return t.count <= maxReturns
 	}
 	stuck := slices.Clone(r.sub.X())
 	status := r.judge.LeastViolation(ctx, stuck)
@@ -72,7 +72,7 @@ func (t *restorer) leaveLocalMinimum(ctx context.Context) bool {
 		return false
 	}
 	for k := 0; k < restarts && !r.ended(); k++ {
-		from, radius := [2][]float64{r.start, stuck}[k%2], math.Pow(3, float64(k/2-1))
+		from, radius := [2][]float64{r.start, stuck}[k%2], math.Pow(3, float64(k/2%4-1))
 		if r.perturb(from, radius, k+1) && t.restore(ctx) {
 			return true
 		}
