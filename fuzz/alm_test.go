@@ -33,7 +33,8 @@ func solveGivesTrueEvidence(t *testing.T, src *source) bool {
 	rng := rand.New(rand.NewPCG(uint64(src.between(0, 255)), uint64(src.between(0, 255))))
 	p := [...]func(*rand.Rand, ...planted.Kind) planted.Program{planted.Optimum, planted.Infeasible, planted.Unbounded}[src.between(0, 2)](rng, kinds...)
 	units := restate.RandomUnits(rng, p.Problem, float64(src.between(0, 3)))
-	r, err := alm.Solve(t.Context(), units.Apply(p.Problem), &alm.Options{MaxIterations: 150})
+	// Solved allows an error of 10·Tolerance·max(1, |f|) as f is stated, and Check 1e-6 in its own units.
+	r, err := alm.Solve(t.Context(), units.Apply(p.Problem), &alm.Options{MaxIterations: 150, Tolerance: 1e-8 * min(1, 10*units.F)})
 	if err != nil {
 		t.Fatal(err)
 	}
