@@ -31,6 +31,8 @@ func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 	if j.flat(d, 1e-7) { // The Hessian may come from differences.
 		r.cancelled = j.curvedTerms(d)
 	}
+	atStart := make([]float64, len(e.G))
+	j.cones.Excess(ctx, atStart, e.G)
 	last, mostFall, longest := e.F, 0.0, 1e300/linalg.NormInf(d)
 	rounded := false // Whether rounding error hides the rest of f. A constraint may still end the ray.
 	for t := 1.0; t <= longest && ctx.Err() == nil; t *= 100 {
@@ -38,7 +40,7 @@ func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 		switch {
 		case t > overflowing && (math.IsNaN(f) || !linalg.AllFinite(g)):
 			return true
-		case !j.curvedRowsHold(ctx, g):
+		case !j.curvedRowsHold(ctx, g, atStart):
 			return false
 		case rounded:
 		case math.IsInf(f, -1):
@@ -90,8 +92,8 @@ func (r *ray) roundingExplains(t float64) bool {
 	return r.cancelled > 0 && (most <= 1e-22*r.cancelled || erratic)
 }
 
-// curvedRowsHold reports whether g satisfies the constraints that are not affine, exactly.
-func (j *Judge) curvedRowsHold(ctx context.Context, g []float64) bool {
+// curvedRowsHold reports whether g misses no curved row by more than the allowed excess.
+func (j *Judge) curvedRowsHold(ctx context.Context, g, allowed []float64) bool {
 	if j.e.Affine() {
 		return true
 	}
@@ -101,8 +103,10 @@ func (j *Judge) curvedRowsHold(ctx context.Context, g []float64) bool {
 		if p.Affine {
 			continue
 		}
-		if linalg.NormInf(p.Of(j.excess)) != 0 {
-			return false
+		for row := p.From; row < p.To; row++ {
+			if !(math.Abs(j.excess[row]) <= math.Abs(allowed[row])) {
+				return false
+			}
 		}
 		if p.MayBeOuter() {
 			if _, proved := j.proveInCone(ctx, new(Search), i, g, 0); !proved {

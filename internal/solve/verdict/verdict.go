@@ -67,9 +67,9 @@
 // From there it is a ray d: no bound stops it, J·d is in the cone, H·d is zero (or dᵀH·d is
 // negative) for a quadratic f, and ∇f·d is negative, with the same margins as for a Farkas
 // multiplier. The problem is also evaluated along the ray, at steps that grow a hundredfold
-// to at least 1e50. The curved constraints must hold exactly at each. And f must fall no less
-// than at any step before, or stay at −Inf once it has overflowed, until rounding error explains
-// a rise. A curvature below 1e-22 of its terms counts as rounding error.
+// to at least 1e50. At each, no curved row may be missed by more than at the anchor. And f must
+// fall no less than at any step before, or stay at −Inf once it has overflowed, until rounding error
+// explains a rise. A curvature below 1e-22 of its terms counts as rounding error.
 //
 // Without a ray it is a path of points that are feasible up to rounding error. It must end
 // 1e50 times as far out as any number at its start, and f must fall along it no slower than
