@@ -93,11 +93,8 @@ func (r *run) iterate(ctx context.Context) {
 // seekSolution asks for a verdict once the scaled residuals are near the tolerance. It returns
 // what the judge's searches of the approximated cones did.
 func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Search {
-	s, residual, near := r.sub, report.Residuals.Total(), 2*r.param.Tolerance
-	if residual > r.last.Total()/10 { // The next iteration may not get much nearer.
-		near *= 50
-	}
-	if report.Outcome == newton.Stopped || residual > near && report.Outcome != newton.Stuck {
+	s := r.sub
+	if report.Outcome == newton.Stopped || report.Residuals.Total() > 2*r.param.Tolerance && report.Outcome != newton.Stuck {
 		return verdict.Search{}
 	}
 	mu := slices.Clone(s.Y)
