@@ -14,6 +14,7 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/testkit/largeproblem"
 	"github.com/copal/copal/internal/testkit/oracle"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -376,5 +377,16 @@ func TestMalformedInput(t *testing.T) {
 	}
 	if got := alm.Status(0).String(); got != "Status(0)" {
 		t.Errorf("the zero Status prints as %q", got)
+	}
+}
+
+// Without a Hessian, each product of conjugate gradients costs a gradient.
+func TestManyActiveBoundsWithProductsAlone(t *testing.T) {
+	p := largeproblem.Obstacle(2500)
+	want := solve(t, p, nil)
+	p.Hessian, p.HessianPattern, p.Quadratic = nil, nil, false
+	got := solve(t, p, nil)
+	if got.Status != alm.Solved || !(math.Abs(got.Objective-want.Objective) <= 1e-8) || got.Evaluations > 2200 {
+		t.Errorf("%v at %v after %d evaluations, want it solved at %v after at most 2200", got.Status, got.Objective, got.Evaluations, want.Objective)
 	}
 }

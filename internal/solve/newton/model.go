@@ -27,15 +27,20 @@ type model struct {
 	tolerance float64 // By how much, without units, a member of the active set may be wrong.
 }
 
-// minimize sets d to a direction of descent that minimizes the model. Guessing the active set
-// is quickest while that changes little, and otherwise the interior-point method finds it. If
-// that cannot be used, d is the plain semismooth Newton direction, which always descends.
+// minimize sets d to a direction of descent that minimizes the model, or nearly. Guessing the
+// active set is quickest while that changes little. Otherwise the interior-point method finds it,
+// or with conjugate gradients the last guess must do. If that does not descend, d is the plain
+// semismooth Newton direction, which always does.
 func (m *model) minimize(ctx context.Context) bool {
 	s := m.s
 	m.expand(ctx)
 	m.guess(s.Y)
 	s.noise = s.roundingError()
 	if m.settle(ctx) || m.matrix.exact && m.minimizeInterior(ctx) {
+		return true
+	}
+	if !m.matrix.exact && m.matrix.factored && m.descends() {
+		m.matrix.factored = false // The active set has changed since.
 		return true
 	}
 	m.guess(s.at.mu)
