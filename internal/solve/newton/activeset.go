@@ -45,9 +45,10 @@ func (m *model) guess(y []float64) {
 			anyActive = true
 		}
 	}
-	copy(m.dual, s.at.slopes)
 	if anyActive {
 		s.gradient(m.dual, m.y)
+	} else {
+		copy(m.dual, s.at.slopes) // m.y is still the multiplier of L.
 	}
 	m.current = true
 	for j, x := range s.at.x {

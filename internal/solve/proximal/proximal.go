@@ -71,7 +71,7 @@ func (r *run) iterate(ctx context.Context) {
 		search = r.refine(ctx, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
 	r.record(ctx, report, search)
-	if r.ended() || r.checkProgress(ctx, report, search.Changed) {
+	if r.checkProgress(ctx, report, search.Changed) {
 		return
 	}
 

@@ -22,8 +22,8 @@ func (r *ray) at(t float64) (f float64, g []float64) {
 }
 
 // fallsAlong evaluates the problem at steps along a ray that grow a hundredfold, until x
-// or a power of it overflows. It reports whether the curved constraints hold at each, and f falls by no
-// less than at any before, or stays at −Inf. The evaluator must be at x.
+// or a power of it overflows. It reports whether no curved row is missed by more than at x,
+// and f falls by no less than at any step before, or stays at −Inf. The evaluator must be at x.
 func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 	const overflowing = 1e50 // From this step on, the terms of a polynomial may overflow.
 	e := j.e
@@ -31,8 +31,11 @@ func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 	if j.flat(d, 1e-7) { // The Hessian may come from differences.
 		r.cancelled = j.curvedTerms(d)
 	}
-	atStart := make([]float64, len(e.G))
-	j.cones.Excess(ctx, atStart, e.G)
+	var atStart []float64
+	if !e.Affine() {
+		atStart = make([]float64, len(e.G))
+		j.cones.Excess(ctx, atStart, e.G)
+	}
 	last, mostFall, longest := e.F, 0.0, 1e300/linalg.NormInf(d)
 	rounded := false // Whether rounding error hides the rest of f. A constraint may still end the ray.
 	for t := 1.0; t <= longest && ctx.Err() == nil; t *= 100 {
