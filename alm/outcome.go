@@ -14,10 +14,9 @@ import (
 
 // result builds the result of a run from its outcome.
 func (r *run) result(ctx context.Context, out proximal.Outcome) Result {
-	a := out.Assessment
-	if a == nil {
-		measured := r.judge.Measure(ctx, out.X, out.Multiplier)
-		a = &measured
+	a := &out.Assessment
+	if out.Status != verdict.Solved {
+		*a = r.judge.Measure(ctx, out.X, out.Multiplier)
 		a.Feasibility = max(a.Feasibility, out.Gap)
 	}
 	r.e.MoveTo(out.X)

@@ -46,7 +46,7 @@ func (r *run) published(ctx context.Context, multiplier []float64) proximal.Outc
 		if it.Success {
 			mu := slices.Clone(it.Mu)
 			if a := r.judge.Solution(ctx, it.X, mu); a.Status == verdict.Solved {
-				out.Status, out.X, out.Multiplier, out.Assessment = a.Status, slices.Clone(it.X), mu, &a
+				out.Status, out.X, out.Multiplier, out.Assessment = a.Status, slices.Clone(it.X), mu, a
 				return true
 			}
 		}

@@ -40,7 +40,7 @@ type run struct {
 	opt   Options
 	e     *eval.Evaluator
 	cones *eval.Cones
-	judge *verdict.Judge
+	judge verdict.Judge
 }
 
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
@@ -65,7 +65,7 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	if opt.Progress != nil {
 		param.Progress = func(it proximal.Iteration) { opt.Progress(Iteration(it)) }
 	}
-	return r.result(ctx, proximal.Solve(ctx, r.e, r.cones, r.judge, param))
+	return r.result(ctx, proximal.Solve(ctx, r.e, r.cones, &r.judge, param))
 }
 
 // start returns the first point within the bounds, and the warm multipliers end to end, if any.

@@ -107,6 +107,16 @@ func Allocate(n int, vectors ...*[]float64) {
 	}
 }
 
+// Scratch returns n zeros for use within one call. A few of them stay on the caller's stack,
+// which matters because allocation is a third of the time of a small solve.
+func Scratch[T any](n int) []T {
+	const few = 16
+	if n <= few {
+		return make([]T, few)[:n:n]
+	}
+	return make([]T, n)
+}
+
 // Scatter returns entry j of the vector with the given number, from a fixed family of
 // vectors that stand in for random ones. Its size is between 1/2 and 1.
 func Scatter(vector, j int) float64 {

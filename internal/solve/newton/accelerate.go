@@ -64,12 +64,12 @@ func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
 		}
 	}
 	copy(s.Y, m.y)
-	longest, slope := s.aim(), s.slopeAlong(s.at, 0)
+	longest, slope := s.aim(), s.slopeAlong(&s.at, 0)
 	for t := min(1, longest); t > 0.01; t /= 3 {
 		s.place(t)
-		finite := s.evaluate(ctx, s.trial)
+		finite := s.evaluate(ctx, &s.trial)
 		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f && s.trial.outside < ceiling
-		if finite && (better || s.reach < shortStep) && s.differentiate(s.trial) {
+		if finite && (better || s.reach < shortStep) && s.differentiate(&s.trial) {
 			s.accept()
 			if t == 1 {
 				s.extrapolate(ctx, slope, longest)

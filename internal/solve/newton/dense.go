@@ -7,14 +7,9 @@ import (
 	"github.com/copal/copal/internal/numeric/dense"
 )
 
-// A denseFactorization is the Cholesky factor of the condensed matrix.
-type denseFactorization struct {
-	n int
-	a []float64
-}
-
-func (f *denseFactorization) factor(ctx context.Context, m *matrix, diagonal, weights []float64) bool {
-	n, a, h := f.n, f.a, &m.e.H
+// factorDense finds the Cholesky factor of the condensed matrix.
+func (m *matrix) factorDense(ctx context.Context, diagonal, weights []float64) bool {
+	n, a, h := len(diagonal), m.dense, &m.e.H
 	clear(a)
 	for j, d := range diagonal {
 		a[j*n+j] = d
@@ -52,12 +47,9 @@ func addOuter(a []float64, n int, weight float64, cols []int32, values []float64
 	}
 }
 
-func (f *denseFactorization) Precondition(x []float64) { dense.SolveCholesky(f.a, f.n, x) }
-
-// A diagonalFactorization is Jacobi's preconditioner, for a matrix whose factor would be too large.
-type diagonalFactorization []float64
-
-func (f diagonalFactorization) factor(_ context.Context, m *matrix, diagonal, weights []float64) bool {
+// factorDiagonal finds Jacobi's preconditioner, for a matrix whose factor would be too large.
+func (m *matrix) factorDiagonal(diagonal, weights []float64) {
+	f := m.jacobi
 	m.e.H.Diagonal(f)
 	for j, d := range diagonal {
 		f[j] = math.Abs(f[j]) + d
@@ -73,12 +65,5 @@ func (f diagonalFactorization) factor(_ context.Context, m *matrix, diagonal, we
 		for p := 0; p < len(c.variables) && c.assembled && !c.idle; p++ {
 			f[c.variables[p]] += c.term[p*len(c.variables)+p]
 		}
-	}
-	return true
-}
-
-func (f diagonalFactorization) Precondition(x []float64) {
-	for j, d := range f {
-		x[j] /= d
 	}
 }

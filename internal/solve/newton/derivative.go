@@ -150,6 +150,7 @@ func (c *derivative) dot(p int, v []float64) (sum float64) {
 }
 
 // mul sets dst to ρF·S·DΠ°·S·v, the change of the multiplier when g changes by v.
+// dst may be v.
 func (c *derivative) mul(dst, v []float64) {
 	if c.idle || linalg.NormInf(v) == 0 {
 		clear(dst)

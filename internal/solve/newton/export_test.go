@@ -10,17 +10,18 @@ func (s *Solver) Force(ctx context.Context, factorization string) {
 	m := &s.model.matrix
 	s.e.SetHessian(true, s.Y)
 	m.choose(ctx)
+	m.dense, m.sparse, m.jacobi = nil, nil, nil
 	switch factorization {
 	case "dense":
-		m.factorization = &denseFactorization{len(s.Units), make([]float64, len(s.Units)*len(s.Units))}
+		m.dense = make([]float64, len(s.Units)*len(s.Units))
 	case "sparse":
-		m.factorization = newSparseFactorization(ctx, m)
+		m.sparse = newSparseFactorization(ctx, m)
 	case "diagonal":
-		m.factorization, m.exact = make(diagonalFactorization, len(m.diagonal)), false
+		m.jacobi, m.exact = make([]float64, len(s.Units)), false
 	case "unassembled":
 		for i := range m.cones {
 			m.cones[i].assembled = false
 		}
-		m.factorization, m.exact = newSparseFactorization(ctx, m), false
+		m.sparse, m.exact = newSparseFactorization(ctx, m), false
 	}
 }

@@ -24,18 +24,18 @@ type pair struct {
 // grid of a state constraint, while these iterations do neither.
 func (m *model) minimizeInterior(ctx context.Context) bool {
 	const maxIterations, toBoundary = 60, 0.995
-	m.guess(m.s.Y)
+	m.guess(m.Y)
 	residual := m.residualSize()
 	// A weakly active pair leaves a residual as large as the square root of the gap.
 	leastGap := min(max(residual*residual*1e-10, 1e-24), 1e-10)
-	s, pairs := m.s, m.interiorStart(residual)
+	pairs := m.interiorStart(residual)
 	dual, primal := slices.Clone(m.dual), slices.Clone(m.primal)
 	if len(pairs) == 0 {
 		return false
 	}
 	for range maxIterations {
 		gap := meanProduct(pairs, 0, 0)
-		if !(gap > leastGap*s.Size) {
+		if !(gap > leastGap*m.Size) {
 			break
 		}
 		if !m.factorInterior(ctx, pairs) {
@@ -67,31 +67,30 @@ func (m *model) minimizeInterior(ctx context.Context) bool {
 // interiorStart returns the pairs, and sets d and y to a point well inside them.
 func (m *model) interiorStart(residual float64) (pairs []pair) {
 	margin := min(max(math.Sqrt(residual), 1e-5), 0.1) // In units.
-	s := m.s
-	product := margin * math.Sqrt(margin) * s.Size
-	for j, x := range s.at.x {
-		lower, upper := s.variables[j].lower, s.variables[j].upper
-		m.d[j], s.variables[j].fixed = 0, lower == upper
+	product := margin * math.Sqrt(margin) * m.Size
+	for j, x := range m.at.x {
+		lower, upper := m.variables[j].lower, m.variables[j].upper
+		m.d[j], m.variables[j].fixed = 0, lower == upper
 		if lower == upper {
 			continue
 		}
-		inset := min(margin*s.Units[j], (upper-lower)/4)
+		inset := min(margin*m.Units[j], (upper-lower)/4)
 		m.d[j] = min(max(0, lower-x+inset), upper-x-inset)
 		for _, p := range [2]pair{{sign: 1, slack: m.d[j] - (lower - x)}, {sign: -1, slack: upper - x - m.d[j]}} {
 			if eval.Finite(p.slack) {
-				p.index, p.unit, p.dual = j, s.Units[j], product/p.slack
+				p.index, p.unit, p.dual = j, m.Units[j], product/p.slack
 				pairs = append(pairs, p)
 			}
 		}
 	}
-	for i := range s.rows {
-		r := &s.rows[i]
+	for i := range m.rows {
+		r := &m.rows[i]
 		if !r.conic {
-			m.y[i], m.matrix.weights[i] = s.Y[i], r.weight()
+			m.y[i], m.matrix.weights[i] = m.Y[i], r.weight()
 		}
 		if r.inequality {
-			p := pair{index: i, unit: 1 / r.scale, slack: max(s.e.G[i], margin/r.scale)}
-			p.dual = max(product/p.slack, -s.Y[i])
+			p := pair{index: i, unit: 1 / r.scale, slack: max(m.e.G[i], margin/r.scale)}
+			p.dual = max(product/p.slack, -m.Y[i])
 			m.y[i] = -p.dual
 			pairs = append(pairs, p)
 		}
@@ -117,7 +116,7 @@ func (m *model) factorInterior(ctx context.Context, pairs []pair) bool {
 			if p := &pairs[i]; p.sign != 0 {
 				m.matrix.diagonal[p.index] += p.dual / p.slack
 			} else {
-				m.matrix.weights[p.index] = 1 / (1/m.s.rows[p.index].weight() + p.slack/p.dual)
+				m.matrix.weights[p.index] = 1 / (1/m.rows[p.index].weight() + p.slack/p.dual)
 			}
 		}
 		return m.matrix.factor(ctx)
@@ -161,17 +160,17 @@ func (m *model) interiorStep(ctx context.Context, pairs []pair, target float64) 
 // crossOver activates the pairs whose slack is smaller than their dual, both without units, and
 // solves for that active set. If the model is too degenerate for one to settle, d and y stay.
 func (m *model) crossOver(ctx context.Context, pairs []pair) bool {
-	s, d, y := m.s, slices.Clone(m.d), slices.Clone(m.y)
+	d, y := slices.Clone(m.d), slices.Clone(m.y)
 	for i := range pairs {
 		p := &pairs[i]
-		switch active := p.slack/p.unit < p.dual*p.unit/s.Size; {
+		switch active := p.slack/p.unit < p.dual*p.unit/m.Size; {
 		case p.sign == 0 && active:
-			m.matrix.weights[p.index] = s.rows[p.index].weight()
+			m.matrix.weights[p.index] = m.rows[p.index].weight()
 		case p.sign == 0:
 			m.matrix.weights[p.index] = 0
 		case active:
-			v := &s.variables[p.index]
-			m.d[p.index], v.fixed = v.clip(s.at.x[p.index], math.Inf(-int(p.sign))), true
+			v := &m.variables[p.index]
+			m.d[p.index], v.fixed = v.clip(m.at.x[p.index], math.Inf(-int(p.sign))), true
 		}
 	}
 	m.current = false

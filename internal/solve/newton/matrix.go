@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/numeric/cg"
+	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
@@ -25,22 +26,13 @@ type matrix struct {
 	weights   []float64 // W, which is 0 for an inactive row and for the rows of curved cones.
 
 	// If the factorization is not exact, it preconditions conjugate gradients.
-	factorization             factorization
+	// One of the three is set.
+	dense, jacobi             []float64
+	sparse                    *sparseFactorization
 	exact, factored, anyFixed bool
 	earlier                   *Analysis
-	cg                        cg.Solver
 
-	pivots, rows, products []float64 // Scratch, laid out like x, g and g.
-}
-
-// A factorization is that of a matrix, or of one close to it.
-type factorization interface {
-	// factor takes the given diagonal and W for the matrix's own, and reports whether the
-	// condensed matrix is positive definite. An infinite diagonal entry fixes its variable.
-	factor(ctx context.Context, m *matrix, diagonal, weights []float64) bool
-
-	// Precondition replaces x by the solution of the condensed system for the right side x.
-	Precondition(x []float64)
+	pivots, rows []float64 // Scratch, laid out like x and like g.
 }
 
 // The limits by which the linear algebra is chosen.
@@ -67,17 +59,15 @@ func (m *matrix) choose(ctx context.Context) {
 		}
 	}
 	if n <= maxSmallOrder || n <= maxDenseOrder && entries+len(m.e.H.Values) >= n*n/4 {
-		m.factorization = &denseFactorization{n, make([]float64, n*n)}
-	} else if kkt := newSparseFactorization(ctx, m); kkt != nil {
-		m.factorization = kkt
-	} else {
-		m.factorization, m.exact = make(diagonalFactorization, n), false
+		m.dense = make([]float64, n*n)
+	} else if m.sparse = newSparseFactorization(ctx, m); m.sparse == nil {
+		m.jacobi, m.exact = make([]float64, n), false
 	}
 }
 
 // linearizeCones takes the derivatives of the projections at z, where the multiplier is mu.
 func (m *matrix) linearizeCones(ctx context.Context, z, mu []float64, penalty float64) {
-	if m.factorization == nil {
+	if m.dense == nil && m.sparse == nil && m.jacobi == nil {
 		m.choose(ctx)
 	}
 	for i := range m.cones {
@@ -99,22 +89,29 @@ func (m *matrix) factor(ctx context.Context) bool {
 	if !m.exact {
 		weights = m.addStandIns(diagonal)
 	}
-	m.factored = m.factorization.factor(ctx, m, diagonal, weights)
+	switch {
+	case m.dense != nil:
+		m.factored = m.factorDense(ctx, diagonal, weights)
+	case m.sparse != nil:
+		m.factored = m.sparse.factor(ctx, m, diagonal, weights)
+	default:
+		m.factorDiagonal(diagonal, weights)
+		m.factored = true
+	}
 	return m.factored
 }
 
 // stable reports whether a solution is accurate enough without iterative refinement. The
 // sparse factorization never is, since it does not pivot.
 func (m *matrix) stable(rho float64) bool {
-	_, dense := m.factorization.(*denseFactorization)
-	return dense && m.exact && rho <= 1e10
+	return m.dense != nil && m.exact && rho <= 1e10
 }
 
 // solve replaces x and y by the solution for that right side. Conjugate gradients work the
 // more accurately the smaller the residual is, and report false on negative curvature.
 func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bool {
-	if kkt, ok := m.factorization.(*sparseFactorization); ok && m.exact {
-		kkt.solve(x, y)
+	if m.sparse != nil && m.exact {
+		m.sparse.solve(x, y)
 		return true
 	}
 	rows, y, active := m.rows[:len(m.weights)], y[:len(m.weights)], false
@@ -125,8 +122,8 @@ func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bo
 		m.e.AddAdjoint(x, rows)
 	}
 	if m.exact {
-		m.factorization.Precondition(x)
-	} else if !m.cg.Solve(ctx, m, x, min(max(residual, 1e-6), 1e-2), maxProducts) {
+		m.Precondition(x)
+	} else if !m.conjugateGradients(ctx, x, min(max(residual, 1e-6), 1e-2), maxProducts) {
 		return false
 	}
 	if active {
@@ -141,27 +138,55 @@ func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bo
 // maxProducts bounds one run of conjugate gradients. A step that it cuts short still descends.
 const maxProducts = 500
 
+// conjugateGradients is [cg.Solver.Solve] for the condensed matrix.
+func (m *matrix) conjugateGradients(ctx context.Context, b []float64, tol float64, limit int) (definite bool) {
+	var solver cg.Solver
+	system := *m // The interface would move the whole solver to the heap.
+	return solver.Solve(ctx, &system, b, tol, limit)
+}
+
 // findIndefinite replaces v by a direction of negative curvature, if conjugate gradients
 // meet one from there. The last factorization guides them.
 func (m *matrix) findIndefinite(ctx context.Context, v []float64) bool {
-	return !m.cg.Solve(ctx, m, v, 1e-8, maxProducts/5)
+	return !m.conjugateGradients(ctx, v, 1e-8, maxProducts/5)
 }
 
 // Mul sets dst to the condensed matrix times v.
 func (m *matrix) Mul(dst, v []float64) {
 	m.e.MulJacobian(m.rows, v)
-	m.products = append(m.products[:0], m.rows...)
-	for i, weight := range m.weights {
-		m.rows[i] *= weight
+	rest := 0 // The first row after the last cone.
+	for i := range m.cones {
+		c := &m.cones[i]
+		m.weigh(rest, c.From)
+		c.mul(c.Of(m.rows), c.Of(m.rows))
+		rest = c.To
 	}
-	m.mulCones(m.rows, m.products)
+	m.weigh(rest, len(m.rows))
 	clear(dst)
 	m.e.AddAdjoint(dst, m.rows)
 	m.addMulHessian(dst, v)
 }
 
 // Precondition applies the inverse of the factorization.
-func (m *matrix) Precondition(v []float64) { m.factorization.Precondition(v) }
+func (m *matrix) Precondition(v []float64) {
+	switch {
+	case m.dense != nil:
+		dense.SolveCholesky(m.dense, len(v), v)
+	case m.sparse != nil:
+		m.sparse.solve(v, nil)
+	default:
+		for j, d := range m.jacobi {
+			v[j] /= d
+		}
+	}
+}
+
+// weigh multiplies a range of the scratch rows by W.
+func (m *matrix) weigh(from, to int) {
+	for i := from; i < to; i++ {
+		m.rows[i] *= m.weights[i]
+	}
+}
 
 // addMulHessian adds (H + diag(diagonal))·v to dst.
 func (m *matrix) addMulHessian(dst, v []float64) {

@@ -10,12 +10,13 @@ import (
 // A model is L with f and the curved cones expanded to second order and g to first, around
 // the current point. It keeps the kinks of the bounds and of the inequalities.
 type model struct {
-	s      *Solver
+	lagrangian
 	matrix matrix
 
 	d, y   []float64 // The step, and the multiplier that it predicts.
 	savedY []float64 // y before a correction.
 
+	damping   float64 // The Levenberg–Marquardt parameter, which grows after a short step.
 	shift     float64 // δ, the multiple of the metric that is added to the Hessian.
 	lastShift float64 // The last δ that negative curvature called for.
 	nonconvex bool    // Whether it did in the last step.
@@ -24,6 +25,7 @@ type model struct {
 	dual, primal []float64 // The residuals of the model's optimality conditions.
 	current      bool      // Whether those belong to the present d, δ and active set.
 
+	noise     float64 // The rounding error of L where it was expanded.
 	tolerance float64 // By how much, without units, a member of the active set may be wrong.
 }
 
@@ -32,10 +34,9 @@ type model struct {
 // or with conjugate gradients the last guess must do. If that does not descend, d is the plain
 // semismooth Newton direction, which always does.
 func (m *model) minimize(ctx context.Context) bool {
-	s := m.s
 	m.expand(ctx)
-	m.guess(s.Y)
-	s.noise = s.roundingError()
+	m.guess(m.Y)
+	m.noise = m.roundingError()
 	if m.settle(ctx) || m.matrix.exact && m.minimizeInterior(ctx) {
 		return true
 	}
@@ -43,16 +44,15 @@ func (m *model) minimize(ctx context.Context) bool {
 		m.matrix.factored = false // The active set has changed since.
 		return true
 	}
-	m.guess(s.at.mu)
+	m.guess(m.at.mu)
 	return m.solve(ctx)
 }
 
 // expand evaluates the second derivatives at the current point, with the multiplier Y.
 func (m *model) expand(ctx context.Context) {
-	s := m.s
-	s.e.SetHessian(s.WithObjective, s.Y)
-	m.matrix.linearizeCones(ctx, s.at.shifted, s.at.mu, s.Rho*s.Size)
-	m.shift, m.nonconvex = s.damping, false
+	m.e.SetHessian(m.WithObjective, m.Y)
+	m.matrix.linearizeCones(ctx, m.at.shifted, m.at.mu, m.Rho*m.Size)
+	m.shift, m.nonconvex = m.damping, false
 }
 
 // solve minimizes the model for the present active set.
@@ -61,7 +61,7 @@ func (m *model) solve(ctx context.Context) bool {
 }
 
 func (m *model) setDiagonal() {
-	weight, variables := m.s.Sigma+m.shift, m.s.variables[:len(m.matrix.diagonal)]
+	weight, variables := m.Sigma+m.shift, m.variables[:len(m.matrix.diagonal)]
 	for j := range variables {
 		m.matrix.diagonal[j] = weight * variables[j].metric
 	}
@@ -97,7 +97,7 @@ func (m *model) refine(ctx context.Context) bool {
 	if !m.current {
 		m.updateResiduals()
 	}
-	if m.matrix.stable(m.s.Rho) {
+	if m.matrix.stable(m.Rho) {
 		ok := m.correct(ctx, 0)
 		if m.matrix.anyFixed { // Only their multipliers need the dual residual.
 			m.updateResiduals()
@@ -146,44 +146,42 @@ func (m *model) move(length float64) {
 //
 //	dual = ∇f + (H + δ)·d + Jᵀy + the proximal term,  primal = g + J·d + (μ̂ − y)/ρ on the active rows.
 func (m *model) updateResiduals() {
-	s := m.s
 	m.updateRows()
-	s.gradient(m.dual, m.y)
+	m.gradient(m.dual, m.y)
 	m.matrix.addMulHessian(m.dual, m.d)
 	m.current = true
 }
 
 // updateRows is the part of updateResiduals that is laid out like g.
 func (m *model) updateRows() {
-	s, rows := m.s, m.s.rows
-	s.e.MulJacobian(m.change, m.d)
+	rows := m.rows
+	m.e.MulJacobian(m.change, m.d)
 	change, bend, primal, y, weights := m.change[:len(rows)], m.bend[:len(rows)], m.primal[:len(rows)], m.y[:len(rows)], m.matrix.weights[:len(rows)]
 	for i := range rows {
 		change[i] += bend[i]
 		if weights[i] == 0 {
 			primal[i], y[i] = 0, 0
 		} else {
-			primal[i] = s.e.G[i] + change[i] + (s.Estimate[i]-y[i])/rows[i].weight()
+			primal[i] = m.e.G[i] + change[i] + (m.Estimate[i]-y[i])/rows[i].weight()
 		}
 	}
 	for i := range m.matrix.cones {
 		c := &m.matrix.cones[i]
 		c.mul(c.Of(y), c.Of(change))
-		linalg.Axpy(c.Of(y), 1, c.Of(s.at.mu))
+		linalg.Axpy(c.Of(y), 1, c.Of(m.at.mu))
 	}
 }
 
 // residualSize returns the largest residual, without units.
 func (m *model) residualSize() (size float64) {
-	s := m.s
 	for j, r := range m.dual {
-		if v := &s.variables[j]; !v.fixed {
+		if v := &m.variables[j]; !v.fixed {
 			size = larger(size, math.Abs(r)*v.unit)
 		}
 	}
-	size /= s.Size
+	size /= m.Size
 	for i, r := range m.primal {
-		size = larger(size, math.Abs(r)*s.rows[i].scale)
+		size = larger(size, math.Abs(r)*m.rows[i].scale)
 	}
 	return size
 }
@@ -191,8 +189,8 @@ func (m *model) residualSize() (size float64) {
 // curvature returns that of the model along the last step, as a multiple of the metric.
 func (m *model) curvature() float64 {
 	var length, slope float64
-	for j, gradient := range m.s.at.slopes {
-		v := &m.s.variables[j]
+	for j, gradient := range m.at.slopes {
+		v := &m.variables[j]
 		length, slope = length+v.metric*v.step*v.step, slope+gradient*v.step
 	}
 	if length == 0 {

@@ -49,13 +49,13 @@ func (s *Solver) LeaveSaddle(ctx context.Context, leastGain float64) bool {
 			}
 			goal := s.at.value - max(leastGain, 1e-3*length*length*s.Size)
 			s.place(1)
-			finite := s.evaluate(ctx, s.trial)
+			finite := s.evaluate(ctx, &s.trial)
 			if finite && s.trial.value >= goal && !s.e.Affine() && m.followConstraints(ctx) {
 				m.correctArc()
 				s.place(1)
-				finite = s.evaluate(ctx, s.trial)
+				finite = s.evaluate(ctx, &s.trial)
 			}
-			if finite && s.trial.value < goal && s.differentiate(s.trial) && !s.gainsByViolation() {
+			if finite && s.trial.value < goal && s.differentiate(&s.trial) && !s.gainsByViolation() {
 				s.accept()
 				return true
 			}
@@ -79,19 +79,18 @@ func (s *Solver) gainsByViolation() bool {
 // negativeCurvature sets d to a direction along which the model falls by about F to second
 // order, and reports whether it found one.
 func (m *model) negativeCurvature(ctx context.Context) bool {
-	s := m.s
 	m.expand(ctx)
 	m.shift = leastCurvature
-	s.e.H.Diagonal(s.scratch)
-	for j, curvature := range s.scratch { // A variable with no slope may have too small a unit.
-		if v := &s.variables[j]; curvature < 0 {
+	m.e.H.Diagonal(m.scratch)
+	for j, curvature := range m.scratch { // A variable with no slope may have too small a unit.
+		if v := &m.variables[j]; curvature < 0 {
 			v.metric = max(min(v.metric, -curvature), 1e-16*v.metric)
 		}
 	}
-	m.guess(s.Y)
+	m.guess(m.Y)
 	for j, slope := range m.dual { // A slope of rounding errors holds no variable.
-		if math.Abs(slope)*s.Units[j] < 1e-8*s.Size && s.e.Lower[j] < s.e.Upper[j] {
-			s.variables[j].fixed = false
+		if math.Abs(slope)*m.Units[j] < 1e-8*m.Size && m.e.Lower[j] < m.e.Upper[j] {
+			m.variables[j].fixed = false
 		}
 	}
 	if !m.solve(ctx) || !m.nonconvex && m.matrix.exact {
@@ -100,14 +99,14 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	m.shift = leastCurvature
 	m.setDiagonal()
 	for j := range m.d {
-		m.d[j] = eval.Scatter(0, j) * math.Sqrt(s.variables[j].metric)
+		m.d[j] = eval.Scatter(0, j) * math.Sqrt(m.variables[j].metric)
 	}
 	if !m.matrix.findIndefinite(ctx, m.d) {
 		return false
 	}
 	linalg.Scale(m.d, 1/linalg.NormInf(m.d))
-	m.matrix.Mul(s.scratch, m.d)
-	linalg.Scale(m.d, math.Sqrt(-s.Size/linalg.Dot(s.scratch, m.d)))
+	m.matrix.Mul(m.scratch, m.d)
+	linalg.Scale(m.d, math.Sqrt(-m.Size/linalg.Dot(m.scratch, m.d)))
 	return linalg.AllFinite(m.d)
 }
 
@@ -119,10 +118,10 @@ func (m *model) followConstraints(ctx context.Context) bool {
 	clear(m.d)
 	clear(m.change)
 	m.matrix.mulCones(m.change, m.bend)
-	m.s.e.AddAdjoint(m.d, m.change)
+	m.e.AddAdjoint(m.d, m.change)
 	ok := m.matrix.solve(ctx, m.d, m.bend, 1e-4)
 	for j, move := range m.d {
-		m.d[j] = m.s.variables[j].step - move
+		m.d[j] = m.variables[j].step - move
 	}
 	return ok && linalg.AllFinite(m.d)
 }

@@ -31,7 +31,7 @@ func (s *Solver) step(ctx context.Context) float64 {
 // second-order correction for the curvature of the constraints.
 func (s *Solver) search(ctx context.Context) float64 {
 	m := &s.model
-	longest, slope := s.aim(), s.slopeAlong(s.at, 0)
+	longest, slope := s.aim(), s.slopeAlong(&s.at, 0)
 	if longest < 1 {
 		return s.searchArc(ctx, slope, longest)
 	}
@@ -39,7 +39,7 @@ func (s *Solver) search(ctx context.Context) float64 {
 	for ; corrections < 2 && !ok && eval.Finite(s.trial.value) && m.correctForCurvature(ctx); corrections++ {
 		ok = s.tryFullStep(ctx)
 	}
-	if ok && s.differentiate(s.trial) {
+	if ok && s.differentiate(&s.trial) {
 		s.accept()
 		if corrections == 0 {
 			return 1 + s.extrapolate(ctx, slope, longest)
@@ -59,7 +59,7 @@ func (s *Solver) tryFullStep(ctx context.Context) bool {
 	for j, slope := range s.at.slopes {
 		change += slope * (s.trial.x[j] - s.at.x[j])
 	}
-	return s.evaluate(ctx, s.trial) && s.trial.value <= s.at.value+1e-4*min(change, 0)+s.noise
+	return s.evaluate(ctx, &s.trial) && s.trial.value <= s.at.value+1e-4*min(change, 0)+s.noise
 }
 
 // extrapolate follows a full step that began with the given slope. Over a quarter of that is
@@ -71,12 +71,12 @@ func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (leng
 		more = 2 // On x⁴, Newton's step covers a third of the way.
 	}
 	for ; 1+length+more <= longest && before < -1e3*s.noise; more *= 2 {
-		slope := s.slopeAlong(s.at, 0)
+		slope := s.slopeAlong(&s.at, 0)
 		if !(slope < before/4) || ctx.Err() != nil {
 			break
 		}
 		s.place(more)
-		if !s.evaluate(ctx, s.trial) || s.trial.value >= s.at.value || !s.differentiate(s.trial) {
+		if !s.evaluate(ctx, &s.trial) || s.trial.value >= s.at.value || !s.differentiate(&s.trial) {
 			s.e.MoveTo(s.at.x)
 			break
 		}
@@ -117,10 +117,10 @@ func (s *Solver) searchArc(ctx context.Context, slope, longest float64) float64 
 	}
 	end, status := linesearch.Search(ctx, func(t float64) (value, slope float64) {
 		s.place(t)
-		if !s.evaluate(ctx, s.trial) || !s.differentiate(s.trial) {
+		if !s.evaluate(ctx, &s.trial) || !s.differentiate(&s.trial) {
 			return math.NaN(), math.NaN()
 		}
-		return s.trial.value, s.slopeAlong(s.trial, t)
+		return s.trial.value, s.slopeAlong(&s.trial, t)
 	}, s.at.value, slope, params)
 	if !status.Moved() {
 		s.e.MoveTo(s.at.x)

@@ -11,38 +11,19 @@ import (
 // A Solver holds the iterate, and what carries over from one subproblem to the next.
 // The caller sets the Subproblem between calls of Minimize.
 type Solver struct {
-	Subproblem
-
-	// Y is the multiplier of the primal-dual iterate, in the user's units.
-	Y []float64
-
-	e     *eval.Evaluator
-	cones *eval.Cones
-
-	variables []variable
-	rows      []row
-
-	points    [2]point
-	at, trial *point
-	noise     float64   // The rounding error of L before the last step.
-	reach     float64   // How many units the last step would have covered in full.
-	scratch   []float64 // Laid out like x.
-
-	damping float64 // The Levenberg–Marquardt parameter, which grows after a short step.
-	model   model
+	model
+	reach float64 // How many units the last step would have covered in full.
 }
 
 // New returns a solver at the evaluator's point, with zero multipliers. It reuses the
 // analysis of an earlier solver, which may be nil, if that is of the same pattern.
-func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) *Solver {
-	s := &Solver{e: e, cones: cones, variables: make([]variable, len(e.X)), rows: make([]row, len(e.G))}
-	s.at, s.trial = &s.points[0], &s.points[1]
-	m, k := &s.model, &s.model.matrix
-	m.s, k.e, k.variables, k.earlier = s, e, s.variables, earlier
+func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) (s Solver) {
+	s.e, s.cones, s.variables, s.rows = e, cones, make([]variable, len(e.X)), make([]row, len(e.G))
+	k := &s.matrix
 	eval.Allocate(len(e.X), &s.Units, &s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes,
-		&m.d, &m.dual, &k.diagonal, &k.pivots)
+		&s.d, &s.dual, &k.diagonal, &k.pivots)
 	eval.Allocate(len(e.G), &s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu,
-		&m.y, &m.change, &m.bend, &m.primal, &m.savedY, &k.weights, &k.rows)
+		&s.y, &s.change, &s.bend, &s.primal, &s.savedY, &k.weights, &k.rows)
 	copy(s.at.x, e.X)
 	for j := range s.variables {
 		s.variables[j].lower, s.variables[j].upper = e.Lower[j], e.Upper[j]
@@ -53,9 +34,10 @@ func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) *Solver {
 			s.rows[at] = row{conic: !p.Separable, inequality: p.Separable && !p.Equality}
 		}
 		if !p.Separable {
-			k.cones = append(k.cones, derivative{Part: p, scale: p.Of(cones.Scale)})
+			s.curved = append(s.curved, derivative{Part: p, scale: p.Of(cones.Scale)})
 		}
 	}
+	k.e, k.variables, k.cones, k.earlier = e, s.variables, s.curved, earlier
 	return s
 }
 
@@ -138,7 +120,7 @@ func (s *Solver) begin(ctx context.Context) bool {
 	for i, scale := range s.cones.Scale {
 		s.rows[i].scale, s.rows[i].stiffness = scale, s.Rho*s.Size*scale
 	}
-	finite := s.evaluate(ctx, s.at) && s.differentiate(s.at)
+	finite := s.evaluate(ctx, &s.at) && s.differentiate(&s.at)
 	s.limitOpenVariables()
 	return finite
 }

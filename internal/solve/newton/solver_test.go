@@ -27,7 +27,7 @@ func newSolver(p alm.Problem, rho, sigma float64, earlier *newton.Analysis) *new
 	for j := range s.Units {
 		s.Units[j], s.Centre[j] = 1, p.Start[j]
 	}
-	return s
+	return &s
 }
 
 func accurate(r newton.Residuals) bool { return r.Inner <= 1e-10 }

@@ -17,7 +17,7 @@ type Analysis struct {
 
 // Analysis returns the solver's own, or nil if it factors no sparse matrix.
 func (s *Solver) Analysis() *Analysis {
-	if f, ok := s.model.matrix.factorization.(*sparseFactorization); ok {
+	if f := s.matrix.sparse; f != nil {
 		return f.analysis
 	}
 	return nil
@@ -99,5 +99,3 @@ func (f *sparseFactorization) solve(x, y []float64) {
 	copy(x, f.vector)
 	copy(y, rows)
 }
-
-func (f *sparseFactorization) Precondition(x []float64) { f.solve(x, nil) }

@@ -21,6 +21,24 @@ type Subproblem struct {
 	WithObjective    bool      // If it is false, f counts as zero.
 }
 
+// A lagrangian evaluates L, at the current point and at a trial point.
+type lagrangian struct {
+	Subproblem
+
+	// Y is the multiplier of the primal-dual iterate, in the user's units.
+	Y []float64
+
+	e     *eval.Evaluator
+	cones *eval.Cones
+
+	variables []variable
+	rows      []row
+	curved    []derivative // The cones that are not separable.
+
+	at, trial point
+	scratch   []float64 // Laid out like x.
+}
+
 // A variable holds what the steps need to know of one entry of x.
 type variable struct {
 	unit, metric, centre float64 // u, F/u² and c
@@ -51,10 +69,10 @@ type point struct {
 }
 
 // evaluate sets the values at p.x, and reports whether they are finite.
-func (s *Solver) evaluate(ctx context.Context, p *point) bool {
-	f, g := s.e.Values(p.x)
-	rows := s.rows
-	g, estimate, shifted, mu := g[:len(rows)], s.Estimate[:len(rows)], p.shifted[:len(rows)], p.mu[:len(rows)]
+func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
+	f, g := l.e.Values(p.x)
+	rows := l.rows
+	g, estimate, shifted, mu := g[:len(rows)], l.Estimate[:len(rows)], p.shifted[:len(rows)], p.mu[:len(rows)]
 	for i := range rows {
 		r := &rows[i]
 		z := r.scale*g[i] + estimate[i]/r.stiffness
@@ -63,8 +81,8 @@ func (s *Solver) evaluate(ctx context.Context, p *point) bool {
 			mu[i] = 0 * z // That keeps an infinite entry from passing as satisfied.
 		}
 	}
-	for i := range s.model.matrix.cones {
-		c := &s.model.matrix.cones[i]
+	for i := range l.curved {
+		c := &l.curved[i]
 		c.ProjectPolar(ctx, c.Of(mu), c.Of(shifted))
 	}
 	var outside, squares, distance float64
@@ -73,36 +91,36 @@ func (s *Solver) evaluate(ctx context.Context, p *point) bool {
 		mu[i] = excess * rows[i].stiffness
 	}
 	for j, x := range p.x {
-		v := &s.variables[j]
-		distance += s.Sigma * v.metric * (x - v.centre) * (x - v.centre)
+		v := &l.variables[j]
+		distance += l.Sigma * v.metric * (x - v.centre) * (x - v.centre)
 	}
-	p.f, p.outside, p.value = f, outside, (s.Rho*s.Size*squares+distance)/2
-	if s.WithObjective {
+	p.f, p.outside, p.value = f, outside, (l.Rho*l.Size*squares+distance)/2
+	if l.WithObjective {
 		p.value += f
 	}
 	return eval.Finite(p.value) && eval.Finite(f)
 }
 
 // differentiate moves the evaluator to p and sets ∇L there, and reports whether it is finite.
-func (s *Solver) differentiate(p *point) bool {
-	if !s.e.MoveTo(p.x) {
+func (l *lagrangian) differentiate(p *point) bool {
+	if !l.e.MoveTo(p.x) {
 		return false
 	}
-	s.gradient(p.slopes, p.mu)
+	l.gradient(p.slopes, p.mu)
 	return true
 }
 
 // gradient sets dst to ∇f + Dg*[y] plus the proximal term, at the evaluator's point.
-func (s *Solver) gradient(dst, y []float64) {
-	variables, x, slopes := s.variables[:len(dst)], s.e.X[:len(dst)], s.e.Grad[:len(dst)]
+func (l *lagrangian) gradient(dst, y []float64) {
+	variables, x, slopes := l.variables[:len(dst)], l.e.X[:len(dst)], l.e.Grad[:len(dst)]
 	for j := range variables {
-		slope := s.Sigma * variables[j].metric * (x[j] - variables[j].centre)
-		if s.WithObjective {
+		slope := l.Sigma * variables[j].metric * (x[j] - variables[j].centre)
+		if l.WithObjective {
 			slope += slopes[j]
 		}
 		dst[j] = slope
 	}
-	s.e.AddAdjoint(dst, y)
+	l.e.AddAdjoint(dst, y)
 }
 
 // Residuals measure x and a multiplier y, in the infinity norm and without units.
@@ -124,15 +142,15 @@ type Residuals struct {
 func (r Residuals) Total() float64 { return max(r.Dual, r.Primal) }
 
 // residuals measures the current point with y, whose gradient is given.
-func (s *Solver) residuals(y, gradient []float64) (r Residuals) {
-	for j, x := range s.at.x {
-		v := &s.variables[j]
+func (l *lagrangian) residuals(y, gradient []float64) (r Residuals) {
+	for j, x := range l.at.x {
+		v := &l.variables[j]
 		move := gradient[j] / v.metric
 		r.Inner = larger(r.Inner, v.projected(x, move))
-		r.Dual = larger(r.Dual, v.projected(x, move-s.Sigma*(x-v.centre)))
+		r.Dual = larger(r.Dual, v.projected(x, move-l.Sigma*(x-v.centre)))
 	}
-	rows, estimate, y := s.rows[:len(s.at.mu)], s.Estimate[:len(s.at.mu)], y[:len(s.at.mu)]
-	for i, mu := range s.at.mu {
+	rows, estimate, y := l.rows[:len(l.at.mu)], l.Estimate[:len(l.at.mu)], y[:len(l.at.mu)]
+	for i, mu := range l.at.mu {
 		unit := 1 / rows[i].stiffness
 		r.Inner = larger(r.Inner, math.Abs(mu-y[i])*unit)
 		r.Primal = larger(r.Primal, math.Abs(mu-estimate[i])*unit)
@@ -164,32 +182,32 @@ func (v *variable) clip(x, move float64) float64 {
 }
 
 // roundingError bounds the rounding error of L at the current point.
-func (s *Solver) roundingError() float64 {
-	terms := math.Abs(s.at.value)
-	if s.WithObjective {
-		terms += math.Abs(s.at.f)
-		for j, x := range s.at.x {
-			terms += math.Abs(s.e.Grad[j] * x)
+func (l *lagrangian) roundingError() float64 {
+	terms := math.Abs(l.at.value)
+	if l.WithObjective {
+		terms += math.Abs(l.at.f)
+		for j, x := range l.at.x {
+			terms += math.Abs(l.e.Grad[j] * x)
 		}
 	}
-	for i, mu := range s.at.mu {
-		terms += math.Abs(mu) / s.rows[i].scale
+	for i, mu := range l.at.mu {
+		terms += math.Abs(mu) / l.rows[i].scale
 	}
 	return 32 * eval.Epsilon * terms
 }
 
 // UserResiduals returns the largest entries of the projected gradient of the Lagrangian and
 // of the paper's v, in the user's units.
-func (s *Solver) UserResiduals() (gradient, violation float64) {
-	copy(s.scratch, s.e.Grad)
-	s.e.AddAdjoint(s.scratch, s.Y)
-	for j, slope := range s.scratch {
-		if s.e.Room(j, s.at.x[j], slope) > 0 {
+func (l *lagrangian) UserResiduals() (gradient, violation float64) {
+	copy(l.scratch, l.e.Grad)
+	l.e.AddAdjoint(l.scratch, l.Y)
+	for j, slope := range l.scratch {
+		if l.e.Room(j, l.at.x[j], slope) > 0 {
 			gradient = max(gradient, math.Abs(slope))
 		}
 	}
-	for i, mu := range s.at.mu {
-		violation = max(violation, math.Abs(mu-s.Estimate[i])/s.rows[i].weight())
+	for i, mu := range l.at.mu {
+		violation = max(violation, math.Abs(mu-l.Estimate[i])/l.rows[i].weight())
 	}
 	return gradient, violation
 }

@@ -12,7 +12,6 @@ import (
 
 // divergence follows a run whose x makes long moves, in case that shows f to be unbounded.
 type divergence struct {
-	run       *run
 	soughtRay bool      // Whether the problem of finding a ray was solved.
 	milestone []float64 // The first point that was 1e20 times as far out as the start.
 
@@ -23,18 +22,18 @@ type divergence struct {
 // recover follows a subproblem in which f outran the penalty. It goes on from a feasible
 // point near where x went, if that is clearly better than the last such point. Otherwise
 // it starts the subproblem again with a stiffer penalty.
-func (d *divergence) recover(ctx context.Context) {
-	r, s := d.run, d.run.sub
+func (d *divergence) recover(ctx context.Context, r *run) {
+	s := &r.sub
 	copy(s.Y, s.Estimate)
-	if r.restorer.restore(ctx) && (!d.recovered || r.e.F < d.lastRecovered-s.Size) {
+	if r.restorer.restore(ctx, r) && (!d.recovered || r.e.F < d.lastRecovered-s.Size) {
 		d.recovered, d.lastRecovered = true, r.e.F
 		r.progress.restart() // A lower feasible point is progress, as on the way down an exponential.
-		r.scaling.rescale()
+		r.scaling.rescale(&r.sub)
 		return
 	}
 	r.moveTo(s.Centre)
-	if r.scaling.isStale(false) {
-		r.scaling.rescale()
+	if r.scaling.isStale(&r.sub, false) {
+		r.scaling.rescale(&r.sub)
 	}
 	s.Rho = min(s.Rho*r.param.Tau, maxRho)
 }
@@ -43,23 +42,23 @@ func (d *divergence) recover(ctx context.Context) {
 const farUnits = 1e3
 
 // seekEvidence looks for a ray or a path after a long move. It reports whether the run has ended.
-func (d *divergence) seekEvidence(ctx context.Context, report newton.Report) bool {
-	r, s := d.run, d.run.sub
+func (d *divergence) seekEvidence(ctx context.Context, r *run, report newton.Report) bool {
+	s := &r.sub
 	if r.ended() || report.Outcome != newton.Stuck && s.Distance(s.Centre) < 0.5 {
 		return r.ended()
 	}
 	x, move := slices.Clone(s.X()), slices.Clone(s.X())
 	linalg.Axpy(move, -1, s.Centre)
-	far := d.unitsFromStart(x) > farUnits
-	if !far && !d.fallsBeyond(x, move) {
+	far := d.unitsFromStart(r, x) > farUnits
+	if !far && !d.fallsBeyond(r, x, move) {
 		return false
 	}
-	ray, cones := recedingPart(ctx, r.judge, s.Centre, move, s.Units, r.cones), r.cones
+	ray, cones := recedingPart(ctx, &r.judge, s.Centre, move, s.Units, r.cones), r.cones
 	if ray == nil && far && !d.soughtRay && r.e.Affine() && r.e.MoveTo(x) {
 		d.soughtRay = true
-		ray, cones = r.solveForRay(ctx, r.judge)
+		ray, cones = r.solveForRay(ctx, &r.judge)
 	}
-	if ray != nil && r.restorer.findFeasible(ctx) && r.judge.IsAnchor(ctx, r.restorer.feasible) {
+	if ray != nil && r.restorer.findFeasible(ctx, r) && r.judge.IsAnchor(ctx, r.restorer.feasible) {
 		for _, from := range [2][]float64{r.restorer.feasible, x} {
 			if r.conclude(r.judge.Ray(ctx, from, ray, cones), from) {
 				r.out.Ray = ray
@@ -68,15 +67,15 @@ func (d *divergence) seekEvidence(ctx context.Context, report newton.Report) boo
 		}
 	}
 	if !r.ended() {
-		d.extendPath(ctx, x, report.Outcome == newton.Stuck)
+		d.extendPath(ctx, r, x, report.Outcome == newton.Stuck)
 	}
 	r.moveTo(x)
 	return r.ended()
 }
 
 // fallsBeyond reports whether f is still lower a hundred more such moves on.
-func (d *divergence) fallsBeyond(x, move []float64) bool {
-	e, beyond := d.run.e, slices.Clone(x)
+func (d *divergence) fallsBeyond(r *run, x, move []float64) bool {
+	e, beyond := r.e, slices.Clone(x)
 	linalg.Axpy(beyond, 100, move)
 	if !linalg.AllFinite(beyond) {
 		return false
@@ -86,38 +85,36 @@ func (d *divergence) fallsBeyond(x, move []float64) bool {
 }
 
 // unitsFromStart returns how far x is from the start, in the units that were fitted there.
-func (d *divergence) unitsFromStart(x []float64) (distance float64) {
-	for j, start := range d.run.start {
-		distance = max(distance, math.Abs(x[j]-start)/max(d.run.scaling.fitted[j], math.Abs(start)))
+func (d *divergence) unitsFromStart(r *run, x []float64) (distance float64) {
+	for j, start := range r.start {
+		distance = max(distance, math.Abs(x[j]-start)/max(r.scaling.fitted[j], math.Abs(start)))
 	}
 	return distance
 }
 
 // extendPath offers the way to x as evidence once it is long enough. The iterates are a
 // little outside the constraints, so they are restored first.
-func (d *divergence) extendPath(ctx context.Context, x []float64, stuck bool) {
-	r := d.run
+func (d *divergence) extendPath(ctx context.Context, r *run, x []float64, stuck bool) {
 	distance := linalg.NormInf(x) / max(1, linalg.NormInf(r.start))
 	if d.milestone == nil && distance > 1e20 {
 		d.milestone = x
 	}
 	// Far out, an infeasible problem no longer looks it, so a feasible point is sought early.
-	if d.unitsFromStart(x) > farUnits*farUnits && r.restorer.findFeasible(ctx) {
+	if d.unitsFromStart(r, x) > farUnits*farUnits && r.restorer.findFeasible(ctx, r) {
 		if distance > verdict.PathLength {
-			d.offerPath(ctx, d.milestone, x, r.sub.Y)
+			d.offerPath(ctx, r, d.milestone, x, r.sub.Y)
 		} else if stuck && distance > 1e14 && !r.e.Affine() {
-			d.extrapolatePath(ctx, x)
+			d.extrapolatePath(ctx, r, x)
 		}
 	}
-	if !r.ended() && distance > 1e90 && d.unitsFromStart(x) > 1e40 {
+	if !r.ended() && distance > 1e90 && d.unitsFromStart(r, x) > 1e40 {
 		r.out.Err = ErrDiverging
 	}
 }
 
 // offerPath asks the judge about the way through two points, once they are restored.
-func (d *divergence) offerPath(ctx context.Context, middle, last, mu []float64) {
-	r := d.run
-	middle, last = r.restorer.restoreFrom(ctx, middle), r.restorer.restoreFrom(ctx, last)
+func (d *divergence) offerPath(ctx context.Context, r *run, middle, last, mu []float64) {
+	middle, last = r.restorer.restoreFrom(ctx, r, middle), r.restorer.restoreFrom(ctx, r, last)
 	if !r.ended() {
 		r.conclude(r.judge.Path(ctx, r.restorer.feasible, middle, last, mu), last)
 	}
@@ -125,9 +122,8 @@ func (d *divergence) offerPath(ctx context.Context, middle, last, mu []float64) 
 
 // extrapolatePath offers a multiple of x as the end of a path. Rounding stops the steps along
 // a cylinder once its width is below the last digit of x.
-func (d *divergence) extrapolatePath(ctx context.Context, x []float64) {
+func (d *divergence) extrapolatePath(ctx context.Context, r *run, x []float64) {
 	const factor = 0x1p133
-	r := d.run
 	last, mu := slices.Clone(x), slices.Clone(r.sub.Y)
 	linalg.Scale(last, factor)
 	for i := range r.cones.Parts {

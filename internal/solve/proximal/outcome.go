@@ -42,8 +42,8 @@ type Outcome struct {
 	Err    error
 
 	X, Multiplier []float64
-	Assessment    *verdict.Assessment // Of X and Multiplier, if it was made.
-	Gap           float64             // The largest violation that was found at X, of the true cones.
+	Assessment    verdict.Assessment // Of X and Multiplier, if they are a solution.
+	Gap           float64            // The largest violation that was found at X, of the true cones.
 	Ray, Farkas   []float64
 	Last          Iteration
 	Setup         *Setup

@@ -14,7 +14,6 @@ import (
 // tells when they lead nowhere.
 type progress struct {
 	e         *eval.Evaluator
-	judge     *verdict.Judge
 	last      Iteration
 	incumbent verdict.Incumbent
 
@@ -24,7 +23,7 @@ type progress struct {
 }
 
 func (p *progress) begin(e *eval.Evaluator, judge *verdict.Judge) {
-	*p = progress{e: e, judge: judge, incumbent: judge.NewIncumbent(), startSize: max(1, linalg.NormInf(e.X))}
+	*p = progress{e: e, incumbent: judge.NewIncumbent(), startSize: max(1, linalg.NormInf(e.X))}
 	p.last.Bound = math.Inf(-1)
 	p.restart()
 }
@@ -33,7 +32,7 @@ func (p *progress) begin(e *eval.Evaluator, judge *verdict.Judge) {
 func (p *progress) restart() { p.leastResidual, p.lastObjective, p.idle = math.Inf(1), math.Inf(1), 0 }
 
 // record describes the iteration that has just ended, and offers its point as the best.
-func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.Report, search verdict.Search, solved bool) {
+func (p *progress) record(ctx context.Context, judge *verdict.Judge, s *newton.Solver, report newton.Report, search verdict.Search, solved bool) {
 	e, it := p.e, &p.last
 	it.Number++
 	if report.Outcome != newton.Converged {
@@ -45,7 +44,7 @@ func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.R
 	p.describe(s)
 	it.Gap = search.Found
 	if e.Linear() && ctx.Err() == nil {
-		it.Bound = max(it.Bound, p.judge.DualBound(ctx, s.Y))
+		it.Bound = max(it.Bound, judge.DualBound(ctx, s.Y))
 	}
 	if !solved {
 		p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))

@@ -15,8 +15,8 @@ import (
 
 // A run is one solve. Each of its parts holds the state of one job.
 type run struct {
-	*method
-	judge *verdict.Judge
+	method
+	judge verdict.Judge
 	out   Outcome
 
 	progress   progress
@@ -30,11 +30,10 @@ type run struct {
 
 // Solve runs the method from the evaluator's point, where the problem must be finite.
 func Solve(ctx context.Context, e *eval.Evaluator, cones *eval.Cones, judge *verdict.Judge, param Parameters) Outcome {
-	r := &run{judge: judge}
+	r := run{judge: *judge}
 	r.progress.begin(e, judge)
 	r.progress.incumbent.Offer(ctx, nil, 0, math.Inf(1))
 	r.method = newMethod(e, cones, param)
-	r.restorer.run, r.divergence.run = r, r
 	for !r.ended() {
 		switch {
 		case ctx.Err() != nil:
@@ -54,15 +53,15 @@ func (r *run) ended() bool { return r.out.Status != verdict.Undecided || r.out.E
 
 // iterate is one outer iteration.
 func (r *run) iterate(ctx context.Context) {
-	s := r.sub
+	s := &r.sub
 	if !r.nullStep {
 		copy(s.Centre, s.X())
 	}
 	report := r.minimize(ctx, r.countStep) // Step 1 of the paper's Algorithm 1.
 	if report.Outcome == newton.Diverged {
-		r.divergence.recover(ctx)
+		r.divergence.recover(ctx, r)
 		r.record(ctx, report, verdict.Search{})
-		r.divergence.seekEvidence(ctx, report)
+		r.divergence.seekEvidence(ctx, r, report)
 		r.checkProgress(ctx, report, false)
 		return
 	}
@@ -81,19 +80,19 @@ func (r *run) iterate(ctx context.Context) {
 	if r.nullStep || r.ended() || ctx.Err() != nil {
 		return
 	}
-	if r.polishUntil == 0 && (r.divergence.seekEvidence(ctx, report) || r.restorer.seekEvidence(ctx, report)) {
+	if r.polishUntil == 0 && (r.divergence.seekEvidence(ctx, r, report) || r.restorer.seekEvidence(ctx, r, report)) {
 		return
 	}
 	r.update(report, search.Changed) // Steps 2 to 4.
 	if r.scalingIsStale(report.Residuals) {
-		r.scaling.rescale()
+		r.scaling.rescale(&r.sub)
 	}
 }
 
 // seekSolution asks for a verdict once the scaled residuals are near the tolerance. It returns
 // what the judge's searches of the approximated cones did.
 func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Search {
-	s := r.sub
+	s := &r.sub
 	if report.Outcome == newton.Stopped || report.Residuals.Total() > 2*r.param.Tolerance && report.Outcome != newton.Stuck {
 		return verdict.Search{}
 	}
@@ -111,8 +110,8 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Se
 		return a.Search
 	}
 	// A solution that needs a rounding floor is kept while a few more iterations try without.
-	if old := r.out.Assessment; old == nil || !a.AtFloor || max(a.Stationarity, a.Feasibility) < max(old.Stationarity, old.Feasibility) {
-		r.out.X, r.out.Multiplier, r.out.Assessment = x, mu, &a
+	if old := &r.out.Assessment; old.Status != verdict.Solved || !a.AtFloor || max(a.Stationarity, a.Feasibility) < max(old.Stationarity, old.Feasibility) {
+		r.out.X, r.out.Multiplier, r.out.Assessment = x, mu, a
 	}
 	if !a.AtFloor || a.Search.Ran {
 		r.out.Status = a.Status
@@ -127,7 +126,7 @@ func (r *run) record(ctx context.Context, report newton.Report, search verdict.S
 	if !r.ended() {
 		r.out.Err = search.Err
 	}
-	r.progress.record(ctx, r.sub, report, search, r.out.Status == verdict.Solved)
+	r.progress.record(ctx, &r.judge, &r.sub, report, search, r.out.Status == verdict.Solved)
 	if r.param.Progress != nil {
 		r.param.Progress(r.progress.last)
 	}
@@ -141,7 +140,7 @@ func (r *run) countStep() bool {
 	}
 	r.progress.last.Number++
 	if r.param.Progress != nil {
-		r.progress.describe(r.sub)
+		r.progress.describe(&r.sub)
 		r.param.Progress(r.progress.last)
 	}
 	return true
@@ -172,7 +171,7 @@ func (r *run) checkProgress(ctx context.Context, report newton.Report, refined b
 func (r *run) scalingIsStale(now newton.Residuals) bool {
 	it := &r.progress.last
 	understated := now.Dual < 1e-4*min(1, it.Stationarity) || now.Primal < 1e-4*min(1, it.Violation)
-	return r.scaling.isStale(understated)
+	return r.scaling.isStale(&r.sub, understated)
 }
 
 // conclude ends the run at x, if the status is a verdict, and reports whether it is.
@@ -188,7 +187,7 @@ func (r *run) finish(ctx context.Context) Outcome {
 	out := r.out
 	out.Last = r.progress.last
 	switch {
-	case out.Assessment != nil:
+	case out.Assessment.Status == verdict.Solved:
 		out.Status, out.Setup = out.Assessment.Status, r.setup()
 	case out.Status == verdict.Undecided:
 		best := r.progress.incumbent.Best(ctx)

@@ -25,7 +25,8 @@ func parameters() proximal.Parameters {
 
 func solve(ctx context.Context, p alm.Problem, param proximal.Parameters) proximal.Outcome {
 	e, cones := restate.Evaluator(p)
-	return proximal.Solve(ctx, e, cones, verdict.New(e, cones, param.Tolerance), param)
+	judge := verdict.New(e, cones, param.Tolerance)
+	return proximal.Solve(ctx, e, cones, &judge, param)
 }
 
 func checkOptimum(t *testing.T, name string, p alm.Problem, out proximal.Outcome, want float64) {
@@ -110,7 +111,7 @@ func TestFlatStartInOtherUnits(t *testing.T) {
 func TestFloorIsTheLastResort(t *testing.T) {
 	p := restate.Parse(t, "x y", "(x-1)^2+y^2", "1e7*x+3e7*y==1e6")
 	out := solve(t.Context(), withIdleCone(p), parameters())
-	if checkOptimum(t, "a large row", p, out, 0.081); out.Assessment != nil && out.Assessment.AtFloor {
+	if checkOptimum(t, "a large row", p, out, 0.081); out.Assessment.AtFloor {
 		t.Errorf("solved only at a floor: %+v", out.Assessment)
 	}
 }

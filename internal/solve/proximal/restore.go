@@ -12,7 +12,6 @@ import (
 // A restorer minimizes the violation alone. That ends at a feasible point, or at evidence
 // that there is none.
 type restorer struct {
-	run      *run
 	feasible []float64 // The first point that the judge has found feasible, or nil.
 
 	stagnant int // The updates in a row that have not halved the violation, although ρ is large.
@@ -22,8 +21,8 @@ type restorer struct {
 
 // seekEvidence restores feasibility once the updates have stopped lowering the violation. It
 // reports whether the iteration ends there, with a verdict or at a new point.
-func (t *restorer) seekEvidence(ctx context.Context, report newton.Report) bool {
-	r, s, now := t.run, t.run.sub, report.Residuals
+func (t *restorer) seekEvidence(ctx context.Context, r *run, report newton.Report) bool {
+	s, now := &r.sub, report.Residuals
 	switch {
 	case report.Outcome == newton.StepLimit:
 		return false
@@ -38,9 +37,9 @@ func (t *restorer) seekEvidence(ctx context.Context, report newton.Report) bool 
 	t.stagnant = 0
 	t.count++
 	x := slices.Clone(s.X())
-	found := t.restore(ctx)
+	found := t.restore(ctx, r)
 	if !found && !r.e.Affine() && !r.ended() {
-		found = t.leaveLocalMinimum(ctx)
+		found = t.leaveLocalMinimum(ctx, r)
 	}
 	if !found || r.e.Affine() || s.Distance(x) < 0.1 {
 		r.moveTo(x)
@@ -52,16 +51,15 @@ func (t *restorer) seekEvidence(ctx context.Context, report newton.Report) bool 
 	s.Rho = min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*t.count)))
 	r.last = noResiduals()
 	r.progress.restart()
-	r.scaling.rescale()
+	r.scaling.rescale(&r.sub)
 	return true
 }
 
 // leaveLocalMinimum follows a restoration that failed on curved constraints, and reports
 // whether it reaches a feasible point some other way. If not, the place where it failed may
 // be evidence of infeasibility.
-func (t *restorer) leaveLocalMinimum(ctx context.Context) bool {
+func (t *restorer) leaveLocalMinimum(ctx context.Context, r *run) bool {
 	const maxReturns, restarts = 8, 16
-	r := t.run
 	if t.feasible != nil {
 		r.moveTo(t.feasible)
 		return t.count <= maxReturns
@@ -73,11 +71,11 @@ func (t *restorer) leaveLocalMinimum(ctx context.Context) bool {
 	}
 	for k := 0; k < restarts && !r.ended(); k++ {
 		from, radius := [2][]float64{r.start, stuck}[k%2], math.Pow(3, float64(k/2%4-1))
-		if r.perturb(from, radius, k+1) && t.restore(ctx) {
+		if r.perturb(from, radius, k+1) && t.restore(ctx, r) {
 			return true
 		}
 	}
-	if status == verdict.Infeasible && !t.comesWithinTolerance(ctx, stuck) && !r.ended() && ctx.Err() == nil {
+	if status == verdict.Infeasible && !t.comesWithinTolerance(ctx, r, stuck) && !r.ended() && ctx.Err() == nil {
 		r.conclude(status, stuck)
 	}
 	return false
@@ -86,37 +84,36 @@ func (t *restorer) leaveLocalMinimum(ctx context.Context) bool {
 // comesWithinTolerance minimizes the violation from x in the user's units, and reports whether
 // any point so far is within the tolerance. A scale can turn the rounding error of a constant
 // into a conflict with the other rows.
-func (t *restorer) comesWithinTolerance(ctx context.Context, x []float64) bool {
-	r := t.run
+func (t *restorer) comesWithinTolerance(ctx context.Context, r *run, x []float64) bool {
 	defer r.cones.SetScale(slices.Clone(r.cones.Scale))
 	r.cones.SetScale(slices.Repeat([]float64{1}, len(r.e.G)))
 	r.moveTo(x)
-	t.minimizeViolation(ctx)
+	t.minimizeViolation(ctx, r)
 	r.progress.incumbent.Offer(ctx, nil, 0, math.Inf(1))
 	return r.progress.incumbent.SawFeasible(ctx)
 }
 
 // findFeasible makes sure of a feasible point, by a restoration from the start in its own
 // units, and reports whether there is one. It gives up after a few that fail.
-func (t *restorer) findFeasible(ctx context.Context) bool {
+func (t *restorer) findFeasible(ctx context.Context, r *run) bool {
 	const maxAttempts = 3
 	if t.feasible == nil && t.attempts < maxAttempts {
 		t.attempts++
-		t.restoreFrom(ctx, t.run.start)
+		t.restoreFrom(ctx, r, r.start)
 	}
 	return t.feasible != nil
 }
 
 // restoreFrom returns the end of a restoration from x, and leaves the run where it is.
-func (t *restorer) restoreFrom(ctx context.Context, x []float64) []float64 {
-	r, s := t.run, t.run.sub
+func (t *restorer) restoreFrom(ctx context.Context, r *run, x []float64) []float64 {
+	s := &r.sub
 	current, y, estimate := slices.Clone(s.X()), slices.Clone(s.Y), slices.Clone(s.Estimate)
 	r.moveTo(x)
-	r.scaling.rescale()
-	t.restore(ctx)
+	r.scaling.rescale(&r.sub)
+	t.restore(ctx, r)
 	end := slices.Clone(s.X())
 	r.moveTo(current)
-	r.scaling.rescale()
+	r.scaling.rescale(&r.sub)
 	copy(s.Y, y)
 	copy(s.Estimate, estimate)
 	return end
@@ -124,22 +121,21 @@ func (t *restorer) restoreFrom(ctx context.Context, x []float64) []float64 {
 
 // restore minimizes the violation from the current point, and reports whether it reaches a
 // feasible one. If instead the residual is a Farkas multiplier, the run has its verdict.
-func (t *restorer) restore(ctx context.Context) bool {
+func (t *restorer) restore(ctx context.Context, r *run) bool {
 	const maxScalings = 8
-	r := t.run
 	for k := 1; ; k++ {
 		from := slices.Clone(r.sub.X())
-		found := t.minimizeViolation(ctx)
+		found := t.minimizeViolation(ctx, r)
 		if found || k == maxScalings || r.ended() || !r.e.Affine() || r.sub.Distance(from) < 4 {
 			return found
 		}
-		r.scaling.rescale() // The feasible points of a curved cone may be far beyond the units.
+		r.scaling.rescale(&r.sub) // The feasible points of a curved cone may be far beyond the units.
 	}
 }
 
 // minimizeViolation is restore under the present scaling.
-func (t *restorer) minimizeViolation(ctx context.Context) bool {
-	r, s := t.run, t.run.sub
+func (t *restorer) minimizeViolation(ctx context.Context, r *run) bool {
+	s := &r.sub
 	saved, y := s.Subproblem, slices.Clone(s.Y)
 	defer func() {
 		s.Subproblem = saved
@@ -160,7 +156,7 @@ func (t *restorer) minimizeViolation(ctx context.Context) bool {
 			return true
 		}
 		if !search.Ran && now.Dual <= 1e-6*now.Primal { // The violation is stationary.
-			search = t.tryFarkas(ctx)
+			search = t.tryFarkas(ctx, r)
 			if r.ended() || !r.e.Affine() && s.LeaveSaddle(ctx, 0) {
 				continue
 			}
@@ -189,8 +185,7 @@ func restorationGoal(now newton.Residuals) bool {
 }
 
 // tryFarkas offers the multiplier of a restoration as a Farkas multiplier.
-func (t *restorer) tryFarkas(ctx context.Context) (search verdict.Search) {
-	r := t.run
+func (t *restorer) tryFarkas(ctx context.Context, r *run) (search verdict.Search) {
 	for _, y := range withoutNoise(r.sub.Y, r.cones.Scale) {
 		var status verdict.Status
 		status, search = r.judge.Farkas(ctx, y)

@@ -15,26 +15,15 @@ import (
 type scaling struct {
 	e     *eval.Evaluator
 	cones *eval.Cones
-	sub   *newton.Solver
 
 	fitted []float64 // The units that were fitted at the start.
 	at     []float64 // The point of the last scaling.
-
-	changes, sorted []float64 // Scratch, laid out like x.
-	norms, scale    []float64 // Scratch, laid out like g.
-}
-
-func newScaling(e *eval.Evaluator, cones *eval.Cones, sub *newton.Solver) scaling {
-	s := scaling{e: e, cones: cones, sub: sub}
-	eval.Allocate(len(e.X), &s.at, &s.changes, &s.sorted)
-	eval.Allocate(len(e.G), &s.norms, &s.scale)
-	return s
 }
 
 // isStale reports whether x has moved far enough since the last scaling to need another.
 // Where the derivatives are not constant, any move is enough if there is reason to suspect them.
-func (s *scaling) isStale(suspect bool) bool {
-	distance := s.sub.Distance(s.at)
+func (s *scaling) isStale(sub *newton.Solver, suspect bool) bool {
+	distance := sub.Distance(s.at)
 	if s.e.Quadratic && s.e.Affine() {
 		return distance > 16 || distance > 0.5 && suspect
 	}
@@ -43,39 +32,39 @@ func (s *scaling) isStale(suspect bool) bool {
 
 // rescale equilibrates the problem at the current point. Later points are full of entries
 // that are small by chance, so the units are fitted only once, and then only grow with x.
-func (s *scaling) rescale() {
-	e, sub := s.e, s.sub
+func (s *scaling) rescale(sub *newton.Solver) {
+	e := s.e
+	changes, scale := eval.Scratch[float64](len(e.X)), eval.Scratch[float64](len(e.G))
 	e.MoveTo(sub.X())
 	copy(s.at, e.X)
-	clear(s.norms)
-	e.SetHessian(true, s.norms)
-	e.Curvatures(s.changes)
+	e.SetHessian(true, scale) // It is still zero.
+	e.Curvatures(changes)
 	if s.fitted == nil {
-		s.fitted = fitUnits(e, s.cones, s.changes)
+		s.fitted = fitUnits(e, s.cones, changes)
 	}
 	for j, x := range e.X {
 		unit := s.fitted[j]
 		if math.Abs(x) > unit {
 			unit = exp2(log2(x))
 		}
-		sub.Units[j], s.changes[j] = unit, max(math.Abs(e.Grad[j])*unit, s.changes[j]*unit*unit)
+		sub.Units[j], changes[j] = unit, max(math.Abs(e.Grad[j])*unit, changes[j]*unit*unit)
 		if e.Lower[j] == e.Upper[j] {
-			s.changes[j] = 0
+			changes[j] = 0
 		}
 	}
-	size := s.typicalChange()
+	size := typicalChange(e, sub.Units, changes)
 	if size < 1e-3*sub.Size { // The multipliers are in the units of f.
 		linalg.Scale(sub.Estimate, size/sub.Size)
 		linalg.Scale(sub.Y, size/sub.Size)
 	}
 	sub.Size = size
-	for j, change := range s.changes { // A heavy term makes its own variable stiffer, and no other.
+	for j, change := range changes { // A heavy term makes its own variable stiffer, and no other.
 		if excess := change / (heavy * sub.Size); excess > 1 {
 			sub.Units[j] *= exp2(-log2(excess) / 2)
 		}
 	}
-	s.scaleRows()
-	s.cones.SetScale(s.scale)
+	s.scaleRows(scale, sub.Units)
+	s.cones.SetScale(scale)
 	e.SetUnits(sub.Units)
 }
 
@@ -84,14 +73,13 @@ const heavy = 64
 
 // typicalChange returns the median of the changes that are not zero, but no less than 2⁻⁴⁰
 // of the largest. It is 1 if f is constant.
-func (s *scaling) typicalChange() float64 {
-	e, units := s.e, s.sub.Units
-	sorted := s.sorted[:0]
+func typicalChange(e *eval.Evaluator, units, changes []float64) float64 {
+	sorted := eval.Scratch[float64](len(changes))[:0]
 	total := 0.0
 	for j, slope := range e.Grad {
 		total = max(total, math.Abs(slope)*min(units[j], e.Room(j, e.X[j], slope)))
 	}
-	for _, change := range s.changes {
+	for _, change := range changes {
 		if change > 0 {
 			sorted = append(sorted, min(change, math.MaxFloat64))
 		}
@@ -105,24 +93,24 @@ func (s *scaling) typicalChange() float64 {
 
 // scaleRows sets the scale that gives each row of J the norm 1 in the given units. For a
 // cone it does so for the longest row, after a matrix has been balanced.
-func (s *scaling) scaleRows() {
-	e, cones, units := s.e, s.cones, s.sub.Units
-	e.RowNorms(s.norms, units)
+func (s *scaling) scaleRows(scale, units []float64) {
+	e, cones, norms := s.e, s.cones, eval.Scratch[float64](len(scale))
+	e.RowNorms(norms, units)
 	for i := range cones.Parts {
 		p := &cones.Parts[i]
 		if p.Separable {
 			for row := p.From; row < p.To; row++ {
-				s.scale[row] = inverse(max(s.norms[row], flat*math.Abs(e.G[row])))
+				scale[row] = inverse(max(norms[row], flat*math.Abs(e.G[row])))
 			}
 			continue
 		}
-		s.balance(p, e.G)
+		balance(p, scale, norms, e.G)
 		longest := 0.0
 		for row := p.From; row < p.To; row++ {
-			longest = max(longest, max(s.norms[row], flat*math.Abs(e.G[row]))*s.scale[row])
+			longest = max(longest, max(norms[row], flat*math.Abs(e.G[row]))*scale[row])
 		}
 		for row := p.From; row < p.To; row++ {
-			s.scale[row] *= inverse(longest)
+			scale[row] *= inverse(longest)
 		}
 	}
 }
@@ -142,18 +130,18 @@ func inverse(size float64) float64 {
 // the terms of the diagonal, or of the row where the diagonal has none. A matrix whose rows
 // are about alike is left as it is, which spares an approximation from being rebuilt. For a
 // power cone it is (r, 1, r^α), which evens out the first two entries and keeps the cone.
-func (s *scaling) balance(p *eval.Part, g []float64) {
+func balance(p *eval.Part, scale, norms, g []float64) {
 	const alike = 64
-	terms := p.Of(s.scale)
+	terms := p.Of(scale)
 	for i := range terms {
-		terms[i] = s.norms[p.From+i] + math.Abs(g[p.From+i])
+		terms[i] = norms[p.From+i] + math.Abs(g[p.From+i])
 	}
 	if c, ok := p.Working.(cone.Power); ok && terms[0] > 0 && terms[1] > 0 && max(terms[0]/terms[1], terms[1]/terms[0]) > alike {
 		ratio := exp2(min(max(log2(terms[1])-log2(terms[0]), -400), 400))
 		terms[0], terms[1], terms[2] = ratio, 1, math.Pow(ratio, c.Alpha)
 		return
 	}
-	p.FillDiagonal(s.scale)
+	p.FillDiagonal(scale)
 	least, largest := math.Inf(1), 0.0
 	for a := range p.Order {
 		if size := terms[eval.Diagonal(a)]; size > 0 {
@@ -166,7 +154,7 @@ func (s *scaling) balance(p *eval.Part, g []float64) {
 		}
 		return
 	}
-	p.FillScale(s.scale, func(a int) float64 {
+	p.FillScale(scale, func(a int) float64 {
 		if size := terms[eval.Diagonal(a)]; size > 0 {
 			return exp2(min(log2(largest/size), 400) / 2)
 		}

@@ -64,7 +64,7 @@ func (m *method) accelerate(ctx context.Context, goOn func() bool) newton.Report
 
 // update moves on to the next μ̂, ρ and σ. refined tells that a cone has changed.
 func (m *method) update(report newton.Report, refined bool) {
-	s, now := m.sub, report.Residuals
+	s, now := &m.sub, report.Residuals
 	if report.Outcome == newton.StepLimit { // The multiplier of an unfinished subproblem is no estimate.
 		if report.Steps == maxSteps && now.Inner > now.Primal {
 			s.Rho = max(s.Rho/m.param.Tau, min(s.Rho, 1)) // A stiff penalty keeps the steps along a curve short.
@@ -86,7 +86,7 @@ func (m *method) update(report newton.Report, refined bool) {
 // It also raises ρ while a subproblem takes only a step or two, which makes the multipliers
 // converge superlinearly.
 func (m *method) updateRho(report newton.Report) {
-	s, now, tau := m.sub, report.Residuals, m.param.Tau
+	s, now, tau := &m.sub, report.Residuals, m.param.Tau
 	rate, easy := now.Update/m.last.Primal, report.Steps <= 2
 	switch {
 	case now.Inner > max(10*now.Primal, m.param.Tolerance/10): // The violation is not what is left.
@@ -104,7 +104,7 @@ func (m *method) updateRho(report newton.Report) {
 
 // safeguardMultiplier sets μ̂ to the multiplier, projected onto the ball of radius R.
 func (m *method) safeguardMultiplier() {
-	s := m.sub
+	s := &m.sub
 	copy(s.Estimate, s.Y)
 	sum := 0.0
 	for _, y := range s.Y {
@@ -118,7 +118,7 @@ func (m *method) safeguardMultiplier() {
 // leanInward enlarges the multiplier of a steep cone that x still breaks although it is next
 // to it. The method approaches from outside, and this makes the next iterate land just inside.
 func (m *method) leanInward(now newton.Residuals) {
-	s, tol := m.sub, m.param.Tolerance
+	s, tol := &m.sub, m.param.Tolerance
 	for i := range m.cones.Parts {
 		p := &m.cones.Parts[i]
 		if now.Primal > tol || p.Separable || !(p.SteepViolation(m.e.G) > tol) {

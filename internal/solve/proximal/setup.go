@@ -39,7 +39,7 @@ func shapes(cones *eval.Cones) []shape {
 
 // setup returns the method's Setup. The method must not run on.
 func (m *method) setup() *Setup {
-	s := m.sub
+	s := &m.sub
 	return &Setup{
 		units: s.Units, fitted: m.scaling.fitted, scale: m.cones.Scale, scaledAt: m.scaling.at, shapes: shapes(m.cones),
 		size: s.Size, rho: min(s.Rho, maxWarmRho), sigma: max(s.Sigma, leastWarmSigma), analysis: s.Analysis(),
@@ -47,13 +47,13 @@ func (m *method) setup() *Setup {
 }
 
 // adopt takes over the scaling of a Setup, unless it is stale at the current point.
-func (s *scaling) adopt(setup *Setup) {
-	copy(s.sub.Units, setup.units)
+func (s *scaling) adopt(sub *newton.Solver, setup *Setup) {
+	copy(sub.Units, setup.units)
 	copy(s.at, setup.scaledAt)
-	s.sub.Size, s.fitted = setup.size, setup.fitted
+	sub.Size, s.fitted = setup.size, setup.fitted
 	s.cones.SetScale(setup.scale)
-	s.e.SetUnits(s.sub.Units)
-	if s.isStale(false) {
-		s.rescale()
+	s.e.SetUnits(sub.Units)
+	if s.isStale(sub, false) {
+		s.rescale(sub)
 	}
 }

@@ -14,7 +14,7 @@ type method struct {
 	param   Parameters
 	e       *eval.Evaluator
 	cones   *eval.Cones
-	sub     *newton.Solver
+	sub     newton.Solver
 	scaling scaling
 	start   []float64
 
@@ -25,22 +25,23 @@ type method struct {
 }
 
 // newMethod makes the first subproblem, at the evaluator's point.
-func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) *method {
+func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) (m method) {
 	setup := param.Setup
 	warm := setup != nil && len(setup.units) == len(e.X) && slices.Equal(setup.shapes, shapes(cones))
 	var analysis *newton.Analysis
 	if warm {
 		analysis = setup.analysis
 	}
-	s := newton.New(e, cones, analysis)
-	m := &method{param: param, e: e, cones: cones, sub: s, scaling: newScaling(e, cones, s), start: slices.Clone(e.X), last: noResiduals()}
+	m.param, m.e, m.cones, m.start, m.last = param, e, cones, slices.Clone(e.X), noResiduals()
+	m.sub, m.scaling = newton.New(e, cones, analysis), scaling{e: e, cones: cones, at: make([]float64, len(e.X))}
+	s := &m.sub
 	s.WithObjective, m.accelerateBelow = true, -1
 	if len(e.G) > 0 && cones.Polyhedral() {
 		m.accelerateBelow = math.Inf(1)
 	}
 	if warm {
 		s.Rho, s.Sigma = setup.rho, setup.sigma
-		m.scaling.adopt(setup)
+		m.scaling.adopt(&m.sub, setup)
 	} else {
 		m.reset()
 		if param.Multiplier == nil && m.degenerateStart() && m.perturb(m.start, 1e-2, 0) {
@@ -54,11 +55,11 @@ func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) *method {
 
 // reset begins the method afresh at the current point.
 func (m *method) reset() {
-	s := m.sub
+	s := &m.sub
 	clear(s.Estimate)
 	clear(s.Y)
 	s.Rho, s.Sigma, m.last, m.scaling.fitted = m.param.Rho, firstSigma, noResiduals(), nil
-	m.scaling.rescale()
+	m.scaling.rescale(&m.sub)
 	if linalg.NormInf(m.e.H.Values) == 0 && slices.ContainsFunc(m.cones.Parts, func(p eval.Part) bool { return p.MayBeOuter() }) {
 		s.Sigma = firstSigmaOutside
 	}

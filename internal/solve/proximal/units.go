@@ -39,7 +39,10 @@ const negligible = 4
 
 // fitUnits returns the units for the evaluator's point, given the curvatures of f there.
 func fitUnits(e *eval.Evaluator, cones *eval.Cones, curvatures []float64) []float64 {
-	f := unitFit{e: e, variables: make([]fitVariable, len(e.X)), rows: make([]fitRow, len(e.G)), entries: make([]float64, len(e.J.Values)), slack: math.Inf(1)}
+	f := unitFit{
+		e: e, slack: math.Inf(1),
+		variables: eval.Scratch[fitVariable](len(e.X)), rows: eval.Scratch[fitRow](len(e.G)), entries: eval.Scratch[float64](len(e.J.Values)),
+	}
 	f.groupRows(cones)
 	f.gather(curvatures)
 	const plainSweeps, sweeps, settled = 6, 12, 0.5

@@ -25,7 +25,7 @@ type standing struct{ objective, violation float64 }
 // An Incumbent chooses among points. None that it was offered is better than its choice in
 // both violation and objective.
 type Incumbent struct {
-	judge *Judge
+	judge Judge
 
 	// Measuring a violation takes a projection, which a short run that is solved never needs.
 	pending []offer
@@ -39,7 +39,7 @@ type Incumbent struct {
 const maxPending = 4096
 
 // NewIncumbent returns an incumbent that has seen no point.
-func (j *Judge) NewIncumbent() Incumbent { return Incumbent{judge: j} }
+func (j *Judge) NewIncumbent() Incumbent { return Incumbent{judge: *j} }
 
 // Offer adds the evaluator's point, with a multiplier that may be nil. The residual is any
 // measure of the distance from optimality.

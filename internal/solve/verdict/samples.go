@@ -4,12 +4,13 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
 
 // A ray is the points x + t·d, with what is known of f there.
 type ray struct {
-	j           *Judge
+	e           *eval.Evaluator
 	x, d, point []float64
 	f, slope    float64 // f(x) and ∇f·d
 	cancelled   float64 // The terms of dᵀ∇²f·d if they cancel, and otherwise 0.
@@ -18,7 +19,7 @@ type ray struct {
 func (r *ray) at(t float64) (f float64, g []float64) {
 	copy(r.point, r.x)
 	linalg.Axpy(r.point, t, r.d)
-	return r.j.e.Values(r.point)
+	return r.e.Values(r.point)
 }
 
 // fallsAlong evaluates the problem at steps along a ray that grow a hundredfold, until x
@@ -27,7 +28,7 @@ func (r *ray) at(t float64) (f float64, g []float64) {
 func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 	const overflowing = 1e50 // From this step on, the terms of a polynomial may overflow.
 	e := j.e
-	r := ray{j: j, x: x, d: d, point: make([]float64, len(x)), f: e.F, slope: linalg.Dot(e.Grad, d)}
+	r := ray{e: e, x: x, d: d, point: make([]float64, len(x)), f: e.F, slope: linalg.Dot(e.Grad, d)}
 	if j.flat(d, 1e-7) { // The Hessian may come from differences.
 		r.cancelled = j.curvedTerms(d)
 	}

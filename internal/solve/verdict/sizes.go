@@ -154,7 +154,7 @@ func (j *Judge) balanceMatrices(sizes []float64, spread float64) (undo func()) {
 	if scale == nil {
 		return func() {}
 	}
-	old := slices.Clone(j.cones.Scale)
-	j.cones.SetScale(scale)
-	return func() { j.cones.SetScale(old) }
+	cones, old := j.cones, slices.Clone(j.cones.Scale)
+	cones.SetScale(scale)
+	return func() { cones.SetScale(old) }
 }

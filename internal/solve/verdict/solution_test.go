@@ -32,14 +32,14 @@ func inUnits(p alm.Problem) (statements []statement) {
 	for seed := range uint64(9) {
 		u := restate.RandomUnits(rand.New(rand.NewPCG(seed, 1)), p, float64(seed)/2)
 		e, cones := restate.Evaluator(u.Apply(p))
-		statements = append(statements, statement{verdict.New(e, cones, 1e-8), u, e, cones, seed == 0})
+		statements = append(statements, statement{newJudge(e, cones), u, e, cones, seed == 0})
 	}
 	return statements
 }
 
 func inOwnUnits(p alm.Problem) statement {
 	e, cones := restate.Evaluator(p)
-	return statement{Judge: verdict.New(e, cones, 1e-8), e: e, cones: cones, own: true}
+	return statement{Judge: newJudge(e, cones), e: e, cones: cones, own: true}
 }
 
 func (s statement) point(x vector) vector { return restate.Times(x, s.X) }
@@ -176,4 +176,9 @@ func TestMeasureGivesTheResidualsAfterAStop(t *testing.T) {
 	if a := s.Measure(t.Context(), vector{1, 0, 0}, mu); a.Stationarity != 1 || mu[0] != 0 {
 		t.Errorf("an infinite multiplier gave %+v and %v", a, mu)
 	}
+}
+
+func newJudge(e *eval.Evaluator, cones *eval.Cones) *verdict.Judge {
+	j := verdict.New(e, cones, 1e-8)
+	return &j
 }

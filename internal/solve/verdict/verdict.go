@@ -98,7 +98,7 @@ const (
 const rounding = 16 * eval.Epsilon
 
 // A Judge weighs evidence about one problem. Its methods move the evaluator, and a
-// search that fails to prove a cone may refine it.
+// search that fails to prove a cone may refine it. Its copies share their vectors.
 type Judge struct {
 	e     *eval.Evaluator
 	cones *eval.Cones
@@ -113,8 +113,8 @@ type Judge struct {
 }
 
 // New returns a judge for the problem of e, which must be at the start.
-func New(e *eval.Evaluator, cones *eval.Cones, tol float64) *Judge {
-	j := &Judge{e: e, cones: cones, tol: tol}
+func New(e *eval.Evaluator, cones *eval.Cones, tol float64) Judge {
+	j := Judge{e: e, cones: cones, tol: tol}
 	eval.Allocate(len(e.X), &j.size, &j.reach, &j.slope, &j.terms, &j.curvature)
 	eval.Allocate(len(e.G), &j.startRows, &j.rowSize, &j.floor, &j.excess, &j.rows)
 	for i := range e.Blocks {
