@@ -100,6 +100,16 @@ func (p *Problem) bounds(i int) (lower, upper float64) {
 	return lower, upper
 }
 
+// fillBounds replaces nil bounds by infinite ones.
+func (p *Problem) fillBounds() {
+	if p.Lower == nil {
+		p.Lower = slices.Repeat([]float64{math.Inf(-1)}, len(p.Start))
+	}
+	if p.Upper == nil {
+		p.Upper = slices.Repeat([]float64{math.Inf(1)}, len(p.Start))
+	}
+}
+
 func (p *Problem) needsDifferences() bool {
 	return p.Gradient == nil || slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Adjoint == nil && c.Jacobian == nil })
 }

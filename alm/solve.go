@@ -20,6 +20,7 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	p.fillBounds()
 	p.dropStaleDerivatives()
 	if result, ok := solveLifted(ctx, &p, options); ok {
 		return result, nil
@@ -44,9 +45,10 @@ type run struct {
 }
 
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
-	problem := p.internal()
-	r := run{opt: opt, e: eval.New(problem), cones: eval.NewCones(problem)}
-	start, multiplier := r.start(p.Start)
+	e := eval.New(p.internal())
+	r := run{opt: opt, e: e, cones: eval.NewCones(e.Blocks)}
+	start := eval.Scratch[float64](len(p.Start))
+	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
 	r.judge = verdict.New(r.e, r.cones, opt.Tolerance)
 	switch {
@@ -68,30 +70,26 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	return r.result(ctx, proximal.Solve(ctx, r.e, r.cones, &r.judge, param))
 }
 
-// start returns the first point within the bounds, and the warm multipliers end to end, if any.
-func (r *run) start(given []float64) (x, multiplier []float64) {
+// start sets x to the first point within the bounds, and returns the warm multipliers end to
+// end, if any.
+func (r *run) start(x, given []float64) (multiplier []float64) {
 	if warm := r.opt.Warm; warm != nil {
 		given = warm.X
 		for _, mu := range warm.Multipliers {
 			multiplier = append(multiplier, mu...)
 		}
 	}
-	x = make([]float64, len(given))
 	for j := range x {
 		x[j] = r.e.Clamp(j, given[j])
 	}
-	return x, multiplier
+	return multiplier
 }
 
-// internal returns the problem as the methods take it.
-func (p *Problem) internal() *eval.Problem {
-	problem := &eval.Problem{
+// internal returns the problem as the methods take it. Its bounds must not be nil.
+func (p *Problem) internal() eval.Problem {
+	problem := eval.Problem{
 		Objective: p.Objective, Gradient: p.Gradient, Hessian: p.Hessian, HessianPattern: p.HessianPattern,
-		Quadratic: p.Quadratic, Blocks: make([]eval.Block, len(p.Constraints)),
-	}
-	eval.Allocate(len(p.Start), &problem.Lower, &problem.Upper)
-	for j := range p.Start {
-		problem.Lower[j], problem.Upper[j] = p.bounds(j)
+		Quadratic: p.Quadratic, Lower: p.Lower, Upper: p.Upper, Blocks: make([]eval.Block, len(p.Constraints)),
 	}
 	rows := 0
 	for i := range p.Constraints {

@@ -4,53 +4,66 @@ import (
 	"math"
 	"slices"
 
-	"github.com/copal/copal/internal/numeric/sparse"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
 
+// A probe holds the arguments with which derivatives are compared near the start.
+type probe struct {
+	x, gradient []float64
+	values, mu  []float64 // Long enough for any pattern, and for any constraint.
+}
+
 // dropStaleDerivatives removes the sparse derivatives that disagree with Gradient or
 // Adjoint. A program may take a problem from a builder or a file and wrap only those two
-// and the values, which leaves the rest behind.
+// and the values, which leaves the rest behind. The bounds must not be nil.
 func (p *Problem) dropStaleDerivatives() {
-	var x, near, first, second []float64
-	eval.Allocate(len(p.Start), &x, &near, &first, &second)
-	for j, start := range p.Start {
-		lower, upper := p.bounds(j)
-		x[j] = min(max(start, lower), upper)
+	n, entries, rows := len(p.Start), len(p.HessianPattern), 0
+	for i := range p.Constraints {
+		if c := &p.Constraints[i]; c.Adjoint != nil && c.Jacobian != nil {
+			entries, rows = max(entries, len(c.JacobianPattern)), max(rows, c.Cone.Dim())
+		}
 	}
-	if p.Gradient != nil && p.Hessian != nil && p.staleHessian(x, near) {
+	memory := make([]float64, 2*n+rows+entries)
+	at := probe{x: memory[:n:n], gradient: memory[n : 2*n : 2*n], mu: memory[2*n:][:rows], values: memory[2*n+rows:]}
+	if p.Gradient != nil && p.Hessian != nil && p.staleHessian(&at) {
 		p.Hessian, p.HessianPattern, p.Quadratic = nil, nil, false
 	}
-	p.displace(near, x, 1e-2) // At the start, an added term may happen to be flat.
-	var mu, values []float64
-	given := p.Constraints
+	if rows > 0 {
+		p.dropStaleJacobians(&at)
+	}
+}
+
+func (p *Problem) dropStaleJacobians(at *probe) {
+	p.displace(at.x, 1e-2) // At the start, an added term may happen to be flat.
+	for row := range at.mu {
+		at.mu[row] = eval.Scatter(1, row)
+	}
+	given, mismatch, terms := p.Constraints, at.gradient, eval.Scratch[float64](len(at.x))
+	clear(mismatch)
 	for i := range given {
 		c := &given[i]
 		if c.Adjoint == nil || c.Jacobian == nil {
 			continue
 		}
-		mu = slices.Grow(mu[:0], c.Cone.Dim())
-		for row := range c.Cone.Dim() {
-			mu = append(mu, eval.Scatter(1, row))
-		}
-		values = append(values[:0], make([]float64, len(c.JacobianPattern))...)
-		c.Jacobian(values, near)
-		c.Adjoint(first, near, mu)
-		for k, at := range c.JacobianPattern {
-			first[at.Col] -= mu[at.Row] * values[k]
-			second[at.Col] += math.Abs(values[k])
+		values := at.values[:len(c.JacobianPattern)]
+		clear(values)
+		c.Jacobian(values, at.x)
+		c.Adjoint(mismatch, at.x, at.mu[:c.Cone.Dim()])
+		for k, entry := range c.JacobianPattern {
+			mismatch[entry.Col] -= at.mu[entry.Row] * values[k]
+			terms[entry.Col] += math.Abs(values[k])
 		}
 		stale := false
-		for _, at := range c.JacobianPattern {
-			stale = stale || math.Abs(first[at.Col]) > 1e-6*second[at.Col]+1e-10*math.Abs(values[0])
-			first[at.Col], second[at.Col] = 0, 0
+		for _, entry := range c.JacobianPattern {
+			stale = stale || math.Abs(mismatch[entry.Col]) > 1e-6*terms[entry.Col]+1e-10*math.Abs(values[0])
+			mismatch[entry.Col], terms[entry.Col] = 0, 0
 		}
 		if stale {
 			p.dropSparse(given, i)
 		}
 	}
-	if linalg.NormInf(first) > 0 { // Some Adjoint has left its pattern, and this does not tell which.
+	if linalg.NormInf(mismatch) > 0 { // Some Adjoint has left its pattern, and this does not tell which.
 		for i := range given {
 			if given[i].Adjoint != nil {
 				p.dropSparse(given, i)
@@ -68,52 +81,64 @@ func (p *Problem) dropSparse(given []Constraint, i int) {
 	c.Jacobian, c.JacobianPattern, c.Hessian, c.HessianPattern, c.Affine = nil, nil, nil, nil, false
 }
 
-// displace sets dst to a point within the bounds at about the given relative distance from x.
-func (p *Problem) displace(dst, x []float64, distance float64) {
-	for j := range x {
-		lower, upper := p.bounds(j)
+// displace sets dst to a point within the bounds at about the given relative distance from the start.
+func (p *Problem) displace(dst []float64, distance float64) {
+	for j, x := range p.Start {
+		lower, upper := p.Lower[j], p.Upper[j]
+		x = eval.Clamp(x, lower, upper)
 		move := distance * eval.Scatter(0, j)
-		if x[j] != 0 {
-			move *= math.Abs(x[j])
+		if x != 0 {
+			move *= math.Abs(x)
 		}
-		if dst[j] = x[j] + move; !(lower <= dst[j] && dst[j] <= upper && finite(dst[j])) {
-			dst[j] = min(max(x[j]-move, lower), upper)
+		if dst[j] = x + move; !(lower <= dst[j] && dst[j] <= upper && finite(dst[j])) {
+			dst[j] = eval.Clamp(x-move, lower, upper)
 		}
 	}
 }
 
 // staleHessian compares the objective's Hessian with differences of the gradient. Unless f
 // is quadratic, only short steps can tell.
-func (p *Problem) staleHessian(x, near []float64) bool {
-	h := sparse.NewSymmetric(len(p.HessianPattern))
-	h.Append(p.HessianPattern...)
-	p.Hessian(h.Values, x)
-	var gradient, change, terms []float64
-	eval.Allocate(len(x), &gradient, &change, &terms)
-	p.Gradient(gradient, x)
+func (p *Problem) staleHessian(at *probe) bool {
+	// A change is that of one variable, and of its slope.
+	type change struct{ x, slope, step, predicted, terms float64 }
+	changes, values := eval.Scratch[change](len(at.x)), at.values[:len(p.HessianPattern)]
+	for j, x := range p.Start {
+		at.x[j] = eval.Clamp(x, p.Lower[j], p.Upper[j])
+	}
+	p.Hessian(values, at.x)
+	p.Gradient(at.gradient, at.x)
+	for j := range changes {
+		changes[j].x, changes[j].slope = at.x[j], at.gradient[j]
+	}
 	// mismatch returns the error of the predicted change of the gradient, over its terms.
 	mismatch := func(distance float64) float64 {
-		p.displace(near, x, distance)
-		clear(change)
-		clear(terms)
-		p.Gradient(change, near)
-		h.AddMulAbs(terms, x)
-		var wrong, size float64
-		for j := range near {
-			terms[j] = 1e-9 * (terms[j] + math.Abs(gradient[j]))
-			change[j] -= gradient[j]
-			terms[j] += math.Abs(change[j])
-			near[j] = x[j] - near[j]
+		p.displace(at.x, distance)
+		clear(at.gradient)
+		p.Gradient(at.gradient, at.x)
+		for j := range changes {
+			c := &changes[j]
+			c.step, c.predicted, c.terms = at.x[j]-c.x, 0, 1e-9*math.Abs(c.slope)
 		}
-		h.AddMul(change, near)
-		h.AddMulAbs(terms, near)
-		for j, step := range near {
-			wrong, size = wrong+math.Abs(step*change[j]), size+math.Abs(step)*terms[j]
+		add := func(to, from *change, value float64) {
+			to.predicted += value * from.step
+			to.terms += math.Abs(value*from.step) + 1e-9*math.Abs(value*from.x)
+		}
+		for k, entry := range p.HessianPattern {
+			row, col := &changes[entry.Row], &changes[entry.Col]
+			if add(row, col, values[k]); row != col {
+				add(col, row, values[k])
+			}
+		}
+		var wrong, size float64
+		for j := range changes {
+			c := &changes[j]
+			actual := at.gradient[j] - c.slope
+			wrong, size = wrong+math.Abs(c.step*(actual-c.predicted)), size+math.Abs(c.step)*(c.terms+math.Abs(actual))
 		}
 		return wrong / size
 	}
 	if p.Quadratic {
-		return mismatch(1) > 1e-6 || !linalg.AllFinite(change)
+		return mismatch(1) > 1e-6 || !linalg.AllFinite(at.gradient) || !linalg.AllFinite(values)
 	}
 	return mismatch(1e-4) > 1e-2 && mismatch(1e-7) > 1e-2
 }

@@ -19,38 +19,58 @@ type Matrix struct {
 	Values      []float64
 }
 
-// New returns the zero matrix with the given pattern, which may repeat an entry, and
-// for each entry of the pattern its index in Values.
-func New(rows int, pattern []Entry) (m Matrix, slots []int32) {
-	indices := make([]int32, rows+1+3*len(pattern))
-	byRow, slots := indices[:len(pattern)], indices[len(pattern):2*len(pattern)]
-	m = Matrix{Start: indices[2*len(pattern):][:rows+1], Cols: indices[2*len(pattern)+rows+1:][:0]}
-	ends := m.Start // Until row i is done, entry i says where its triplets end in byRow.
+// New returns a matrix without rows that has room for so many rows and entries.
+func New(rows, entries int) Matrix {
+	indices := make([]int32, rows+1+entries)
+	return Matrix{indices[: 1 : rows+1], indices[rows+1:][:0], make([]float64, 0, entries)}
+}
+
+// AppendRows adds so many zero rows with the given pattern, which may repeat an entry. For
+// each entry it returns the index among the new values, or nil if the pattern is in their order.
+func (m *Matrix) AppendRows(rows int, pattern []Entry) (slots []int32) {
+	for k := 1; k < len(pattern); k++ {
+		if a, b := pattern[k-1], pattern[k]; a.Row > b.Row || a.Row == b.Row && a.Col >= b.Col {
+			pattern, slots = sorted(rows, pattern)
+			break
+		}
+	}
+	start, cols, k := m.Start, m.Cols, 0
+	for i := range rows {
+		for ; k < len(pattern) && pattern[k].Row == i; k++ {
+			cols = append(cols, int32(pattern[k].Col))
+		}
+		start = append(start, int32(len(cols)))
+	}
+	m.Start, m.Cols, m.Values = start, cols, append(m.Values, make([]float64, len(pattern))...)
+	return slots
+}
+
+// sorted returns the distinct entries of a pattern in order, and for each of its own the index there.
+func sorted(rows int, pattern []Entry) (distinct []Entry, slots []int32) {
+	ends, byRow := make([]int32, rows+1), make([]int32, len(pattern))
 	for _, at := range pattern {
 		ends[at.Row+1]++
 	}
 	for i := range rows {
 		ends[i+1] += ends[i]
 	}
-	for k, at := range pattern {
+	for k, at := range pattern { // This moves the start of each row to its end.
 		byRow[ends[at.Row]] = int32(k)
 		ends[at.Row]++
 	}
+	distinct, slots = make([]Entry, 0, len(pattern)), make([]int32, len(pattern))
 	from := int32(0)
-	for i, to := range ends[:rows] {
-		m.Start[i] = int32(len(m.Cols))
+	for _, to := range ends[:rows] {
 		slices.SortFunc(byRow[from:to], func(a, b int32) int { return pattern[a].Col - pattern[b].Col })
-		last := -1
 		for _, k := range byRow[from:to] {
-			if j := pattern[k].Col; j != last {
-				m.Cols, last = append(m.Cols, int32(j)), j
+			if len(distinct) == 0 || pattern[k] != distinct[len(distinct)-1] {
+				distinct = append(distinct, pattern[k])
 			}
-			slots[k] = int32(len(m.Cols) - 1)
+			slots[k] = int32(len(distinct) - 1)
 		}
 		from = to
 	}
-	m.Start[rows], m.Values = int32(len(m.Cols)), make([]float64, len(m.Cols))
-	return m, slots
+	return distinct, slots
 }
 
 // Row returns the columns and the values of row i.
@@ -122,9 +142,11 @@ func NewSymmetric(size int) Symmetric {
 
 // Append adds zero entries at the places of a pattern.
 func (s *Symmetric) Append(pattern ...Entry) {
+	rows, cols := s.Rows, s.Cols
 	for _, at := range pattern {
-		s.Rows, s.Cols, s.Values = append(s.Rows, int32(at.Row)), append(s.Cols, int32(at.Col)), append(s.Values, 0)
+		rows, cols = append(rows, int32(at.Row)), append(cols, int32(at.Col))
 	}
+	s.Rows, s.Cols, s.Values = rows, cols, append(s.Values, make([]float64, len(pattern))...)
 }
 
 // AddMul adds s·v to dst.

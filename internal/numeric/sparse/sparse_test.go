@@ -1,6 +1,7 @@
 package sparse_test
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -39,17 +40,33 @@ func checkProduct(t *testing.T, rng *rand.Rand, name string, mul func(dst, v []f
 
 func TestMatrixMatchesTheDenseOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for range 200 {
+	for trial := range 200 {
 		rows, cols := 1+rng.IntN(6), 1+rng.IntN(6)
 		pattern, dense := make([]sparse.Entry, rng.IntN(20)), map[sparse.Entry]float64{}
 		for k := range pattern {
 			pattern[k] = sparse.Entry{Row: rng.IntN(rows), Col: rng.IntN(cols)}
 		}
-		m, slots := sparse.New(rows, pattern)
-		for k, value := range integers(rng, len(pattern)) {
-			m.Values[slots[k]] += value
-			dense[pattern[k]] += value
+		if trial%2 == 0 {
+			slices.SortFunc(pattern, func(a, b sparse.Entry) int { return cmp.Or(a.Row-b.Row, a.Col-b.Col) })
 		}
+		if trial%4 == 0 {
+			pattern = slices.Compact(pattern)
+		}
+		m := sparse.New(rng.IntN(rows), rng.IntN(20))
+		for block := range 2 {
+			first, slots := len(m.Values), m.AppendRows(rows, pattern)
+			if trial%4 == 0 && slots != nil {
+				t.Errorf("%v is in order, but has the slots %v", pattern, slots)
+			}
+			for k, value := range integers(rng, len(pattern)) {
+				dense[sparse.Entry{Row: block*rows + pattern[k].Row, Col: pattern[k].Col}] += value
+				if slots != nil {
+					k = int(slots[k])
+				}
+				m.Values[first+k] += value
+			}
+		}
+		rows *= 2
 		if len(m.Values) != len(dense) {
 			t.Errorf("%v takes %d entries, want %d", pattern, len(m.Values), len(dense))
 		}

@@ -39,23 +39,28 @@ type Part struct {
 	Approximation cone.Approximation      // Working, if it is one.
 }
 
-// NewCones returns p's cones, with a scale of 1.
-func NewCones(p *Problem) *Cones {
-	k := &Cones{Parts: make([]Part, len(p.Blocks)), Scale: make([]float64, p.Rows())}
+// NewCones returns the cones of the blocks, with a scale of 1.
+func NewCones(blocks []Block) *Cones {
+	k := &Cones{Parts: make([]Part, len(blocks)), Scale: make([]float64, rows(blocks))}
 	for i := range k.Scale {
 		k.Scale[i] = 1
 	}
 	for i := range k.Parts {
-		part := Part{Block: &p.Blocks[i], Working: p.Blocks[i].Cone}
+		part := &k.Parts[i]
+		part.Block, part.Working = &blocks[i], blocks[i].Cone
+		switch part.Working.(type) {
+		case cone.Zero:
+			part.Separable, part.Equality = true, true
+			continue
+		case cone.Nonnegative:
+			part.Separable = true
+			continue
+		}
 		if c, ok := part.Working.(cone.Cloner); ok {
 			part.Working = c.Clone()
 		}
 		part.Approximation, _ = part.Working.(cone.Approximation)
 		switch c := part.Working.(type) {
-		case cone.Zero:
-			part.Separable, part.Equality = true, true
-		case cone.Nonnegative:
-			part.Separable = true
 		case *cone.PSD:
 			part.Order = int(math.Sqrt(float64(2 * c.Dim())))
 			part.Projector = semidefinite.New(part.Order)
@@ -64,7 +69,6 @@ func NewCones(p *Problem) *Cones {
 				part.Order = c.Order()
 			}
 		}
-		k.Parts[i] = part
 	}
 	return k
 }

@@ -17,7 +17,7 @@ import (
 )
 
 func conesOf(k cone.Cone) *eval.Cones {
-	return eval.NewCones(&eval.Problem{Blocks: []eval.Block{{Cone: k, To: k.Dim()}}})
+	return eval.NewCones([]eval.Block{{Cone: k, To: k.Dim()}})
 }
 
 // By Moreau, e is the scaled excess of g exactly when g − e is in the cone, S²e is in the

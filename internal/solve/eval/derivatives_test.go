@@ -183,9 +183,8 @@ func TestDifferenceErrorsCoverTheTrueOnes(t *testing.T) {
 		slope          float64 // Of f − 2g at 0.
 	}{{"exp(1e3*x)", "x>=0", 1e3 - 2}, {"1e9+sin(x)", "x>=0", -1}, {"x", "exp(1e3*x)>=0", 1 - 2e3}} {
 		e, _ := restate.Evaluator(restate.Differences.Apply(restate.Parse(t, "x fixed=1:1:1", c.objective, c.row)))
-		slopes, errors := slices.Clone(e.Grad), make(vector, 2)
+		slopes, errors := slices.Clone(e.Grad), e.DifferenceErrors(vector{-2})
 		e.AddAdjoint(slopes, vector{-2})
-		e.DifferenceErrors(errors, vector{-2})
 		if miss := math.Abs(slopes[0] - c.slope); !(miss <= 1.1*errors[0] && errors[0] <= 0.1) || slopes[1] != 0 || errors[1] != 0 {
 			t.Errorf("%s with %s: the slopes %v miss by %v, and the estimates are %v", c.objective, c.row, slopes, miss, errors)
 		}

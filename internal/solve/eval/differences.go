@@ -11,34 +11,23 @@ import (
 // second-order formula.
 const centralStep = 0x1p-17
 
-// differences is the state of the finite differences that stand in for derivatives.
-type differences struct {
-	units  []float64 // The size of each variable, if SetUnits was called.
-	coarse bool      // Whether to double the step, in order to estimate the error.
-
-	// Scratch for the differences of values, and for those of gradients, which may need them.
-	x, near, far  []float64
-	base, results []float64
-}
-
-// point returns a copy of X, and room for a gradient.
-func (d *differences) point(e *Evaluator) (x, gradient []float64) {
-	if d.base == nil {
-		d.base, d.results = make([]float64, len(e.X)), make([]float64, max(len(e.X), len(e.G)))
-	}
-	copy(d.base, e.X)
-	return d.base, d.results[:len(e.X)]
+// point returns a copy of X, and room for so many results.
+func (e *Evaluator) point(size int) (x, results []float64) {
+	w := e.workspace()
+	copy(w.base, e.X)
+	w.results = slices.Grow(w.results[:0], size)[:size]
+	return w.base, w.results
 }
 
 // SetUnits gives the typical size of each variable, by which the differences of
 // gradients choose their steps. It keeps the slice.
-func (e *Evaluator) SetUnits(units []float64) { e.differences.units = units }
+func (e *Evaluator) SetUnits(units []float64) { e.units = units }
 
 // differenceUnit returns the size of variable j.
 func (e *Evaluator) differenceUnit(j int) float64 {
 	unit := min(1, e.Upper[j]-e.Lower[j])
-	if e.differences.units != nil {
-		unit = min(unit, e.differences.units[j])
+	if e.units != nil {
+		unit = min(unit, e.units[j])
 	}
 	if unit == 0 {
 		unit = 1
@@ -68,8 +57,8 @@ func (e *Evaluator) forwardStep() float64 {
 // to second order. It takes central differences, or one-sided ones next to a bound or to
 // the edge of h's domain. It changes x[j] meanwhile.
 func (e *Evaluator) partialDifference(dst, x, centre []float64, j int, h func(dst, x []float64)) {
-	d, at := &e.differences, x[j]
-	d.near, d.far = slices.Grow(d.near[:0], len(dst))[:len(dst)], slices.Grow(d.far[:0], len(dst))[:len(dst)]
+	w, at := e.workspace(), x[j]
+	w.near, w.far = slices.Grow(w.near[:0], len(dst))[:len(dst)], slices.Grow(w.far[:0], len(dst))[:len(dst)]
 	step := e.centralStep(j, at)
 	clear(dst)
 	if at+step == at {
@@ -82,12 +71,12 @@ func (e *Evaluator) partialDifference(dst, x, centre []float64, j int, h func(ds
 		}
 		e.Count += 2
 		x[j] = a
-		h(d.near, x)
+		h(w.near, x)
 		x[j] = b
-		h(d.far, x)
+		h(w.far, x)
 		x[j] = at
 		for i := range dst { // The slope at x of the parabola through the three values.
-			dst[i] = ((d.near[i]-centre[i])/(a-at)*(b-at) - (d.far[i]-centre[i])/(b-at)*(a-at)) / (b - a)
+			dst[i] = ((w.near[i]-centre[i])/(a-at)*(b-at) - (w.far[i]-centre[i])/(b-at)*(a-at)) / (b - a)
 		}
 		if linalg.AllFinite(dst) {
 			return
@@ -97,7 +86,7 @@ func (e *Evaluator) partialDifference(dst, x, centre []float64, j int, h func(ds
 
 func (e *Evaluator) centralStep(j int, at float64) float64 {
 	step := centralStep * max(1, math.Abs(at))
-	if e.differences.coarse {
+	if e.workspace().coarse {
 		step *= 2
 	}
 	return min(step, (e.Upper[j]-e.Lower[j])/4)
@@ -105,11 +94,11 @@ func (e *Evaluator) centralStep(j int, at float64) float64 {
 
 // addDifferences adds to dst the gradient of h at x.
 func (e *Evaluator) addDifferences(dst, x []float64, h func([]float64) float64) {
-	d := &e.differences
-	d.x = append(d.x[:0], x...)
+	moved := e.workspace().x
+	copy(moved, x)
 	centre, slope := []float64{h(x)}, []float64{0}
 	for j := range x {
-		e.partialDifference(slope, d.x, centre, j, func(dst, y []float64) { dst[0] = h(y) })
+		e.partialDifference(slope, moved, centre, j, func(dst, y []float64) { dst[0] = h(y) })
 		dst[j] += slope[0]
 	}
 }
@@ -128,7 +117,7 @@ func (e *Evaluator) addDirectionalDifference(dst, centre, v []float64, h func(ds
 	}
 	forward := e.forwardStep() / length
 	for _, step := range [2]float64{forward, -forward} {
-		x, result := e.differences.point(e)
+		x, result := e.point(len(dst))
 		moved := false
 		for j, speed := range v {
 			ahead := x[j] + forward*speed
@@ -138,7 +127,6 @@ func (e *Evaluator) addDirectionalDifference(dst, centre, v []float64, h func(ds
 		}
 		if moved {
 			e.Count++
-			result = result[:len(dst)]
 			h(result, x)
 			for i, value := range result {
 				dst[i] += (value - centre[i]) / step
@@ -149,8 +137,8 @@ func (e *Evaluator) addDirectionalDifference(dst, centre, v []float64, h func(ds
 
 // DifferenceErrors estimates the error that finite differences leave in each entry of
 // ∇f + Dg*[mu] at X: that of rounding, and how the entry changes when the step is doubled.
-func (e *Evaluator) DifferenceErrors(dst, mu []float64) {
-	clear(dst)
+func (e *Evaluator) DifferenceErrors(mu []float64) []float64 {
+	dst := make([]float64, len(e.X))
 	size := 0.0 // Of the values that are subtracted.
 	addGradient := func() {
 		if e.Gradient == nil {
@@ -166,12 +154,13 @@ func (e *Evaluator) DifferenceErrors(dst, mu []float64) {
 	}
 	addGradient()
 	linalg.Scale(dst, -1)
-	e.differences.coarse = true
+	e.workspace().coarse = true
 	addGradient()
-	e.differences.coarse = false
+	e.workspace().coarse = false
 	for j, change := range dst {
 		if step := e.centralStep(j, e.X[j]); e.X[j]+step != e.X[j] {
 			dst[j] = math.Abs(change)/3 + Epsilon*size/(4*step)
 		}
 	}
+	return dst
 }

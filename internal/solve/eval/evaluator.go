@@ -12,7 +12,7 @@ import (
 // An Evaluator holds a problem's values and derivatives at one point, X. It never
 // calls the problem outside the bounds, and serves one goroutine at a time.
 type Evaluator struct {
-	*Problem
+	Problem
 
 	// These belong to X, and only MoveTo changes them. The rows of an implicit block
 	// are empty in J, and a fixed variable's derivatives are zero if they are not finite.
@@ -26,36 +26,63 @@ type Evaluator struct {
 	// Count is the number of points at which a function or a derivative was evaluated.
 	Count int
 
+	affine        bool // Whether g is.
+	tried         bool // Whether trial is set.
 	moved, finite bool // Whether X is set, and whether everything is finite there.
 
-	trial       trial
-	jacobian    jacobian
-	hessian     hessian
-	differences differences
+	trial    trial
+	hessian  hessian
+	implicit []int     // The blocks that J leaves out.
+	units    []float64 // The size of each variable, if SetUnits was called.
+	extra    *workspace
 }
 
 // A trial holds the values at the last point that was given to Values.
 type trial struct {
-	set  bool
 	x, g []float64
 	f    float64
 }
 
+// A workspace is needed only where a derivative is missing, or its pattern is out of order.
+type workspace struct {
+	slots    [][]int32 // For each block, as [sparse.Matrix.AppendRows] returns them.
+	values   []float64 // Laid out like a block's pattern.
+	unstated []float64 // The gradient at X of the terms that state no Hessian.
+	coarse   bool      // Whether to double the step of the differences, in order to estimate their error.
+
+	// Scratch for a Jacobian, for differences of values, and for those of gradients, which may need both.
+	gradient, rows []float64
+	x, near, far   []float64
+	base, results  []float64
+}
+
 // New returns an evaluator for p, which is at no point yet.
-func New(p *Problem) *Evaluator {
-	e := &Evaluator{Problem: p}
+func New(p Problem) *Evaluator {
+	e := &Evaluator{Problem: p, affine: p.Affine()}
 	Allocate(len(p.Lower), &e.X, &e.Grad, &e.trial.x)
-	Allocate(p.Rows(), &e.G, &e.trial.g)
+	Allocate(rows(p.Blocks), &e.G, &e.trial.g, &e.hessian.mu)
 	return e
+}
+
+// Affine reports whether g is known to be affine.
+func (e *Evaluator) Affine() bool { return e.affine }
+
+func (e *Evaluator) workspace() *workspace {
+	if e.extra == nil {
+		w := &workspace{slots: make([][]int32, len(e.Blocks)), rows: make([]float64, len(e.G))}
+		Allocate(len(e.X), &w.unstated, &w.gradient, &w.x, &w.base)
+		e.extra = w
+	}
+	return e.extra
 }
 
 // Values returns f(x) and g(x) without leaving X. The next call overwrites g.
 func (e *Evaluator) Values(x []float64) (f float64, g []float64) {
 	t := &e.trial
-	if !t.set || !slices.Equal(x, t.x) {
+	if !e.tried || !slices.Equal(x, t.x) {
 		e.Count++
 		copy(t.x, x)
-		t.set, t.f = true, e.Objective(t.x)
+		e.tried, t.f = true, e.Objective(t.x)
 		for i := range e.Blocks {
 			b := &e.Blocks[i]
 			b.Func(b.Of(t.g), t.x)
@@ -145,7 +172,7 @@ func (e *Evaluator) StartAt(x []float64) bool {
 		for j := range near {
 			near[j] = e.Displace(j, x[j], radius*max(1, math.Abs(x[j]))*math.Abs(Scatter(0, j)))
 		}
-		e.jacobian.starts, e.jacobian.implicit = nil, nil // An affine block's entries may have been wrong.
+		e.moved, e.J, e.implicit = false, sparse.Matrix{}, nil // An affine block's entries may have been wrong.
 		if e.MoveTo(near) {
 			return true
 		}

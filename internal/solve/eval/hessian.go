@@ -15,14 +15,12 @@ const maxBuiltOrder = 150
 // hessian is what an Evaluator needs to keep H up to date.
 type hessian struct {
 	prepared, current bool // Whether H has its pattern, and whether it belongs to X.
-	affine, constant  bool // Whether H does not depend on mu, nor on X either.
+	constant          bool // Whether H depends neither on X nor on mu.
 	unstated          bool // Whether some curved function states no Hessian.
 
 	// The function whose Hessian it is: f, if withObjective, plus ⟨mu, g⟩.
 	withObjective bool
 	mu            []float64
-
-	gradient []float64 // Of the unstated part, at X.
 }
 
 // ImplicitHessian reports whether H leaves out some function. It needs a call of SetHessian.
@@ -34,7 +32,7 @@ func (e *Evaluator) SetHessian(withObjective bool, mu []float64) {
 	h := &e.hessian
 	if !h.prepared {
 		e.prepareHessian()
-	} else if withObjective == h.withObjective && (h.constant || h.current && (h.affine || slices.Equal(mu, h.mu))) {
+	} else if withObjective == h.withObjective && (h.constant || h.current && (e.affine || slices.Equal(mu, h.mu))) {
 		return
 	}
 	h.current, h.withObjective = true, withObjective
@@ -46,14 +44,14 @@ func (e *Evaluator) SetHessian(withObjective bool, mu []float64) {
 	rest := e.H.Values[len(e.HessianPattern):]
 	for i := range e.Blocks {
 		if b := &e.Blocks[i]; !b.Affine && b.Hessian != nil {
-			if linalg.NormInf(b.Of(h.mu)) != 0 {
-				b.Hessian(rest[:len(b.HessianPattern)], e.X, b.Of(h.mu))
+			if mu := b.Of(h.mu); linalg.NormInf(mu) != 0 {
+				b.Hessian(rest[:len(b.HessianPattern)], e.X, mu)
 			}
 			rest = rest[len(b.HessianPattern):]
 		}
 	}
 	if h.unstated {
-		e.unstatedGradient(h.gradient, e.X)
+		e.unstatedGradient(e.workspace().unstated, e.X)
 		if !e.ImplicitHessian() {
 			e.buildHessian(rest)
 		}
@@ -69,7 +67,7 @@ func (e *Evaluator) SetHessian(withObjective bool, mu []float64) {
 
 func (e *Evaluator) prepareHessian() {
 	h := &e.hessian
-	h.prepared, h.unstated, h.mu = true, e.Hessian == nil, make([]float64, len(e.G))
+	h.prepared, h.unstated = true, e.Hessian == nil
 	size := len(e.HessianPattern)
 	for i := range e.Blocks {
 		size += len(e.Blocks[i].HessianPattern)
@@ -82,13 +80,8 @@ func (e *Evaluator) prepareHessian() {
 			h.unstated = h.unstated || b.Hessian == nil
 		}
 	}
-	h.affine = e.Affine()
-	h.constant = e.Quadratic && h.affine && !e.ImplicitHessian()
-	if !h.unstated {
-		return
-	}
-	h.gradient = make([]float64, len(e.X))
-	for i := 0; i < len(e.X) && !e.ImplicitHessian(); i++ {
+	h.constant = e.Quadratic && e.affine && !e.ImplicitHessian()
+	for i := 0; i < len(e.X) && h.unstated && !e.ImplicitHessian(); i++ {
 		for j := range i + 1 {
 			e.H.Append(sparse.Entry{Row: i, Col: j})
 		}
@@ -110,7 +103,7 @@ func (e *Evaluator) unstatedGradient(dst, x []float64) {
 
 // buildHessian sets a zeroed lower triangle to forward differences of unstatedGradient.
 func (e *Evaluator) buildHessian(triangle []float64) {
-	x, gradient := e.differences.point(e)
+	x, gradient := e.point(len(e.X))
 	for j, at := range e.X {
 		step := e.forwardStep() * e.differenceUnit(j)
 		if e.Upper[j]-at < min(step, at-e.Lower[j]) {
@@ -124,7 +117,7 @@ func (e *Evaluator) buildHessian(triangle []float64) {
 		e.unstatedGradient(gradient, x)
 		x[j] = at
 		for i, slope := range gradient {
-			value := (slope - e.hessian.gradient[i]) / step
+			value := (slope - e.extra.unstated[i]) / step
 			if i != j {
 				value /= 2 // The other half comes with column i.
 			}
@@ -137,7 +130,7 @@ func (e *Evaluator) buildHessian(triangle []float64) {
 func (e *Evaluator) AddMulHessian(dst, v []float64) {
 	e.H.AddMul(dst, v)
 	if e.ImplicitHessian() {
-		e.addDirectionalDifference(dst, e.hessian.gradient, v, e.unstatedGradient)
+		e.addDirectionalDifference(dst, e.extra.unstated, v, e.unstatedGradient)
 	}
 }
 

@@ -18,46 +18,26 @@ const (
 // probes is the number of products from which the size of an implicit matrix is estimated.
 const probes = 4
 
-// jacobian is what an Evaluator needs to keep J up to date.
-type jacobian struct {
-	slots    []int32 // For each entry of each block's pattern, its index in J.Values.
-	starts   []int   // Where each block's entries start in slots.
-	implicit []int   // The blocks that J leaves out.
-	values   []float64
-
-	shifted, rows []float64 // Scratch, laid out like x and like g.
-}
-
 // ImplicitJacobian reports whether J leaves out some block.
-func (e *Evaluator) ImplicitJacobian() bool { return len(e.jacobian.implicit) > 0 }
+func (e *Evaluator) ImplicitJacobian() bool { return len(e.implicit) > 0 }
 
 // updateJacobian sets J at X, and reports whether what has changed is finite.
 func (e *Evaluator) updateJacobian() bool {
-	jac := &e.jacobian
-	if jac.starts == nil {
+	if e.J.Start == nil {
 		e.buildJacobian()
 		return linalg.AllFinite(e.J.Values)
 	}
 	finite := true
 	for i := range e.Blocks {
-		b, slots := &e.Blocks[i], jac.slots[jac.starts[i]:jac.starts[i+1]]
-		if b.Affine || len(slots) == 0 {
-			continue
+		if !e.Blocks[i].Affine {
+			finite = linalg.AllFinite(e.setBlockJacobian(i)) && finite
 		}
-		values, rows := jac.values[:len(slots)], e.J.Values[e.J.Start[b.From]:e.J.Start[b.To]]
-		e.blockJacobian(values, b)
-		clear(rows)
-		for k, slot := range slots {
-			e.J.Values[slot] += values[k]
-		}
-		finite = finite && linalg.AllFinite(rows)
 	}
 	return finite
 }
 
 // buildJacobian finds the pattern of J, and sets J at X.
 func (e *Evaluator) buildJacobian() {
-	jac, n := &e.jacobian, len(e.X)
 	var stated, unstatedRows, unstatedAffineRows int
 	for i := range e.Blocks {
 		switch b := &e.Blocks[i]; {
@@ -69,53 +49,73 @@ func (e *Evaluator) buildJacobian() {
 			unstatedRows += b.To - b.From
 		}
 	}
-	pattern, values := make([]sparse.Entry, 0, stated), make([]float64, 0, stated)
-	jac.starts = make([]int, len(e.Blocks)+1)
+	e.J = sparse.New(len(e.G), stated)
 	for i := range e.Blocks {
-		switch b := &e.Blocks[i]; {
+		switch b, n := &e.Blocks[i], len(e.X); {
 		case b.Jacobian != nil:
-			values = append(values, make([]float64, len(b.JacobianPattern))...)
-			b.Jacobian(values[len(pattern):], e.X)
-			for _, at := range b.JacobianPattern {
-				pattern = append(pattern, sparse.Entry{Row: b.From + at.Row, Col: at.Col})
+			if slots := e.J.AppendRows(b.To-b.From, b.JacobianPattern); slots != nil {
+				e.workspace().slots[i] = slots
 			}
+			e.setBlockJacobian(i)
 		case b.Affine && unstatedAffineRows <= maxBuiltAffineEntries/n, !b.Affine && unstatedRows <= maxBuiltEntries/n:
-			e.denseJacobian(b, func(row, col int, value float64) {
-				if value != 0 || !b.Affine {
-					pattern, values = append(pattern, sparse.Entry{Row: b.From + row, Col: col}), append(values, value)
-				}
-			})
+			e.appendBuiltRows(b)
 		default:
-			jac.implicit = append(jac.implicit, i)
+			e.J.AppendRows(b.To-b.From, nil)
+			e.implicit = append(e.implicit, i)
 		}
-		jac.starts[i+1] = len(pattern)
 	}
-	e.J, jac.slots = sparse.New(len(e.G), pattern)
-	for k, slot := range jac.slots {
-		e.J.Values[slot] += values[k]
-	}
-	jac.values = values
 }
 
-// blockJacobian sets dst to the entries of a block's pattern at X.
-func (e *Evaluator) blockJacobian(dst []float64, b *Block) {
-	if b.Jacobian != nil {
-		clear(dst)
-		b.Jacobian(dst, e.X)
-		return
-	}
-	k := 0
-	e.denseJacobian(b, func(_, _ int, value float64) {
-		dst[k] = value
-		k++
+// appendBuiltRows adds a block that states no Jacobian to J.
+func (e *Evaluator) appendBuiltRows(b *Block) {
+	var pattern []sparse.Entry
+	var values []float64
+	e.denseJacobian(b, func(row, col int, value float64) {
+		if value != 0 || !b.Affine {
+			pattern, values = append(pattern, sparse.Entry{Row: row, Col: col}), append(values, value)
+		}
 	})
+	slots := e.J.AppendRows(b.To-b.From, pattern)
+	dst := e.J.Values[e.J.Start[b.From]:]
+	copy(dst, values)
+	for k, slot := range slots {
+		dst[slot] = values[k]
+	}
 }
 
-// denseJacobian visits every entry of a block's Jacobian at X, always in the same order:
-// by rows from its Adjoint, or else by columns from finite differences.
+// setBlockJacobian sets the entries of J that belong to block i, at X, and returns them.
+func (e *Evaluator) setBlockJacobian(i int) []float64 {
+	b := &e.Blocks[i]
+	from, to := e.J.Start[b.From], e.J.Start[b.To]
+	dst := e.J.Values[from:to:to]
+	clear(dst)
+	switch {
+	case len(dst) == 0:
+	case b.Jacobian == nil:
+		e.denseJacobian(b, func(row, col int, value float64) { dst[row*len(e.X)+col] = value })
+	case e.extra == nil || e.extra.slots[i] == nil:
+		b.Jacobian(dst, e.X)
+	default:
+		for k, value := range e.statedJacobian(b, e.X) {
+			dst[e.extra.slots[i][k]] += value
+		}
+	}
+	return dst
+}
+
+// statedJacobian returns the entries of a block's pattern at x. The next call overwrites them.
+func (e *Evaluator) statedJacobian(b *Block, x []float64) []float64 {
+	w := e.workspace()
+	w.values = append(w.values[:0], make([]float64, len(b.JacobianPattern))...)
+	b.Jacobian(w.values, x)
+	return w.values
+}
+
+// denseJacobian visits every entry of a block's Jacobian at X: by rows from its Adjoint,
+// or else by columns from finite differences.
 func (e *Evaluator) denseJacobian(b *Block, visit func(row, col int, value float64)) {
-	gradient, rows := e.scratch()
-	rows = b.Of(rows)
+	w := e.workspace()
+	gradient, rows := w.gradient, b.Of(w.rows)
 	if b.Adjoint == nil {
 		for j := range e.X {
 			e.partialDifference(rows, e.X, b.Of(e.G), j, b.Func)
@@ -137,14 +137,6 @@ func (e *Evaluator) denseJacobian(b *Block, visit func(row, col int, value float
 	}
 }
 
-func (e *Evaluator) scratch() (likeX, likeG []float64) {
-	jac := &e.jacobian
-	if jac.shifted == nil {
-		jac.shifted, jac.rows = make([]float64, len(e.X)), make([]float64, len(e.G))
-	}
-	return jac.shifted, jac.rows
-}
-
 // addBlockAdjoint adds Dg(x)*[mu] to dst for one block, at any point x.
 func (e *Evaluator) addBlockAdjoint(dst, x, mu []float64, b *Block) {
 	switch {
@@ -152,9 +144,7 @@ func (e *Evaluator) addBlockAdjoint(dst, x, mu []float64, b *Block) {
 	case b.Adjoint != nil:
 		b.Adjoint(dst, x, mu)
 	case b.Jacobian != nil:
-		values := e.jacobian.values[:len(b.JacobianPattern)]
-		clear(values)
-		b.Jacobian(values, x)
+		values := e.statedJacobian(b, x)
 		for k, at := range b.JacobianPattern {
 			dst[at.Col] += mu[at.Row] * values[k]
 		}
@@ -170,7 +160,7 @@ func (e *Evaluator) addBlockAdjoint(dst, x, mu []float64, b *Block) {
 // AddAdjoint adds Dg(X)*[mu] to dst.
 func (e *Evaluator) AddAdjoint(dst, mu []float64) {
 	e.J.AddMulTrans(dst, mu)
-	for _, i := range e.jacobian.implicit {
+	for _, i := range e.implicit {
 		b := &e.Blocks[i]
 		e.addBlockAdjoint(dst, e.X, b.Of(mu), b)
 	}
@@ -182,7 +172,7 @@ func (e *Evaluator) MulJacobian(dst, v []float64) {
 	if e.ImplicitJacobian() {
 		e.addDirectionalDifference(dst, e.G, v, func(g, x []float64) {
 			copy(g, e.G)
-			for _, i := range e.jacobian.implicit {
+			for _, i := range e.implicit {
 				b := &e.Blocks[i]
 				b.Func(b.Of(g), x)
 			}

@@ -54,12 +54,12 @@ func Label(i int, name string) string {
 	return fmt.Sprintf("Constraints[%d]", i)
 }
 
-// Rows returns the length of g.
-func (p *Problem) Rows() int {
-	if len(p.Blocks) == 0 {
+// rows returns the length of g.
+func rows(blocks []Block) int {
+	if len(blocks) == 0 {
 		return 0
 	}
-	return p.Blocks[len(p.Blocks)-1].To
+	return blocks[len(blocks)-1].To
 }
 
 // Affine reports whether g is known to be affine.
@@ -78,12 +78,15 @@ func (p *Problem) Linear() bool {
 }
 
 // Clamp returns the number nearest to x within the bounds of variable j.
-func (p *Problem) Clamp(j int, x float64) float64 {
+func (p *Problem) Clamp(j int, x float64) float64 { return Clamp(x, p.Lower[j], p.Upper[j]) }
+
+// Clamp returns the number nearest to x from lower to upper.
+func Clamp(x, lower, upper float64) float64 {
 	switch {
-	case x < p.Lower[j]:
-		return p.Lower[j]
-	case x > p.Upper[j]:
-		return p.Upper[j]
+	case x < lower:
+		return lower
+	case x > upper:
+		return upper
 	}
 	return x
 }

@@ -80,7 +80,7 @@ func (d *divergence) fallsBeyond(r *run, x, move []float64) bool {
 	if !linalg.AllFinite(beyond) {
 		return false
 	}
-	f, _ := e.Values(clamped(e.Problem, beyond))
+	f, _ := e.Values(clamped(&e.Problem, beyond))
 	return f < e.F
 }
 
@@ -131,5 +131,5 @@ func (d *divergence) extrapolatePath(ctx context.Context, r *run, x []float64) {
 			linalg.Scale(p.Of(mu), 1/factor)
 		}
 	}
-	r.conclude(r.judge.Path(ctx, r.restorer.feasible, x, clamped(r.e.Problem, last), mu), last)
+	r.conclude(r.judge.Path(ctx, r.restorer.feasible, x, clamped(&r.e.Problem, last), mu), last)
 }

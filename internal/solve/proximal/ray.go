@@ -36,7 +36,7 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 	param.Multiplier, param.Setup = nil, nil
 	e := eval.New(problem)
 	e.MoveTo(make([]float64, len(x)))
-	inner := newMethod(e, eval.NewCones(problem), param)
+	inner := newMethod(e, eval.NewCones(e.Blocks), param)
 	cones := &eval.Cones{Parts: inner.cones.Parts[:len(m.e.Blocks)], Scale: inner.cones.Scale[:len(m.e.G)]}
 	for k := 0; k < maxIterations && ctx.Err() == nil; k++ {
 		copy(inner.sub.Centre, inner.sub.X())
@@ -57,16 +57,16 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 
 // rayProblem returns the projection of −∇f onto the directions d that no bound stops and
 // that have J·d in the cones and ∇²f·d = 0. Its solution is zero unless there is a ray.
-func rayProblem(e *eval.Evaluator, cones *eval.Cones, units []float64) *eval.Problem {
+func rayProblem(e *eval.Evaluator, cones *eval.Cones, units []float64) eval.Problem {
 	n, slopes := len(units), slices.Clone(e.Grad)
 	if e.Quadratic { // Far out, the gradient is mostly the curved part, which a ray does not feel.
-		e.LagrangianGradient(slopes, clamped(e.Problem, make([]float64, n)), make([]float64, len(e.G)))
+		e.LagrangianGradient(slopes, clamped(&e.Problem, make([]float64, n)), make([]float64, len(e.G)))
 	}
 	size := math.SmallestNonzeroFloat64
 	for j, unit := range units {
 		size = max(size, math.Abs(slopes[j])*unit)
 	}
-	p := &eval.Problem{Quadratic: true, Lower: make([]float64, n), Upper: make([]float64, n)}
+	p := eval.Problem{Quadratic: true, Lower: make([]float64, n), Upper: make([]float64, n)}
 	for j := range n {
 		p.HessianPattern = append(p.HessianPattern, sparse.Entry{Row: j, Col: j})
 		slopes[j] /= size

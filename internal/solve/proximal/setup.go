@@ -1,6 +1,8 @@
 package proximal
 
 import (
+	"slices"
+
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
@@ -20,21 +22,25 @@ const (
 	leastWarmSigma = 1e-10
 )
 
-// A shape says how a block may be scaled.
+// A shape says how a cone that is not separable may be scaled.
 type shape struct {
-	to, order int
-	separable bool
-	power     cone.Power
+	from, to, order int
+	power           cone.Power
 }
 
-func shapes(cones *eval.Cones) []shape {
-	list := make([]shape, len(cones.Parts))
-	for i := range list {
-		p := &cones.Parts[i]
-		power, _ := p.Working.(cone.Power)
-		list[i] = shape{p.To, p.Order, p.Separable, power}
+func shapes(cones *eval.Cones) (list []shape) {
+	for i := range cones.Parts {
+		if p := &cones.Parts[i]; !p.Separable {
+			power, _ := p.Working.(cone.Power)
+			list = append(list, shape{p.From, p.To, p.Order, power})
+		}
 	}
 	return list
+}
+
+// fits reports whether the setup, which may be nil, is that of a problem with the same shape.
+func (s *Setup) fits(e *eval.Evaluator, cones *eval.Cones) bool {
+	return s != nil && len(s.units) == len(e.X) && len(s.scale) == len(e.G) && slices.Equal(s.shapes, shapes(cones))
 }
 
 // setup returns the method's Setup. The method must not run on.

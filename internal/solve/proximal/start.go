@@ -27,7 +27,7 @@ type method struct {
 // newMethod makes the first subproblem, at the evaluator's point.
 func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) (m method) {
 	setup := param.Setup
-	warm := setup != nil && len(setup.units) == len(e.X) && slices.Equal(setup.shapes, shapes(cones))
+	warm := setup.fits(e, cones)
 	var analysis *newton.Analysis
 	if warm {
 		analysis = setup.analysis

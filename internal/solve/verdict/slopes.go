@@ -18,12 +18,11 @@ func (j *Judge) testSlopes(ctx context.Context, a *Assessment, mu []float64) (ob
 	e.ColumnTerms(j.terms, j.rows)
 	e.SetHessian(true, mu)
 	e.Curvatures(j.curvature)
-	var slopeError, curvedAtX, curvedAtSize []float64
-	eval.Allocate(len(e.X), &slopeError, &curvedAtX, &curvedAtSize)
+	slopeError, curvedAtX, curvedAtSize := eval.Scratch[float64](len(e.X)), eval.Scratch[float64](len(e.X)), eval.Scratch[float64](len(e.X))
 	e.HessianTerms(curvedAtX, e.X)
 	e.HessianTerms(curvedAtSize, j.size)
 	if e.NeedsDifferences() {
-		e.DifferenceErrors(slopeError, mu)
+		slopeError = e.DifferenceErrors(mu)
 	}
 
 	leastSize, linear := j.leastObjectiveSize(), e.Linear() && j.cones.Polyhedral()

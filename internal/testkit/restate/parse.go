@@ -70,18 +70,20 @@ func Bounds(p alm.Problem, j int) (lower, upper float64) {
 // Evaluator returns the evaluator of p at its start, and its cones, as the packages of the
 // solver take them.
 func Evaluator(p alm.Problem) (*eval.Evaluator, *eval.Cones) {
-	q := &eval.Problem{Objective: p.Objective, Gradient: p.Gradient, Hessian: p.Hessian, HessianPattern: p.HessianPattern, Quadratic: p.Quadratic}
+	q := eval.Problem{Objective: p.Objective, Gradient: p.Gradient, Hessian: p.Hessian, HessianPattern: p.HessianPattern, Quadratic: p.Quadratic}
 	for j := range p.Start {
 		lower, upper := Bounds(p, j)
 		q.Lower, q.Upper = append(q.Lower, lower), append(q.Upper, upper)
 	}
+	rows := 0
 	for _, c := range p.Constraints {
 		q.Blocks = append(q.Blocks, eval.Block{
-			Name: c.Name, Cone: c.Cone, Func: c.Func, Adjoint: c.Adjoint, Affine: c.Affine, From: q.Rows(), To: q.Rows() + c.Cone.Dim(),
+			Name: c.Name, Cone: c.Cone, Func: c.Func, Adjoint: c.Adjoint, Affine: c.Affine, From: rows, To: rows + c.Cone.Dim(),
 			Jacobian: c.Jacobian, JacobianPattern: c.JacobianPattern, Hessian: c.Hessian, HessianPattern: c.HessianPattern,
 		})
+		rows += c.Cone.Dim()
 	}
 	e := eval.New(q)
 	e.MoveTo(p.Start)
-	return e, eval.NewCones(q)
+	return e, eval.NewCones(q.Blocks)
 }
