@@ -104,6 +104,22 @@ func (m *Matrix) AddMulTrans(dst, v []float64) {
 	}
 }
 
+// AddGram adds mᵀ·diag(weights)·m to the lower triangle of the dense matrix a, of order n.
+func (m *Matrix) AddGram(a []float64, n int, weights []float64) {
+	cols, values, from := m.Cols, m.Values[:len(m.Cols)], uint(0)
+	for i, end := range m.Start[1:][:len(weights)] {
+		if weight := weights[i]; weight != 0 {
+			for p := from; p < uint(end); p++ {
+				row, weighted := int(cols[p])*n, weight*values[p]
+				for q := from; q <= p; q++ {
+					a[row+int(cols[q])] += weighted * values[q]
+				}
+			}
+		}
+		from = uint(end)
+	}
+}
+
 // MulAbs sets dst to |m|·|v|, the size of the terms of m·v.
 func (m *Matrix) MulAbs(dst, v []float64) {
 	for i := range dst {
@@ -158,6 +174,14 @@ func (s *Symmetric) AddMul(dst, v []float64) {
 		if i != j {
 			dst[j] += value * v[i]
 		}
+	}
+}
+
+// AddTo adds s to the lower triangle of the dense matrix a, of order n.
+func (s *Symmetric) AddTo(a []float64, n int) {
+	rows, cols := s.Rows[:len(s.Values)], s.Cols[:len(s.Values)]
+	for k, value := range s.Values {
+		a[int(rows[k])*n+int(cols[k])] += value
 	}
 }
 

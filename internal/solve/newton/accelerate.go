@@ -20,7 +20,7 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 	s.Rho, s.Sigma, s.Estimate = max(s.Rho, stiffRho*float64(len(s.Y))), 0, s.Y
 	s.damping = 1e-10 // The model of a linear program would be singular.
 	going := s.begin(ctx)
-	best.Residuals = s.residualsOfY()
+	best.Residuals = m.guess(s.Y)
 	ceiling, last, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
 	for going && steps < best.Steps+patience {
 		steps++
@@ -30,7 +30,7 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 		if !moved && !stopped {
 			break
 		}
-		now := s.residualsOfY()
+		now := m.guess(s.Y)
 		if now.Total() <= max(tol, 0.9*best.Residuals.Total()) || stopped { // A stop keeps the work so far.
 			best.Residuals, best.Steps = now, steps
 			copy(s.Centre, s.at.x)
@@ -64,7 +64,7 @@ func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
 		}
 	}
 	copy(s.Y, m.y)
-	longest, slope := s.aim(), s.slopeAlong(&s.at, 0)
+	longest, slope := s.aim()
 	for t := min(1, longest); t > 0.01; t /= 3 {
 		s.place(t)
 		finite := s.evaluate(ctx, &s.trial)

@@ -31,17 +31,20 @@ func (m *model) settle(ctx context.Context) bool {
 func (m *model) descends() bool { return linalg.Dot(m.at.slopes, m.d) <= m.noise }
 
 // guess starts from the step 0. It activates the rows that are violated or have a multiplier
-// in y, and fixes the variables that the gradient presses against a bound.
-func (m *model) guess(y []float64) {
+// in y, and fixes the variables that the gradient presses against a bound. It returns the
+// residuals of y, which are exact if σ is 0 and y is μ̂.
+func (m *model) guess(y []float64) Residuals {
+	rows, violation, anyActive := m.rows, 0.0, false
 	clear(m.primal)
+	clear(m.change)
 	clear(m.bend)
 	clear(m.matrix.weights)
 	copy(m.y, m.at.mu) // That is 0 on an inactive row.
-	anyActive := false
-	for i := range m.rows {
-		if r := &m.rows[i]; !r.conic && (!r.inequality || m.at.shifted[i] < 0 || y[i] < 0) {
-			m.y[i], m.primal[i], m.matrix.weights[i] = y[i], m.e.G[i]+(m.Estimate[i]-y[i])/r.weight(), r.weight()
-			anyActive = true
+	for i := range rows {
+		if r := &rows[i]; !r.conic && (!r.inequality || m.at.shifted[i] < 0 || y[i] < 0) {
+			estimate, weight := m.Estimate[i], r.weight()
+			violation, anyActive = larger(violation, math.Abs(m.y[i]-estimate)/r.stiffness), true
+			m.y[i], m.primal[i], m.matrix.weights[i] = y[i], m.e.G[i]+(estimate-y[i])/weight, weight
 		}
 	}
 	if anyActive {
@@ -50,14 +53,17 @@ func (m *model) guess(y []float64) {
 		copy(m.dual, m.at.slopes) // m.y is still the multiplier of L.
 	}
 	m.current = true
+	variables, d, dual, stationarity := m.variables[:len(m.at.x)], m.d[:len(m.at.x)], m.dual[:len(m.at.x)], 0.0
 	for j, x := range m.at.x {
-		v, slope := &m.variables[j], m.dual[j]
+		v, slope := &variables[j], dual[j]
 		move := v.clip(x, -slope/v.metric)
-		m.d[j], v.fixed = 0, v.lower == v.upper
-		if math.Abs(move) <= 1e-6*v.unit && (slope > 0 && move == v.lower-x || slope < 0 && move == v.upper-x) {
-			m.d[j], v.fixed, m.current = move, true, m.current && move == 0
+		units := math.Abs(move) / v.unit
+		d[j], v.fixed, stationarity = 0, v.lower == v.upper, larger(stationarity, units)
+		if units <= 1e-6 && (slope > 0 && move == v.lower-x || slope < 0 && move == v.upper-x) {
+			d[j], v.fixed, m.current = move, true, m.current && move == 0
 		}
 	}
+	return Residuals{Inner: max(stationarity, violation), Dual: stationarity, Primal: violation}
 }
 
 // revise moves to the other set each variable and inequality that the last solution shows

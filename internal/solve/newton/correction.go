@@ -3,6 +3,8 @@ package newton
 import (
 	"context"
 	"slices"
+
+	"github.com/copal/copal/internal/solve/eval"
 )
 
 // measureBend sets bend from the trial point. For a curved cone it is the change of g that
@@ -30,7 +32,8 @@ func (m *model) correctForCurvature(ctx context.Context) bool {
 	if !m.matrix.factored || m.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
 		return false
 	}
-	copy(m.savedY, m.y)
+	saved := eval.Scratch[float64](len(m.y))
+	copy(saved, m.y)
 	m.measureBend()
 	ok := m.refine(ctx)
 	var step, correction float64
@@ -39,7 +42,7 @@ func (m *model) correctForCurvature(ctx context.Context) bool {
 		step, correction = step+v.metric*v.step*v.step, correction+v.metric*(d-v.step)*(d-v.step)
 	}
 	if !ok || !(correction < step) {
-		copy(m.y, m.savedY)
+		copy(m.y, saved)
 		return false
 	}
 	m.correctArc()

@@ -9,21 +9,13 @@ import (
 
 // factorDense finds the Cholesky factor of the condensed matrix.
 func (m *matrix) factorDense(ctx context.Context, diagonal, weights []float64) bool {
-	n, a, h := len(diagonal), m.dense, &m.e.H
+	n, a := len(diagonal), m.dense
 	clear(a)
 	for j, d := range diagonal {
 		a[j*n+j] = d
 	}
-	rows, cols := h.Rows[:len(h.Values)], h.Cols[:len(h.Values)]
-	for k, value := range h.Values {
-		a[int(rows[k])*n+int(cols[k])] += value
-	}
-	for i, weight := range weights {
-		if weight != 0 {
-			cols, values := m.e.J.Row(i)
-			addOuter(a, n, weight, cols, values)
-		}
-	}
+	m.e.H.AddTo(a, n)
+	m.e.J.AddGram(a, n, weights)
 	for i := range m.cones {
 		c := &m.cones[i]
 		for p := 0; p < len(c.variables) && c.assembled && !c.idle; p++ {
@@ -34,17 +26,6 @@ func (m *matrix) factorDense(ctx context.Context, diagonal, weights []float64) b
 		}
 	}
 	return dense.Cholesky(ctx, a, n)
-}
-
-// addOuter adds weight·vvᵀ to the lower triangle of a, where v has the values in the sorted columns.
-func addOuter(a []float64, n int, weight float64, cols []int32, values []float64) {
-	values = values[:len(cols)]
-	for p, i := range cols {
-		row, weighted := a[int(i)*n:], weight*values[p]
-		for q := 0; q <= p; q++ {
-			row[cols[q]] += weighted * values[q]
-		}
-	}
 }
 
 // factorDiagonal finds Jacobi's preconditioner, for a matrix whose factor would be too large.

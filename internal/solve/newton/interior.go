@@ -28,8 +28,8 @@ func (m *model) minimizeInterior(ctx context.Context) bool {
 	residual := m.residualSize()
 	// A weakly active pair leaves a residual as large as the square root of the gap.
 	leastGap := min(max(residual*residual*1e-10, 1e-24), 1e-10)
-	pairs := m.interiorStart(residual)
-	dual, primal := slices.Clone(m.dual), slices.Clone(m.primal)
+	pairs := m.interiorStart(make([]pair, 0, 32), residual)
+	dual, primal := eval.Scratch[float64](len(m.dual)), eval.Scratch[float64](len(m.primal))
 	if len(pairs) == 0 {
 		return false
 	}
@@ -64,8 +64,8 @@ func (m *model) minimizeInterior(ctx context.Context) bool {
 	return m.crossOver(ctx, pairs)
 }
 
-// interiorStart returns the pairs, and sets d and y to a point well inside them.
-func (m *model) interiorStart(residual float64) (pairs []pair) {
+// interiorStart appends the pairs, and sets d and y to a point well inside them.
+func (m *model) interiorStart(pairs []pair, residual float64) []pair {
 	margin := min(max(math.Sqrt(residual), 1e-5), 0.1) // In units.
 	product := margin * math.Sqrt(margin) * m.Size
 	for j, x := range m.at.x {
@@ -110,7 +110,8 @@ func meanProduct(pairs []pair, slackStep, dualStep float64) float64 {
 
 // factorInterior sets the residuals without the pairs, and factors the matrix with them.
 func (m *model) factorInterior(ctx context.Context, pairs []pair) bool {
-	return m.convexify(ctx, func() bool {
+	for {
+		m.setDiagonal()
 		m.updateResiduals()
 		for i := range pairs {
 			if p := &pairs[i]; p.sign != 0 {
@@ -119,8 +120,13 @@ func (m *model) factorInterior(ctx context.Context, pairs []pair) bool {
 				m.matrix.weights[p.index] = 1 / (1/m.rows[p.index].weight() + p.slack/p.dual)
 			}
 		}
-		return m.matrix.factor(ctx)
-	})
+		if m.matrix.factor(ctx) {
+			return ctx.Err() == nil
+		}
+		if !m.convexify(ctx) {
+			return false
+		}
+	}
 }
 
 // interiorStep solves for the step towards slack × dual = target, corrected for the product

@@ -14,7 +14,7 @@ import (
 // A matrix is that of a Newton step, over the variables that are not fixed:
 //
 //	[ A   Jᵀ  ]
-//	[ J  −1/W ]  with  A = H + diag(diagonal) + the curved cones' terms ρ·Jᵀ·DΠ°·J.
+//	[ J  −1/W ]  with  A = H + shift·diag(metric) + the curved cones' terms ρ·Jᵀ·DΠ°·J.
 //
 // The second row is for the active equalities and inequalities. Eliminating it gives the
 // condensed matrix A + JᵀWJ, which must be positive definite.
@@ -22,7 +22,8 @@ type matrix struct {
 	e         *eval.Evaluator
 	variables []variable
 	cones     []derivative
-	diagonal  []float64
+	shift     float64
+	diagonal  []float64 // What a factorization adds to H. It is infinite for a fixed variable.
 	weights   []float64 // W, which is 0 for an inactive row and for the rows of curved cones.
 
 	// If the factorization is not exact, it preconditions conjugate gradients.
@@ -32,7 +33,7 @@ type matrix struct {
 	exact, factored, anyFixed bool
 	earlier                   *Analysis
 
-	pivots, rows []float64 // Scratch, laid out like x and like g.
+	rows []float64 // Scratch, laid out like g.
 }
 
 // The limits by which the linear algebra is chosen.
@@ -76,16 +77,21 @@ func (m *matrix) linearizeCones(ctx context.Context, z, mu []float64, penalty fl
 	}
 }
 
+// setDiagonal sets the shift, and the diagonal from that and the fixed variables.
+func (m *matrix) setDiagonal(shift float64) {
+	variables, diagonal, anyFixed := m.variables[:len(m.diagonal)], m.diagonal, false
+	for j := range diagonal {
+		diagonal[j] = shift * variables[j].metric
+		if variables[j].fixed {
+			diagonal[j], anyFixed = math.Inf(1), true
+		}
+	}
+	m.shift, m.anyFixed = shift, anyFixed
+}
+
 // factor reports whether the condensed matrix is positive definite.
 func (m *matrix) factor(ctx context.Context) bool {
-	diagonal, weights := m.pivots[:len(m.variables)], m.weights
-	m.anyFixed = false
-	for j, d := range m.diagonal[:len(diagonal)] {
-		if m.variables[j].fixed {
-			d, m.anyFixed = math.Inf(1), true
-		}
-		diagonal[j] = d
-	}
+	diagonal, weights := m.diagonal, m.weights
 	if !m.exact {
 		weights = m.addStandIns(diagonal)
 	}
@@ -108,7 +114,8 @@ func (m *matrix) stable(rho float64) bool {
 }
 
 // solve replaces x and y by the solution for that right side. Conjugate gradients work the
-// more accurately the smaller the residual is, and report false on negative curvature.
+// more accurately the smaller the residual is, and report false on negative curvature. If
+// the matrix is stable, it leaves J·x in rows.
 func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bool {
 	if m.sparse != nil && m.exact {
 		m.sparse.solve(x, y)
@@ -126,7 +133,7 @@ func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bo
 	} else if !m.conjugateGradients(ctx, x, min(max(residual, 1e-6), 1e-2), maxProducts) {
 		return false
 	}
-	if active {
+	if active || m.exact {
 		m.e.MulJacobian(rows, x)
 	}
 	for i, weight := range m.weights {
@@ -188,12 +195,12 @@ func (m *matrix) weigh(from, to int) {
 	}
 }
 
-// addMulHessian adds (H + diag(diagonal))·v to dst.
+// addMulHessian adds (H + shift·diag(metric))·v to dst.
 func (m *matrix) addMulHessian(dst, v []float64) {
 	m.e.AddMulHessian(dst, v)
-	dst, v = dst[:len(m.diagonal)], v[:len(m.diagonal)]
-	for j, d := range m.diagonal {
-		dst[j] += d * v[j]
+	variables, dst, shift := m.variables[:len(v)], dst[:len(v)], m.shift
+	for j := range variables {
+		dst[j] += shift * variables[j].metric * v[j]
 	}
 }
 

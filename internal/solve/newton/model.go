@@ -13,8 +13,7 @@ type model struct {
 	lagrangian
 	matrix matrix
 
-	d, y   []float64 // The step, and the multiplier that it predicts.
-	savedY []float64 // y before a correction.
+	d, y []float64 // The step, and the multiplier that it predicts.
 
 	damping   float64 // The Levenberg–Marquardt parameter, which grows after a short step.
 	shift     float64 // δ, the multiple of the metric that is added to the Hessian.
@@ -35,7 +34,6 @@ type model struct {
 // semismooth Newton direction, which always does.
 func (m *model) minimize(ctx context.Context) bool {
 	m.expand(ctx)
-	m.guess(m.Y)
 	m.noise = m.roundingError()
 	if m.settle(ctx) || m.matrix.exact && m.minimizeInterior(ctx) {
 		return true
@@ -52,43 +50,37 @@ func (m *model) minimize(ctx context.Context) bool {
 func (m *model) expand(ctx context.Context) {
 	m.e.SetHessian(m.WithObjective, m.Y)
 	m.matrix.linearizeCones(ctx, m.at.shifted, m.at.mu, m.Rho*m.Size)
+	if m.nonconvex && m.shift < 1e30 {
+		m.lastShift = m.shift
+	}
 	m.shift, m.nonconvex = m.damping, false
 }
 
 // solve minimizes the model for the present active set.
 func (m *model) solve(ctx context.Context) bool {
-	return m.convexify(ctx, func() bool { return m.matrix.factor(ctx) && m.refine(ctx) })
+	for m.setDiagonal(); !m.matrix.factor(ctx) || !m.refine(ctx); m.setDiagonal() {
+		if !m.convexify(ctx) {
+			return false
+		}
+	}
+	return true
 }
 
-func (m *model) setDiagonal() {
-	weight, variables := m.Sigma+m.shift, m.variables[:len(m.matrix.diagonal)]
-	for j := range variables {
-		m.matrix.diagonal[j] = weight * variables[j].metric
-	}
-}
+func (m *model) setDiagonal() { m.matrix.setDiagonal(m.Sigma + m.shift) }
 
-// convexify raises δ until attempt finds the matrix positive definite. It fails only if the
-// context ends or the numbers are not finite.
-func (m *model) convexify(ctx context.Context, attempt func() bool) bool {
-	for m.shift < 1e30 && ctx.Err() == nil {
-		m.setDiagonal()
-		if attempt() {
-			if m.nonconvex {
-				m.lastShift = m.shift
-			}
-			return true
-		}
-		switch {
-		case m.nonconvex:
-			m.shift *= 8
-		case m.lastShift > 0:
-			m.shift = max(m.lastShift/4, 4*m.shift, 1e-12)
-		default:
-			m.shift = max(0.3, 4*m.shift)
-		}
-		m.nonconvex, m.current = true, m.current && linalg.NormInf(m.d) == 0
+// convexify raises δ after the matrix was not positive definite. It fails only if the context
+// has ended or the numbers are not finite.
+func (m *model) convexify(ctx context.Context) bool {
+	switch {
+	case m.nonconvex:
+		m.shift *= 8
+	case m.lastShift > 0:
+		m.shift = max(m.lastShift/4, 4*m.shift, 1e-12)
+	default:
+		m.shift = max(0.3, 4*m.shift)
 	}
-	return false
+	m.nonconvex, m.current = true, m.current && linalg.NormInf(m.d) == 0
+	return m.shift < 1e30 && ctx.Err() == nil
 }
 
 // refine corrects d and y until they satisfy the optimality conditions for the active set.
@@ -99,10 +91,13 @@ func (m *model) refine(ctx context.Context) bool {
 	}
 	if m.matrix.stable(m.Rho) {
 		ok := m.correct(ctx, 0)
+		change := m.change[:len(m.matrix.rows)]
+		for i, step := range m.matrix.rows {
+			change[i] -= step
+		}
+		m.updateCones()
 		if m.matrix.anyFixed { // Only their multipliers need the dual residual.
-			m.updateResiduals()
-		} else {
-			m.updateRows()
+			m.updateDual()
 		}
 		return ok
 	}
@@ -146,14 +141,6 @@ func (m *model) move(length float64) {
 //
 //	dual = ∇f + (H + δ)·d + Jᵀy + the proximal term,  primal = g + J·d + (μ̂ − y)/ρ on the active rows.
 func (m *model) updateResiduals() {
-	m.updateRows()
-	m.gradient(m.dual, m.y)
-	m.matrix.addMulHessian(m.dual, m.d)
-	m.current = true
-}
-
-// updateRows is the part of updateResiduals that is laid out like g.
-func (m *model) updateRows() {
 	rows := m.rows
 	m.e.MulJacobian(m.change, m.d)
 	change, bend, primal, y, weights := m.change[:len(rows)], m.bend[:len(rows)], m.primal[:len(rows)], m.y[:len(rows)], m.matrix.weights[:len(rows)]
@@ -165,11 +152,23 @@ func (m *model) updateRows() {
 			primal[i] = m.e.G[i] + change[i] + (m.Estimate[i]-y[i])/rows[i].weight()
 		}
 	}
-	for i := range m.matrix.cones {
-		c := &m.matrix.cones[i]
-		c.mul(c.Of(y), c.Of(change))
-		linalg.Axpy(c.Of(y), 1, c.Of(m.at.mu))
+	m.updateCones()
+	m.updateDual()
+	m.current = true
+}
+
+// updateCones sets the multipliers of the curved cones from the change of g.
+func (m *model) updateCones() {
+	for i := range m.curved {
+		c := &m.curved[i]
+		c.mul(c.Of(m.y), c.Of(m.change))
+		linalg.Axpy(c.Of(m.y), 1, c.Of(m.at.mu))
 	}
+}
+
+func (m *model) updateDual() {
+	m.gradient(m.dual, m.y)
+	m.matrix.addMulHessian(m.dual, m.d)
 }
 
 // residualSize returns the largest residual, without units.

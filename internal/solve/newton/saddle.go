@@ -22,7 +22,7 @@ func (s *Solver) ProvedConvex() bool {
 	}
 	s.e.H.Diagonal(s.scratch)
 	for j, curvature := range s.scratch {
-		if added := m.matrix.diagonal[j]; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -1e-3*curvature {
+		if added := m.matrix.shift * s.variables[j].metric; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -1e-3*curvature {
 			return false
 		}
 	}
@@ -96,8 +96,7 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	if !m.solve(ctx) || !m.nonconvex && m.matrix.exact {
 		return false
 	}
-	m.shift = leastCurvature
-	m.setDiagonal()
+	m.matrix.setDiagonal(leastCurvature)
 	for j := range m.d {
 		m.d[j] = eval.Scatter(0, j) * math.Sqrt(m.variables[j].metric)
 	}

@@ -13,6 +13,7 @@ import (
 func (s *Solver) step(ctx context.Context) float64 {
 	m := &s.model
 	length := 0.0
+	m.guess(s.Y)
 	if m.minimize(ctx) {
 		length = s.search(ctx)
 		copy(s.Y, m.y)
@@ -31,7 +32,7 @@ func (s *Solver) step(ctx context.Context) float64 {
 // second-order correction for the curvature of the constraints.
 func (s *Solver) search(ctx context.Context) float64 {
 	m := &s.model
-	longest, slope := s.aim(), s.slopeAlong(&s.at, 0)
+	longest, slope := s.aim()
 	if longest < 1 {
 		return s.searchArc(ctx, slope, longest)
 	}
@@ -46,8 +47,11 @@ func (s *Solver) search(ctx context.Context) float64 {
 		}
 		return 1
 	}
-	if (ok || !eval.Finite(s.trial.value)) && s.openBounds() && s.begin(ctx) && m.minimize(ctx) {
-		return s.search(ctx)
+	if (ok || !eval.Finite(s.trial.value)) && s.openBounds() && s.begin(ctx) {
+		m.guess(s.Y)
+		if m.minimize(ctx) {
+			return s.search(ctx)
+		}
 	}
 	return s.searchArc(ctx, slope, 1)
 }
@@ -89,21 +93,22 @@ func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (leng
 // maxUnits is the distance beyond which neither a model nor the units are trusted.
 const maxUnits = 100
 
-// aim makes the model's step the arc, and returns the length at which that has covered
-// maxUnits. A convex quadratic model of a quadratic problem holds at any distance.
-func (s *Solver) aim() (longest float64) {
-	s.reach = 0
-	for j, d := range s.model.d {
-		v, x := &s.variables[j], s.at.x[j]
+// aim makes the model's step the arc. It returns the length at which that has covered maxUnits,
+// and the slope of L along it. A convex quadratic model of a quadratic problem holds at any distance.
+func (s *Solver) aim() (longest, slope float64) {
+	variables, x, slopes, reach := s.variables[:len(s.d)], s.at.x[:len(s.d)], s.at.slopes[:len(s.d)], 0.0
+	for j, d := range s.d {
+		v := &variables[j]
 		v.step, v.correction = d, 0
-		if v.clip(x, d) != 0 {
-			s.reach = larger(s.reach, math.Abs(d)/larger(v.unit, math.Abs(x)))
+		if v.clip(x[j], d) != 0 {
+			reach, slope = larger(reach, math.Abs(d)/larger(v.unit, math.Abs(x[j]))), slope+slopes[j]*d
 		}
 	}
+	s.reach = reach
 	if s.e.Quadratic && !s.model.nonconvex && s.e.Affine() {
-		return math.Inf(1)
+		return math.Inf(1), slope
 	}
-	return maxUnits / s.reach
+	return maxUnits / reach, slope
 }
 
 // searchArc finds a step along the arc that meets the Wolfe conditions. The second of
@@ -169,7 +174,7 @@ func (s *Solver) accept() {
 func (s *Solver) openBounds() (opened bool) {
 	for j, x := range s.trial.x {
 		if v := &s.variables[j]; !v.open && x != s.at.x[j] && (x == v.lower || x == v.upper) {
-			v.open, opened = true, true
+			v.open, s.anyOpen, opened = true, true, true
 		}
 	}
 	return opened
@@ -177,8 +182,8 @@ func (s *Solver) openBounds() (opened bool) {
 
 // limitOpenVariables lets each cover 99% of the way to a bound, as in an interior-point method.
 func (s *Solver) limitOpenVariables() {
-	for j, x := range s.at.x {
-		if v := &s.variables[j]; v.open {
+	for j := 0; j < len(s.at.x) && s.anyOpen; j++ {
+		if v, x := &s.variables[j], s.at.x[j]; v.open {
 			v.lower, v.upper = x+0.99*(s.e.Lower[j]-x), x+0.99*(s.e.Upper[j]-x)
 		}
 	}

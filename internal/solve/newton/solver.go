@@ -15,15 +15,15 @@ type Solver struct {
 	reach float64 // How many units the last step would have covered in full.
 }
 
-// New returns a solver at the evaluator's point, with zero multipliers. It reuses the
+// Init puts a zero Solver at the evaluator's point, with zero multipliers. It reuses the
 // analysis of an earlier solver, which may be nil, if that is of the same pattern.
-func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) (s Solver) {
+func (s *Solver) Init(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) {
 	s.e, s.cones, s.variables, s.rows = e, cones, make([]variable, len(e.X)), make([]row, len(e.G))
 	k := &s.matrix
 	eval.Allocate(len(e.X), &s.Units, &s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes,
-		&s.d, &s.dual, &k.diagonal, &k.pivots)
+		&s.d, &s.dual, &k.diagonal)
 	eval.Allocate(len(e.G), &s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu,
-		&s.y, &s.change, &s.bend, &s.primal, &s.savedY, &k.weights, &k.rows)
+		&s.y, &s.change, &s.bend, &s.primal, &k.weights, &k.rows)
 	copy(s.at.x, e.X)
 	for j := range s.variables {
 		s.variables[j].lower, s.variables[j].upper = e.Lower[j], e.Upper[j]
@@ -38,7 +38,6 @@ func New(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) (s Solver) {
 		}
 	}
 	k.e, k.variables, k.cones, k.earlier = e, s.variables, s.curved, earlier
-	return s
 }
 
 // X returns the current point, which the caller may change between subproblems.

@@ -22,12 +22,13 @@ type vector = []float64
 // newSolver returns the subproblem of p with units of 1, centred at the start.
 func newSolver(p alm.Problem, rho, sigma float64, earlier *newton.Analysis) *newton.Solver {
 	e, cones := restate.Evaluator(p)
-	s := newton.New(e, cones, earlier)
+	s := new(newton.Solver)
+	s.Init(e, cones, earlier)
 	s.Rho, s.Sigma, s.Size, s.WithObjective = rho, sigma, 1, true
 	for j := range s.Units {
 		s.Units[j], s.Centre[j] = 1, p.Start[j]
 	}
-	return &s
+	return s
 }
 
 func accurate(r newton.Residuals) bool { return r.Inner <= 1e-10 }

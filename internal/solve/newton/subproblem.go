@@ -36,6 +36,7 @@ type lagrangian struct {
 	curved    []derivative // The cones that are not separable.
 
 	at, trial point
+	anyOpen   bool      // Whether some variable is open.
 	scratch   []float64 // Laid out like x.
 }
 
@@ -90,8 +91,8 @@ func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
 		outside, squares = larger(outside, math.Abs(excess)), squares+excess*excess
 		mu[i] = excess * rows[i].stiffness
 	}
-	for j, x := range p.x {
-		v := &l.variables[j]
+	for j := 0; j < len(p.x) && l.Sigma != 0; j++ {
+		v, x := &l.variables[j], p.x[j]
 		distance += l.Sigma * v.metric * (x - v.centre) * (x - v.centre)
 	}
 	p.f, p.outside, p.value = f, outside, (l.Rho*l.Size*squares+distance)/2
@@ -112,13 +113,14 @@ func (l *lagrangian) differentiate(p *point) bool {
 
 // gradient sets dst to ∇f + Dg*[y] plus the proximal term, at the evaluator's point.
 func (l *lagrangian) gradient(dst, y []float64) {
-	variables, x, slopes := l.variables[:len(dst)], l.e.X[:len(dst)], l.e.Grad[:len(dst)]
-	for j := range variables {
-		slope := l.Sigma * variables[j].metric * (x[j] - variables[j].centre)
-		if l.WithObjective {
-			slope += slopes[j]
-		}
-		dst[j] = slope
+	if l.WithObjective {
+		copy(dst, l.e.Grad)
+	} else {
+		clear(dst)
+	}
+	for j := 0; j < len(dst) && l.Sigma != 0; j++ {
+		v := &l.variables[j]
+		dst[j] += l.Sigma * v.metric * (l.e.X[j] - v.centre)
 	}
 	l.e.AddAdjoint(dst, y)
 }

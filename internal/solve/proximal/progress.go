@@ -23,7 +23,7 @@ type progress struct {
 }
 
 func (p *progress) begin(e *eval.Evaluator, judge *verdict.Judge) {
-	*p = progress{e: e, incumbent: judge.NewIncumbent(), startSize: max(1, linalg.NormInf(e.X))}
+	p.e, p.incumbent, p.startSize = e, judge.NewIncumbent(), max(1, linalg.NormInf(e.X))
 	p.last.Bound = math.Inf(-1)
 	p.restart()
 }

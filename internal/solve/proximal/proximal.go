@@ -30,10 +30,11 @@ type run struct {
 
 // Solve runs the method from the evaluator's point, where the problem must be finite.
 func Solve(ctx context.Context, e *eval.Evaluator, cones *eval.Cones, judge *verdict.Judge, param Parameters) Outcome {
-	r := run{judge: *judge}
+	var r run
+	r.judge = *judge
 	r.progress.begin(e, judge)
 	r.progress.incumbent.Offer(ctx, nil, 0, math.Inf(1))
-	r.method = newMethod(e, cones, param)
+	r.begin(e, cones, param)
 	for !r.ended() {
 		switch {
 		case ctx.Err() != nil:

@@ -36,7 +36,8 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 	param.Multiplier, param.Setup = nil, nil
 	e := eval.New(problem)
 	e.MoveTo(make([]float64, len(x)))
-	inner := newMethod(e, eval.NewCones(e.Blocks), param)
+	var inner method
+	inner.begin(e, eval.NewCones(e.Blocks), param)
 	cones := &eval.Cones{Parts: inner.cones.Parts[:len(m.e.Blocks)], Scale: inner.cones.Scale[:len(m.e.G)]}
 	for k := 0; k < maxIterations && ctx.Err() == nil; k++ {
 		copy(inner.sub.Centre, inner.sub.X())

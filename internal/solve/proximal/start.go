@@ -24,17 +24,19 @@ type method struct {
 	accelerateBelow float64 // The residual from which Newton's method is next tried on the problem itself.
 }
 
-// newMethod makes the first subproblem, at the evaluator's point.
-func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) (m method) {
+// begin gives a zero method its first subproblem, at the evaluator's point.
+func (m *method) begin(e *eval.Evaluator, cones *eval.Cones, param Parameters) {
 	setup := param.Setup
 	warm := setup.fits(e, cones)
 	var analysis *newton.Analysis
 	if warm {
 		analysis = setup.analysis
 	}
-	m.param, m.e, m.cones, m.start, m.last = param, e, cones, slices.Clone(e.X), noResiduals()
-	m.sub, m.scaling = newton.New(e, cones, analysis), scaling{e: e, cones: cones, at: make([]float64, len(e.X))}
 	s := &m.sub
+	m.param, m.e, m.cones, m.last, m.scaling = param, e, cones, noResiduals(), scaling{e: e, cones: cones}
+	eval.Allocate(len(e.X), &m.start, &m.scaling.at)
+	copy(m.start, e.X)
+	s.Init(e, cones, analysis)
 	s.WithObjective, m.accelerateBelow = true, -1
 	if len(e.G) > 0 && cones.Polyhedral() {
 		m.accelerateBelow = math.Inf(1)
@@ -50,7 +52,6 @@ func newMethod(e *eval.Evaluator, cones *eval.Cones, param Parameters) (m method
 	}
 	copy(s.Estimate, param.Multiplier)
 	copy(s.Y, s.Estimate)
-	return m
 }
 
 // reset begins the method afresh at the current point.

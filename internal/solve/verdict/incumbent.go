@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/linalg"
 )
 
 // A Point is a candidate for the result of a run that reaches no verdict.
@@ -25,7 +28,9 @@ type standing struct{ objective, violation float64 }
 // An Incumbent chooses among points. None that it was offered is better than its choice in
 // both violation and objective.
 type Incumbent struct {
-	judge Judge
+	e     *eval.Evaluator
+	cones *eval.Cones
+	tol   float64
 
 	// Measuring a violation takes a projection, which a short run that is solved never needs.
 	pending []offer
@@ -39,12 +44,12 @@ type Incumbent struct {
 const maxPending = 4096
 
 // NewIncumbent returns an incumbent that has seen no point.
-func (j *Judge) NewIncumbent() Incumbent { return Incumbent{judge: *j} }
+func (j *Judge) NewIncumbent() Incumbent { return Incumbent{e: j.e, cones: j.cones, tol: j.tol} }
 
 // Offer adds the evaluator's point, with a multiplier that may be nil. The residual is any
 // measure of the distance from optimality.
 func (in *Incumbent) Offer(ctx context.Context, mu []float64, gap, residual float64) {
-	e := in.judge.e
+	e := in.e
 	n, m := len(e.X), len(e.G)
 	numbers := make([]float64, n+2*m)
 	copy(numbers, e.X)
@@ -57,9 +62,10 @@ func (in *Incumbent) Offer(ctx context.Context, mu []float64, gap, residual floa
 }
 
 func (in *Incumbent) measurePending(ctx context.Context) {
-	tol, n, m := in.judge.tol, len(in.judge.e.X), len(in.judge.e.G)
+	tol, n, m := in.tol, len(in.e.X), len(in.e.G)
+	excess := make([]float64, m)
 	for _, p := range in.pending {
-		p.violation = max(in.judge.violation(ctx, p.numbers[n:n+m]), p.gap)
+		p.violation = max(violation(ctx, in.cones, excess, p.numbers[n:n+m]), p.gap)
 		if math.IsNaN(p.violation) {
 			p.violation = math.Inf(1)
 		}
@@ -78,7 +84,7 @@ func (in *Incumbent) measurePending(ctx context.Context) {
 // Best returns the point nearest to optimal, if it is close and none beats it, and otherwise
 // the lowest. A method approaches a solution from outside, so those often differ.
 func (in *Incumbent) Best(ctx context.Context) Point {
-	p, n, m := in.choose(ctx), len(in.judge.e.X), len(in.judge.e.G)
+	p, n, m := in.choose(ctx), len(in.e.X), len(in.e.G)
 	return Point{X: p.numbers[:n:n], Multiplier: p.numbers[n+m:], Gap: p.gap}
 }
 
@@ -101,7 +107,7 @@ func (in *Incumbent) choose(ctx context.Context) offer {
 // SawFeasible reports whether some point was within the tolerance of the constraints.
 func (in *Incumbent) SawFeasible(ctx context.Context) bool {
 	in.measurePending(ctx)
-	return in.lowest.violation <= in.judge.tol
+	return in.lowest.violation <= in.tol
 }
 
 // withGrace returns a context for measuring the point of a run that has stopped. If ctx has
@@ -114,19 +120,17 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 }
 
 // violation returns the largest distance of a constraint from its cone, in the user's units.
-// For an approximated cone it is that from the approximation.
-func (j *Judge) violation(ctx context.Context, g []float64) float64 {
-	j.cones.Excess(ctx, j.excess, g)
+// For an approximated cone it is that from the approximation. It overwrites excess.
+func violation(ctx context.Context, cones *eval.Cones, excess, g []float64) float64 {
+	cones.Excess(ctx, excess, g)
 	violation := 0.0
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range cones.Parts {
+		p := &cones.Parts[i]
 		if !p.Separable {
-			violation = max(violation, norm(p.Of(j.excess)), p.SteepViolation(g))
+			violation = max(violation, norm(p.Of(excess)), p.SteepViolation(g))
 			continue
 		}
-		for _, excess := range p.Of(j.excess) {
-			violation = max(violation, math.Abs(excess))
-		}
+		violation = max(violation, linalg.NormInf(p.Of(excess)))
 	}
 	return violation
 }

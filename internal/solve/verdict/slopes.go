@@ -19,15 +19,13 @@ func (j *Judge) testSlopes(ctx context.Context, a *Assessment, mu []float64) (ob
 	e.SetHessian(true, mu)
 	e.Curvatures(j.curvature)
 	slopeError, curvedAtX, curvedAtSize := eval.Scratch[float64](len(e.X)), eval.Scratch[float64](len(e.X)), eval.Scratch[float64](len(e.X))
-	e.HessianTerms(curvedAtX, e.X)
-	e.HessianTerms(curvedAtSize, j.size)
 	if e.NeedsDifferences() {
 		slopeError = e.DifferenceErrors(mu)
 	}
 
 	leastSize, linear := j.leastObjectiveSize(), e.Linear() && j.cones.Polyhedral()
 	a.LeastSize, objectiveSize = leastSize, max(leastSize, math.Abs(e.F))
-	gradientSize, atFloor := max(1, linalg.NormInf(e.Grad)), false
+	gradientSize, atFloor, measured := max(1, linalg.NormInf(e.Grad)), false, false
 	for k, x := range e.X {
 		r, room := math.Abs(j.slope[k])+slopeError[k], e.Room(k, x, j.slope[k])
 		if math.Abs(j.slope[k]) < slopeError[k] { // Even its sign is not known.
@@ -45,9 +43,18 @@ func (j *Judge) testSlopes(ctx context.Context, a *Assessment, mu []float64) (ob
 		a.ObjectiveError += r * min(move, r/j.curvature[k])
 
 		small := r <= j.tol*(terms+math.Sqrt(leastSize)*math.Sqrt(j.curvature[k])) || r*room <= j.tol*leastSize
+		stationary := residual <= j.tol
+		if stationary && small {
+			continue
+		}
+		if !measured {
+			measured = true
+			e.HessianTerms(curvedAtX, e.X)
+			e.HessianTerms(curvedAtSize, j.size)
+		}
 		negligible := r <= 2*(j.terms[k]+curvedAtSize[k]+slopeError[k]) && r*max(j.reach[k], j.size[k]) <= j.negligible()*objectiveSize
 		switch {
-		case residual <= j.tol && (small || negligible):
+		case stationary && negligible:
 		case r <= rounding*(terms+curvedAtX[k]):
 			atFloor = true
 		default:
