@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// Up to this order, plain loops are quicker than tiles.
+	// Up to this order, plain loops are quicker than tiles and calls.
 	smallOrder = 24
 
 	// The context is consulted once for each panel of this many columns.
@@ -36,24 +36,24 @@ func Cholesky(ctx context.Context, a []float64, n int) bool {
 	return true
 }
 
-// factorSmall factors row by row.
+// factorSmall factors row by row. Its rows are too short to repay a slice for each.
 func factorSmall(a []float64, n, stride int) bool {
-	for i := range n {
-		row := a[i*stride:][:i+1]
-		pivot := row[i]
-		for j := range i {
-			above, rest := a[j*stride:][:j+1], row[j]
-			for k, v := range above[:j] {
-				rest -= v * row[k]
+	for row, end := 0, 0; end < n*(stride+1); row, end = row+stride, end+stride+1 {
+		pivot := a[end]
+		for j, above := row, 0; j < end; j, above = j+1, above+stride {
+			rest, at := a[j], above
+			for k := row; k < j; k++ {
+				rest -= a[at] * a[k]
+				at++
 			}
-			rest /= above[j]
-			row[j] = rest
+			rest /= a[at]
+			a[j] = rest
 			pivot -= rest * rest
 		}
 		if !(pivot > 0) {
 			return false
 		}
-		row[i] = math.Sqrt(pivot)
+		a[end] = math.Sqrt(pivot)
 	}
 	return true
 }
@@ -90,29 +90,38 @@ func solveStrip(s Matrix) {
 
 // SolveCholesky overwrites x with A⁻¹x, given the factor l that [Cholesky] left.
 func SolveCholesky(l []float64, n int, x []float64) {
-	const shortRow = 12 // Up to here a plain loop is quicker than a call.
 	x = x[:n]
-	for i, rest := range x {
+	if n <= smallOrder {
+		solveSmall(l, x)
+		return
+	}
+	for i := range x {
 		row := l[i*n:][:i+1]
-		if i > shortRow {
-			rest -= dot(row[:i], x[:i])
-		} else {
-			for k, v := range row[:i] {
-				rest -= v * x[k]
-			}
-		}
-		x[i] = rest / row[i]
+		x[i] = (x[i] - dot(row[:i], x[:i])) / row[i]
 	}
 	for i := n - 1; i >= 0; i-- {
 		row := l[i*n:][:i+1]
-		xi := x[i] / row[i]
-		x[i] = xi
-		if i > shortRow {
-			axpy(x[:i], -xi, row[:i])
-			continue
+		x[i] /= row[i]
+		axpy(x[:i], -x[i], row[:i])
+	}
+}
+
+func solveSmall(l, x []float64) {
+	n := len(x)
+	for i, rest := range x {
+		row := i * n
+		for k, v := range x[:i] {
+			rest -= l[row+k] * v
 		}
-		for k, v := range row[:i] {
-			x[k] -= xi * v
+		x[i] = rest / l[row+i]
+	}
+	for i := n - 1; i >= 0; i-- {
+		rest, at := x[i], i*n+i
+		diagonal := l[at]
+		for k := i + 1; k < n; k++ {
+			at += n
+			rest -= l[at] * x[k]
 		}
+		x[i] = rest / diagonal
 	}
 }
