@@ -59,21 +59,21 @@ func Published(order int) *Options {
 
 // resolve checks the options against p, and returns them with the defaults filled in.
 func (o *Options) resolve(p *Problem) (Options, error) {
-	var opt Options
-	if o != nil {
-		opt = *o
-	}
-	tolerance := 1e-8
+	usual := Options{Tolerance: 1e-8, MaxIterations: 1000, Sigma: 0.05, Tau: 10, Rho: 100, Epsilon: 0.1, Radius: 1e100}
 	if p.needsDifferences() {
-		tolerance = 1e-6
+		usual.Tolerance = 1e-6
 	}
+	if o == nil {
+		return usual, nil
+	}
+	opt := *o
 	err := cmp.Or(
-		fill("Tolerance", &opt.Tolerance, tolerance, 0, 1),
-		fill("Sigma", &opt.Sigma, 0.05, 0, 1),
-		fill("Tau", &opt.Tau, 10, 1, math.Inf(1)),
-		fill("Rho", &opt.Rho, 100, 0, math.Inf(1)),
-		fill("Epsilon", &opt.Epsilon, 0.1, 0, math.Inf(1)),
-		fill("Radius", &opt.Radius, 1e100, 0, math.Inf(1)))
+		fill("Tolerance", &opt.Tolerance, usual.Tolerance, 0, 1),
+		fill("Sigma", &opt.Sigma, usual.Sigma, 0, 1),
+		fill("Tau", &opt.Tau, usual.Tau, 1, math.Inf(1)),
+		fill("Rho", &opt.Rho, usual.Rho, 0, math.Inf(1)),
+		fill("Epsilon", &opt.Epsilon, usual.Epsilon, 0, math.Inf(1)),
+		fill("Radius", &opt.Radius, usual.Radius, 0, math.Inf(1)))
 	switch {
 	case err != nil:
 		return Options{}, err
@@ -82,7 +82,7 @@ func (o *Options) resolve(p *Problem) (Options, error) {
 	case opt.Starts < 0 || opt.Starts > maxStarts:
 		return Options{}, fmt.Errorf("alm: Starts is %d, want at most %d and not negative", opt.Starts, maxStarts)
 	}
-	opt.MaxIterations = cmp.Or(opt.MaxIterations, 1000)
+	opt.MaxIterations = cmp.Or(opt.MaxIterations, usual.MaxIterations)
 	return opt, p.validateWarm(opt.Warm)
 }
 

@@ -111,7 +111,12 @@ func (p *Problem) fillBounds() {
 }
 
 func (p *Problem) needsDifferences() bool {
-	return p.Gradient == nil || slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Adjoint == nil && c.Jacobian == nil })
+	for i := range p.Constraints {
+		if c := &p.Constraints[i]; c.Adjoint == nil && c.Jacobian == nil {
+			return true
+		}
+	}
+	return p.Gradient == nil
 }
 
 // label names constraint i in a message.

@@ -33,7 +33,7 @@ func (p *Problem) validate() error {
 	case p.Upper != nil && len(p.Upper) != n:
 		return fmt.Errorf("alm: Upper has %d entries but Start has %d", len(p.Upper), n)
 	}
-	if err := validateHessian(p.HessianPattern, p.Hessian != nil, n); err != nil {
+	if err := validatePattern("Hessian", p.HessianPattern, p.Hessian != nil, n, n); err != nil {
 		return fmt.Errorf("alm: the objective: %w", err)
 	}
 	for i, x := range p.Start {
@@ -80,7 +80,7 @@ func (c *Constraint) validate(variables int) error {
 	if err := validatePattern("Jacobian", c.JacobianPattern, c.Jacobian != nil, c.Cone.Dim(), variables); err != nil {
 		return err
 	}
-	if err := validateHessian(c.HessianPattern, c.Hessian != nil, variables); err != nil {
+	if err := validatePattern("Hessian", c.HessianPattern, c.Hessian != nil, variables, variables); err != nil {
 		return err
 	}
 	if k, ok := c.Cone.(cone.Validator); ok {
@@ -95,25 +95,20 @@ func isNil(k cone.Cone) bool {
 	return k == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
+// validatePattern checks that of a Jacobian, or of a Hessian, which is a lower triangle.
 func validatePattern(name string, pattern []Entry, hasFunction bool, rows, cols int) error {
-	if len(pattern) > 0 && !hasFunction {
-		return fmt.Errorf("it has a %sPattern, but its %[1]s is nil", name)
-	}
+	triangle := name == "Hessian"
 	for k, at := range pattern {
-		if at.Row < 0 || at.Row >= rows || at.Col < 0 || at.Col >= cols {
+		switch {
+		case !hasFunction:
+			return fmt.Errorf("it has a %sPattern, but its %[1]s is nil", name)
+		case at.Col > at.Row && triangle:
+			return fmt.Errorf("HessianPattern[%d] is row %d and column %d, above the diagonal; give the lower triangle only", k, at.Row, at.Col)
+		case at.Row < 0 || at.Row >= rows || at.Col < 0 || at.Col >= cols:
 			return fmt.Errorf("%sPattern[%d] is row %d and column %d, outside a matrix of %d rows and %d columns", name, k, at.Row, at.Col, rows, cols)
 		}
 	}
 	return nil
-}
-
-func validateHessian(pattern []Entry, hasFunction bool, variables int) error {
-	for k, at := range pattern {
-		if at.Col > at.Row {
-			return fmt.Errorf("HessianPattern[%d] is row %d and column %d, above the diagonal; give the lower triangle only", k, at.Row, at.Col)
-		}
-	}
-	return validatePattern("Hessian", pattern, hasFunction, variables, variables)
 }
 
 func (p *Problem) validateWarm(warm *Result) error {
