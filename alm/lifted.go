@@ -13,13 +13,9 @@ import (
 )
 
 // solveLifted solves a linear program that lifts a quadratic one to the completely positive
-// cone, or the dual of such a program. It reports false for a problem that the general
-// method should solve.
-func solveLifted(ctx context.Context, p *Problem, opt Options) (Result, bool) {
-	matrix := liftedMatrix(p)
-	if matrix < 0 {
-		return Result{}, false
-	}
+// cone, or the dual of such a program, given the index of that cone's constraint. It reports
+// false for a problem that the general method should solve.
+func solveLifted(ctx context.Context, p *Problem, matrix int, opt Options) (Result, bool) {
 	reader := newLinearReader(*p)
 	program, ok := reader.program(ctx, matrix)
 	if !ok {

@@ -32,7 +32,6 @@ func (r *run) published(ctx context.Context, multiplier []float64) proximal.Outc
 		Tolerance: opt.Tolerance, MaxIterations: opt.MaxIterations,
 	}
 	out, incumbent := proximal.Outcome{Last: proximal.Iteration{Bound: math.Inf(-1)}}, r.judge.NewIncumbent()
-	incumbent.Offer(ctx, nil, 0, math.Inf(1))
 	out.Err = paper.Run(ctx, problem, param, func(it paper.Iterate) (stop bool) {
 		e.MoveTo(it.X)
 		out.Last = proximal.Iteration{

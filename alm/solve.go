@@ -22,18 +22,15 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	}
 	p.fillBounds()
 	p.dropStaleDerivatives()
-	if result, ok := solveLifted(ctx, &p, options); ok {
-		return result, nil
+	if matrix := liftedMatrix(&p); matrix >= 0 {
+		if result, ok := solveLifted(ctx, &p, matrix, options); ok {
+			return result, nil
+		}
 	}
-	return solveGeneral(ctx, &p, options), nil
-}
-
-// solveGeneral runs the method that the options choose, from each start.
-func solveGeneral(ctx context.Context, p *Problem, opt Options) Result {
-	if opt.Starts > 1 {
-		return solveFromMany(ctx, *p, opt)
+	if options.Starts > 1 {
+		return solveFromMany(ctx, p, options), nil
 	}
-	return solveOnce(ctx, p, opt)
+	return solveOnce(ctx, &p, options), nil
 }
 
 // A run is one solve from one start.
@@ -45,8 +42,9 @@ type run struct {
 }
 
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
-	e := eval.New(p.internal())
-	r := run{opt: opt, e: e, cones: eval.NewCones(e.Blocks)}
+	var r run
+	r.opt, r.e = opt, eval.New(p.internal())
+	r.cones = eval.NewCones(r.e.Blocks)
 	start := eval.Scratch[float64](len(p.Start))
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)

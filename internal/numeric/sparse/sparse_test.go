@@ -38,6 +38,21 @@ func checkProduct(t *testing.T, rng *rand.Rand, name string, mul func(dst, v []f
 	}
 }
 
+// checkTriangle checks that add adds the given entries to the lower triangle, and nothing above it.
+func checkTriangle(t *testing.T, rng *rand.Rand, name string, add func(a []float64), n int, entry func(i, j int) float64) {
+	t.Helper()
+	got := integers(rng, n*n)
+	want := slices.Clone(got)
+	for i := range n {
+		for j := range i + 1 {
+			want[i*n+j] += entry(i, j)
+		}
+	}
+	if add(got); !slices.Equal(got, want) {
+		t.Errorf("%s gave %v, want %v", name, got, want)
+	}
+}
+
 func TestMatrixMatchesTheDenseOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for trial := range 200 {
@@ -76,6 +91,13 @@ func TestMatrixMatchesTheDenseOne(t *testing.T) {
 		checkProduct(t, rng, "MulAbs", m.MulAbs, false, rows, cols, entry, math.Abs)
 		checkProduct(t, rng, "AddMulTrans", m.AddMulTrans, true, cols, rows, transposed, identity)
 		checkProduct(t, rng, "AddMulTransAbs", m.AddMulTransAbs, true, cols, rows, transposed, math.Abs)
+		weights := integers(rng, rows)
+		checkTriangle(t, rng, "AddGram", func(a []float64) { m.AddGram(a, cols, weights) }, cols, func(i, j int) (sum float64) {
+			for row, weight := range weights {
+				sum += weight * entry(row, i) * entry(row, j)
+			}
+			return sum
+		})
 	}
 }
 
@@ -92,6 +114,7 @@ func TestSymmetricMatchesTheDenseOne(t *testing.T) {
 			s.Values[k] += value
 			dense[i][j], sizes[i][j] = dense[i][j]+value, sizes[i][j]+math.Abs(value)
 		}
+		checkTriangle(t, rng, "AddTo", func(a []float64) { s.AddTo(a, n) }, n, func(i, j int) float64 { return dense[i][j] })
 		checkProduct(t, rng, "AddMul", s.AddMul, true, n, n, func(i, j int) float64 { return dense[max(i, j)][min(i, j)] }, identity)
 		checkProduct(t, rng, "AddMulAbs", s.AddMulAbs, true, n, n, func(i, j int) float64 { return sizes[max(i, j)][min(i, j)] }, math.Abs)
 		diagonal := integers(rng, n)

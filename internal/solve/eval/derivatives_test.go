@@ -39,7 +39,7 @@ type reference struct {
 }
 
 func newReference(x, v, mu vector, weight float64) (r reference) {
-	eval.Allocate(len(x), &r.gradient, &r.jv, &r.jtMu, &r.hv, &r.rowTerms, &r.columnTerms, &r.hessianTerms, &r.rowNorms, &r.curvatures)
+	(&eval.Problem{Lower: x}).Allocate(eval.Vectors{&r.gradient, &r.jv, &r.jtMu, &r.hv, &r.rowTerms, &r.columnTerms, &r.hessianTerms, &r.rowNorms, &r.curvatures}, nil)
 	for from := 0; from < len(x); from += 3 {
 		gradient, jacobian, hessian := byHand(x[from:], weight, mu[from:])
 		copy(r.gradient[from:], gradient)
@@ -210,6 +210,7 @@ func TestStartAtLeavesAFaultOrNamesIt(t *testing.T) {
 		{"x=0:0", "log(x)", "x>=0", "the objective is infinite", true},
 		{"x=0::0", "sqrt(-x)", "x<=1", "entry 0 of the objective's gradient", true},
 		{"x=0:0:1e-9", "x", "sqrt(x)>=0", `the derivative of constraint "row"`, true},
+		{"x=0:0:5e-324", "x", "sqrt(x)>=0", `the derivative of constraint "row"`, false},
 		{"x=-5", "log(x)", "x>=0", "the objective is NaN", false},
 		{"x=-5", "x", "log(x)>=0", `entry 0 of constraint "row" is NaN`, false},
 	} {

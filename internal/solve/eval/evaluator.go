@@ -59,8 +59,7 @@ type workspace struct {
 // New returns an evaluator for p, which is at no point yet.
 func New(p Problem) *Evaluator {
 	e := &Evaluator{Problem: p, affine: p.Affine()}
-	Allocate(len(p.Lower), &e.X, &e.Grad, &e.trial.x)
-	Allocate(rows(p.Blocks), &e.G, &e.trial.g, &e.hessian.mu)
+	e.Allocate(Vectors{&e.X, &e.Grad, &e.trial.x}, Vectors{&e.G, &e.trial.g, &e.hessian.mu})
 	return e
 }
 
@@ -69,8 +68,8 @@ func (e *Evaluator) Affine() bool { return e.affine }
 
 func (e *Evaluator) workspace() *workspace {
 	if e.extra == nil {
-		w := &workspace{slots: make([][]int32, len(e.Blocks)), rows: make([]float64, len(e.G))}
-		Allocate(len(e.X), &w.unstated, &w.gradient, &w.x, &w.base)
+		w := &workspace{slots: make([][]int32, len(e.Blocks))}
+		e.Allocate(Vectors{&w.unstated, &w.gradient, &w.x, &w.base}, Vectors{&w.rows})
 		e.extra = w
 	}
 	return e.extra
@@ -96,11 +95,17 @@ func (e *Evaluator) MoveTo(x []float64) bool {
 	if e.moved && slices.Equal(x, e.X) {
 		return e.finite
 	}
-	f, g := e.Values(x)
-	copy(e.X, x)
-	copy(e.G, g)
-	e.F, e.moved, e.hessian.current = f, true, false
-	e.finite = Finite(f) && linalg.AllFinite(g)
+	e.Values(x)
+	return e.Advance()
+}
+
+// Advance is MoveTo for the last point that was given to Values.
+func (e *Evaluator) Advance() bool {
+	t := &e.trial
+	copy(e.X, t.x)
+	copy(e.G, t.g)
+	e.F, e.moved, e.hessian.current = t.f, true, false
+	e.finite = Finite(t.f) && linalg.AllFinite(t.g)
 	if e.finite {
 		e.objectiveGradient(e.Grad, e.X)
 		e.finite = e.updateJacobian() && linalg.AllFinite(e.Grad) || e.ignoreFixedVariables()

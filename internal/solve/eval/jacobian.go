@@ -27,13 +27,12 @@ func (e *Evaluator) updateJacobian() bool {
 		e.buildJacobian()
 		return linalg.AllFinite(e.J.Values)
 	}
-	finite := true
 	for i := range e.Blocks {
-		if !e.Blocks[i].Affine {
-			finite = linalg.AllFinite(e.setBlockJacobian(i)) && finite
+		if b := &e.Blocks[i]; !b.Affine {
+			e.setBlockJacobian(i, b)
 		}
 	}
-	return finite
+	return e.affine || linalg.AllFinite(e.J.Values)
 }
 
 // buildJacobian finds the pattern of J, and sets J at X.
@@ -56,7 +55,7 @@ func (e *Evaluator) buildJacobian() {
 			if slots := e.J.AppendRows(b.To-b.From, b.JacobianPattern); slots != nil {
 				e.workspace().slots[i] = slots
 			}
-			e.setBlockJacobian(i)
+			e.setBlockJacobian(i, b)
 		case b.Affine && unstatedAffineRows <= maxBuiltAffineEntries/n, !b.Affine && unstatedRows <= maxBuiltEntries/n:
 			e.appendBuiltRows(b)
 		default:
@@ -83,9 +82,8 @@ func (e *Evaluator) appendBuiltRows(b *Block) {
 	}
 }
 
-// setBlockJacobian sets the entries of J that belong to block i, at X, and returns them.
-func (e *Evaluator) setBlockJacobian(i int) []float64 {
-	b := &e.Blocks[i]
+// setBlockJacobian sets the entries of J that belong to block i, at X.
+func (e *Evaluator) setBlockJacobian(i int, b *Block) {
 	from, to := e.J.Start[b.From], e.J.Start[b.To]
 	dst := e.J.Values[from:to:to]
 	clear(dst)
@@ -100,7 +98,6 @@ func (e *Evaluator) setBlockJacobian(i int) []float64 {
 			dst[e.extra.slots[i][k]] += value
 		}
 	}
-	return dst
 }
 
 // statedJacobian returns the entries of a block's pattern at x. The next call overwrites them.

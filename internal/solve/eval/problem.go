@@ -102,24 +102,6 @@ func (p *Problem) Room(j int, x, slope float64) float64 {
 // Finite reports whether x is neither infinite nor NaN.
 func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
-// Allocate points each of the vectors at n zeros.
-func Allocate(n int, vectors ...*[]float64) {
-	memory := make([]float64, n*len(vectors))
-	for k, v := range vectors {
-		*v = memory[k*n : (k+1)*n : (k+1)*n]
-	}
-}
-
-// Scratch returns n zeros for use within one call. A few of them stay on the caller's stack,
-// which matters because allocation is a third of the time of a small solve.
-func Scratch[T any](n int) []T {
-	const few = 16
-	if n <= few {
-		return make([]T, few)[:n:n]
-	}
-	return make([]T, n)
-}
-
 // Scatter returns entry j of the vector with the given number, from a fixed family of
 // vectors that stand in for random ones. Its size is between 1/2 and 1.
 func Scatter(vector, j int) float64 {

@@ -21,7 +21,8 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 	s.damping = 1e-10 // The model of a linear program would be singular.
 	going := s.begin(ctx)
 	best.Residuals = m.guess(s.Y)
-	ceiling, last, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
+	ceiling, least, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
+	last := least
 	for going && steps < best.Steps+patience {
 		steps++
 		m.tolerance = 1e-3 * min(1, last)
@@ -31,19 +32,22 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 			break
 		}
 		now := m.guess(s.Y)
-		if now.Total() <= max(tol, 0.9*best.Residuals.Total()) || stopped { // A stop keeps the work so far.
-			best.Residuals, best.Steps = now, steps
+		residual := now.Total()
+		if residual <= tol || residual <= 0.9*least || stopped { // A stop keeps the work so far.
+			best.Residuals, best.Steps, least = now, steps, residual
 			copy(s.Centre, s.at.x)
 			copy(saved.Estimate, s.Y)
 		}
-		atFloor := s.reach < 1e-6 && now.Total() > 0.9*last
-		going, last = now.Total() > tol && !atFloor && !stopped && (steps > best.Steps || goOn()), now.Total()
+		atFloor := s.reach < 1e-6 && residual > 0.9*last
+		going, last = residual > tol && !atFloor && !stopped && (steps > best.Steps || goOn()), residual
 	}
 	s.Subproblem, m.tolerance = saved, 0
-	m.matrix.factored = m.matrix.factored && steps == best.Steps // Otherwise it belongs to another point.
-	copy(s.Y, s.Estimate)
-	copy(s.at.x, s.Centre)
-	s.begin(ctx)
+	if steps > best.Steps || ctx.Err() != nil {
+		m.matrix.factored = false // It does not belong to the centre.
+		copy(s.Y, s.Estimate)
+		copy(s.at.x, s.Centre)
+		s.begin(ctx)
+	}
 	return s.end(ctx, best)
 }
 
@@ -69,7 +73,7 @@ func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
 		s.place(t)
 		finite := s.evaluate(ctx, &s.trial)
 		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f && s.trial.outside < ceiling
-		if finite && (better || s.reach < shortStep) && s.differentiate(&s.trial) {
+		if finite && (better || s.reach < shortStep) && s.differentiate() {
 			s.accept()
 			if t == 1 {
 				s.extrapolate(ctx, slope, longest)

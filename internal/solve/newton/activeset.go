@@ -28,24 +28,26 @@ func (m *model) settle(ctx context.Context) bool {
 }
 
 // descends reports whether L falls along d, up to rounding error.
-func (m *model) descends() bool { return linalg.Dot(m.at.slopes, m.d) <= m.noise }
+func (m *model) descends() bool {
+	slope := linalg.Dot(m.at.slopes, m.d)
+	return slope <= 0 || slope <= m.roundingError()
+}
 
 // guess starts from the step 0. It activates the rows that are violated or have a multiplier
 // in y, and fixes the variables that the gradient presses against a bound. It returns the
-// residuals of y, which are exact if σ is 0 and y is μ̂.
+// residuals that y has in an accelerated step, where σ is 0 and y is μ̂.
 func (m *model) guess(y []float64) Residuals {
 	rows, violation, anyActive := m.rows, 0.0, false
-	clear(m.primal)
-	clear(m.change)
-	clear(m.bend)
-	clear(m.matrix.weights)
-	copy(m.y, m.at.mu) // That is 0 on an inactive row.
 	for i := range rows {
-		if r := &rows[i]; !r.conic && (!r.inequality || m.at.shifted[i] < 0 || y[i] < 0) {
-			estimate, weight := m.Estimate[i], r.weight()
-			violation, anyActive = larger(violation, math.Abs(m.y[i]-estimate)/r.stiffness), true
-			m.y[i], m.primal[i], m.matrix.weights[i] = y[i], m.e.G[i]+(estimate-y[i])/weight, weight
+		r, mu := &rows[i], m.at.mu[i]
+		r.bend, m.change[i] = 0, 0
+		if r.conic || r.inequality && !(mu < 0 || y[i] < 0) {
+			m.y[i], m.primal[i], m.matrix.weights[i] = mu, 0, 0
+			continue
 		}
+		estimate, weight := m.Estimate[i], r.weight()
+		violation, anyActive = larger(violation, math.Abs(mu-estimate)/r.stiffness), true
+		m.y[i], m.primal[i], m.matrix.weights[i] = y[i], m.e.G[i]+(estimate-y[i])/weight, weight
 	}
 	if anyActive {
 		m.gradient(m.dual, m.y)
@@ -69,20 +71,25 @@ func (m *model) guess(y []float64) Residuals {
 // revise moves to the other set each variable and inequality that the last solution shows
 // to be in the wrong one, and returns how many they are. It leaves d within the bounds.
 func (m *model) revise() (wrong int) {
-	weights := m.matrix.weights
+	variables, steps, dual, tol := m.variables[:len(m.at.x)], m.d[:len(m.at.x)], m.dual[:len(m.at.x)], m.tolerance
 	for j, x := range m.at.x {
-		v, d := &m.variables[j], m.d[j]
-		m.d[j] = v.clip(x, d)
-		pull := m.tolerance * v.metric * v.unit
-		pulled := v.fixed && v.lower < v.upper && (d == v.lower-x && m.dual[j] < -pull || d == v.upper-x && m.dual[j] > pull)
-		if pulled || math.Abs(m.d[j]-d) > m.tolerance*v.unit {
+		v, d := &variables[j], steps[j]
+		misplaced := false
+		if clipped := v.clip(x, d); clipped != d {
+			steps[j], misplaced = clipped, math.Abs(clipped-d) > tol*v.unit
+		} else if v.fixed && v.lower < v.upper {
+			pull := tol * v.metric * v.unit
+			misplaced = d == v.lower-x && dual[j] < -pull || d == v.upper-x && dual[j] > pull
+		}
+		if misplaced {
 			v.fixed = !v.fixed
 			wrong++
 		}
 	}
+	rows, weights := m.rows, m.matrix.weights[:len(m.rows)]
 	for i, weight := range weights {
-		r := &m.rows[i]
-		if r.inequality && (weight > 0 && m.y[i] > m.tolerance*m.Size*r.scale || weight == 0 && m.at.shifted[i]+r.scale*m.change[i] < -m.tolerance) {
+		r := &rows[i]
+		if r.inequality && (weight > 0 && m.y[i] > tol*m.Size*r.scale || weight == 0 && m.at.shifted[i]+r.scale*m.change[i] < -tol) {
 			weights[i] = r.weight() - weight
 			wrong++
 		}

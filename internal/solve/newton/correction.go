@@ -7,8 +7,8 @@ import (
 	"github.com/copal/copal/internal/solve/eval"
 )
 
-// measureBend sets bend from the trial point. For a curved cone it is the change of g that
-// explains the multiplier there, so it includes the curvature of the cone.
+// measureBend sets the rows' bend from the trial point. For a curved cone it is the change
+// of g that explains the multiplier there, so it includes the curvature of the cone.
 func (m *model) measureBend() {
 	m.current = false
 	for j, x := range m.trial.x {
@@ -18,9 +18,9 @@ func (m *model) measureBend() {
 	_, trial := m.e.Values(m.trial.x)
 	for i, g := range trial {
 		if r := &m.rows[i]; r.conic {
-			m.bend[i] += (m.trial.mu[i] - m.y[i]) / r.weight()
+			r.bend += (m.trial.mu[i] - m.y[i]) / r.weight()
 		} else {
-			m.bend[i] = g - m.e.G[i] - m.change[i]
+			r.bend = g - m.e.G[i] - m.change[i]
 		}
 	}
 }

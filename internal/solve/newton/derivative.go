@@ -39,7 +39,7 @@ type derivative struct {
 // findColumns sets the variables, and the pattern of their columns. counts is all zero,
 // before and after.
 func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
-	eval.Allocate(c.To-c.From, &c.z, &c.in, &c.out)
+	c.z, c.in, c.out = make([]float64, c.To-c.From), make([]float64, c.To-c.From), make([]float64, c.To-c.From)
 	entries := j.Cols[j.Start[c.From]:j.Start[c.To]]
 	c.variables = make([]int32, 0, min(len(entries), len(counts)))
 	for _, col := range entries {

@@ -21,19 +21,19 @@ import (
 type matrix struct {
 	e         *eval.Evaluator
 	variables []variable
+	rows      []row
 	cones     []derivative
 	shift     float64
 	diagonal  []float64 // What a factorization adds to H. It is infinite for a fixed variable.
 	weights   []float64 // W, which is 0 for an inactive row and for the rows of curved cones.
 
-	// If the factorization is not exact, it preconditions conjugate gradients.
-	// One of the three is set.
+	// The factorization is one of these three. If it is not exact, it preconditions conjugate gradients.
 	dense, jacobi             []float64
 	sparse                    *sparseFactorization
 	exact, factored, anyFixed bool
 	earlier                   *Analysis
 
-	rows []float64 // Scratch, laid out like g.
+	scratch []float64 // Laid out like g.
 }
 
 // The limits by which the linear algebra is chosen.
@@ -89,7 +89,7 @@ func (m *matrix) setDiagonal(shift float64) {
 	m.shift, m.anyFixed = shift, anyFixed
 }
 
-// factor reports whether the condensed matrix is positive definite.
+// factor follows setDiagonal, and reports whether the condensed matrix is positive definite.
 func (m *matrix) factor(ctx context.Context) bool {
 	diagonal, weights := m.diagonal, m.weights
 	if !m.exact {
@@ -114,14 +114,13 @@ func (m *matrix) stable(rho float64) bool {
 }
 
 // solve replaces x and y by the solution for that right side. Conjugate gradients work the
-// more accurately the smaller the residual is, and report false on negative curvature. If
-// the matrix is stable, it leaves J·x in rows.
+// more accurately the smaller the residual is, and report false on negative curvature.
 func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bool {
 	if m.sparse != nil && m.exact {
 		m.sparse.solve(x, y)
 		return true
 	}
-	rows, y, active := m.rows[:len(m.weights)], y[:len(m.weights)], false
+	rows, y, active := m.scratch[:len(m.weights)], y[:len(m.weights)], false
 	for i, weight := range m.weights {
 		rows[i], active = weight*y[i], active || weight != 0
 	}
@@ -133,7 +132,7 @@ func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bo
 	} else if !m.conjugateGradients(ctx, x, min(max(residual, 1e-6), 1e-2), maxProducts) {
 		return false
 	}
-	if active || m.exact {
+	if active {
 		m.e.MulJacobian(rows, x)
 	}
 	for i, weight := range m.weights {
@@ -160,17 +159,15 @@ func (m *matrix) findIndefinite(ctx context.Context, v []float64) bool {
 
 // Mul sets dst to the condensed matrix times v.
 func (m *matrix) Mul(dst, v []float64) {
-	m.e.MulJacobian(m.rows, v)
-	rest := 0 // The first row after the last cone.
-	for i := range m.cones {
-		c := &m.cones[i]
-		m.weigh(rest, c.From)
-		c.mul(c.Of(m.rows), c.Of(m.rows))
-		rest = c.To
+	m.e.MulJacobian(m.scratch, v)
+	for i := range m.rows {
+		if !m.rows[i].conic {
+			m.scratch[i] *= m.weights[i]
+		}
 	}
-	m.weigh(rest, len(m.rows))
+	m.mulCones(m.scratch, m.scratch)
 	clear(dst)
-	m.e.AddAdjoint(dst, m.rows)
+	m.e.AddAdjoint(dst, m.scratch)
 	m.addMulHessian(dst, v)
 }
 
@@ -188,13 +185,6 @@ func (m *matrix) Precondition(v []float64) {
 	}
 }
 
-// weigh multiplies a range of the scratch rows by W.
-func (m *matrix) weigh(from, to int) {
-	for i := from; i < to; i++ {
-		m.rows[i] *= m.weights[i]
-	}
-}
-
 // addMulHessian adds (H + shift·diag(metric))·v to dst.
 func (m *matrix) addMulHessian(dst, v []float64) {
 	m.e.AddMulHessian(dst, v)
@@ -204,7 +194,8 @@ func (m *matrix) addMulHessian(dst, v []float64) {
 	}
 }
 
-// mulCones sets the curved cones' rows of dst to the change of their multipliers when g changes by v.
+// mulCones sets the curved cones' rows of dst, which may be v, to the change of their multipliers
+// when g changes by v.
 func (m *matrix) mulCones(dst, v []float64) {
 	for i := range m.cones {
 		c := &m.cones[i]

@@ -20,21 +20,19 @@ type model struct {
 	lastShift float64 // The last δ that negative curvature called for.
 	nonconvex bool    // Whether it did in the last step.
 
-	change, bend []float64 // J·d + bend, and the part of g's change that is not linear.
+	change       []float64 // J·d, plus the rows' bend.
 	dual, primal []float64 // The residuals of the model's optimality conditions.
 	current      bool      // Whether those belong to the present d, δ and active set.
 
-	noise     float64 // The rounding error of L where it was expanded.
 	tolerance float64 // By how much, without units, a member of the active set may be wrong.
 }
 
-// minimize sets d to a direction of descent that minimizes the model, or nearly. Guessing the
-// active set is quickest while that changes little. Otherwise the interior-point method finds it,
-// or with conjugate gradients the last guess must do. If that does not descend, d is the plain
-// semismooth Newton direction, which always does.
+// minimize follows guess, and sets d to a direction of descent that minimizes the model, or nearly.
+// Correcting the guess is quickest while the active set changes little. Otherwise the interior-point
+// method finds that set, or with conjugate gradients the last guess must do. If that does not
+// descend, d is the plain semismooth Newton direction, which always does.
 func (m *model) minimize(ctx context.Context) bool {
 	m.expand(ctx)
-	m.noise = m.roundingError()
 	if m.settle(ctx) || m.matrix.exact && m.minimizeInterior(ctx) {
 		return true
 	}
@@ -50,7 +48,7 @@ func (m *model) minimize(ctx context.Context) bool {
 func (m *model) expand(ctx context.Context) {
 	m.e.SetHessian(m.WithObjective, m.Y)
 	m.matrix.linearizeCones(ctx, m.at.shifted, m.at.mu, m.Rho*m.Size)
-	if m.nonconvex && m.shift < 1e30 {
+	if m.nonconvex && m.shift < maxShift {
 		m.lastShift = m.shift
 	}
 	m.shift, m.nonconvex = m.damping, false
@@ -68,8 +66,11 @@ func (m *model) solve(ctx context.Context) bool {
 
 func (m *model) setDiagonal() { m.matrix.setDiagonal(m.Sigma + m.shift) }
 
-// convexify raises δ after the matrix was not positive definite. It fails only if the context
-// has ended or the numbers are not finite.
+// If maxShift does not make the matrix positive definite, its numbers are not finite.
+const maxShift = 1e30
+
+// convexify raises δ after the matrix was not positive definite. It reports whether another
+// attempt is worthwhile.
 func (m *model) convexify(ctx context.Context) bool {
 	switch {
 	case m.nonconvex:
@@ -80,7 +81,7 @@ func (m *model) convexify(ctx context.Context) bool {
 		m.shift = max(0.3, 4*m.shift)
 	}
 	m.nonconvex, m.current = true, m.current && linalg.NormInf(m.d) == 0
-	return m.shift < 1e30 && ctx.Err() == nil
+	return m.shift < maxShift && ctx.Err() == nil
 }
 
 // refine corrects d and y until they satisfy the optimality conditions for the active set.
@@ -90,16 +91,7 @@ func (m *model) refine(ctx context.Context) bool {
 		m.updateResiduals()
 	}
 	if m.matrix.stable(m.Rho) {
-		ok := m.correct(ctx, 0)
-		change := m.change[:len(m.matrix.rows)]
-		for i, step := range m.matrix.rows {
-			change[i] -= step
-		}
-		m.updateCones()
-		if m.matrix.anyFixed { // Only their multipliers need the dual residual.
-			m.updateDual()
-		}
-		return ok
+		return m.correctDense()
 	}
 	first := m.residualSize()
 	for k, size := 0, first; k < 4; k++ {
@@ -143,9 +135,9 @@ func (m *model) move(length float64) {
 func (m *model) updateResiduals() {
 	rows := m.rows
 	m.e.MulJacobian(m.change, m.d)
-	change, bend, primal, y, weights := m.change[:len(rows)], m.bend[:len(rows)], m.primal[:len(rows)], m.y[:len(rows)], m.matrix.weights[:len(rows)]
+	change, primal, y, weights := m.change[:len(rows)], m.primal[:len(rows)], m.y[:len(rows)], m.matrix.weights[:len(rows)]
 	for i := range rows {
-		change[i] += bend[i]
+		change[i] += rows[i].bend
 		if weights[i] == 0 {
 			primal[i], y[i] = 0, 0
 		} else {

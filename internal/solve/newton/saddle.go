@@ -55,7 +55,7 @@ func (s *Solver) LeaveSaddle(ctx context.Context, leastGain float64) bool {
 				s.place(1)
 				finite = s.evaluate(ctx, &s.trial)
 			}
-			if finite && s.trial.value < goal && s.differentiate(&s.trial) && !s.gainsByViolation() {
+			if finite && s.trial.value < goal && s.differentiate() && !s.gainsByViolation() {
 				s.accept()
 				return true
 			}
@@ -112,13 +112,18 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 // followConstraints sets d to the arc's step plus the move that undoes the curvature of the
 // active rows, which the trial point has shown.
 func (m *model) followConstraints(ctx context.Context) bool {
-	clear(m.bend)
+	for i := range m.rows {
+		m.rows[i].bend = 0
+	}
 	m.measureBend()
+	for i := range m.rows {
+		m.primal[i] = m.rows[i].bend
+	}
 	clear(m.d)
 	clear(m.change)
-	m.matrix.mulCones(m.change, m.bend)
+	m.matrix.mulCones(m.change, m.primal)
 	m.e.AddAdjoint(m.d, m.change)
-	ok := m.matrix.solve(ctx, m.d, m.bend, 1e-4)
+	ok := m.matrix.solve(ctx, m.d, m.primal, 1e-4)
 	for j, move := range m.d {
 		m.d[j] = m.variables[j].step - move
 	}

@@ -40,7 +40,7 @@ func (s *Solver) search(ctx context.Context) float64 {
 	for ; corrections < 2 && !ok && eval.Finite(s.trial.value) && m.correctForCurvature(ctx); corrections++ {
 		ok = s.tryFullStep(ctx)
 	}
-	if ok && s.differentiate(&s.trial) {
+	if ok && s.differentiate() {
 		s.accept()
 		if corrections == 0 {
 			return 1 + s.extrapolate(ctx, slope, longest)
@@ -63,7 +63,8 @@ func (s *Solver) tryFullStep(ctx context.Context) bool {
 	for j, slope := range s.at.slopes {
 		change += slope * (s.trial.x[j] - s.at.x[j])
 	}
-	return s.evaluate(ctx, &s.trial) && s.trial.value <= s.at.value+1e-4*min(change, 0)+s.noise
+	goal := s.at.value + 1e-4*min(change, 0)
+	return s.evaluate(ctx, &s.trial) && (s.trial.value <= goal || s.trial.value <= goal+s.roundingError())
 }
 
 // extrapolate follows a full step that began with the given slope. Over a quarter of that is
@@ -74,13 +75,13 @@ func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (leng
 	if !s.e.Quadratic {
 		more = 2 // On x⁴, Newton's step covers a third of the way.
 	}
-	for ; 1+length+more <= longest && before < -1e3*s.noise; more *= 2 {
+	for ; 1+length+more <= longest; more *= 2 {
 		slope := s.slopeAlong(&s.at, 0)
-		if !(slope < before/4) || ctx.Err() != nil {
+		if !(slope < before/4 && slope < -1e3*s.roundingError()) || ctx.Err() != nil {
 			break
 		}
 		s.place(more)
-		if !s.evaluate(ctx, &s.trial) || s.trial.value >= s.at.value || !s.differentiate(&s.trial) {
+		if !s.evaluate(ctx, &s.trial) || s.trial.value >= s.at.value || !s.differentiate() {
 			s.e.MoveTo(s.at.x)
 			break
 		}
@@ -122,7 +123,7 @@ func (s *Solver) searchArc(ctx context.Context, slope, longest float64) float64 
 	}
 	end, status := linesearch.Search(ctx, func(t float64) (value, slope float64) {
 		s.place(t)
-		if !s.evaluate(ctx, &s.trial) || !s.differentiate(&s.trial) {
+		if !s.evaluate(ctx, &s.trial) || !s.differentiate() {
 			return math.NaN(), math.NaN()
 		}
 		return s.trial.value, s.slopeAlong(&s.trial, t)

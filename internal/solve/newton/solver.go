@@ -10,20 +10,21 @@ import (
 
 // A Solver holds the iterate, and what carries over from one subproblem to the next.
 // The caller sets the Subproblem between calls of Minimize.
+//
+// It searches along the steps of a model, which is that of a lagrangian. Each holds the next by
+// value and nothing points back, so a Solver can stay on its caller's stack.
 type Solver struct {
 	model
 	reach float64 // How many units the last step would have covered in full.
 }
 
-// Init puts a zero Solver at the evaluator's point, with zero multipliers. It reuses the
-// analysis of an earlier solver, which may be nil, if that is of the same pattern.
+// Init puts a zero Solver at the evaluator's point, with zero multipliers and no Units. It reuses
+// the analysis of an earlier solver, which may be nil, if that is of the same pattern.
 func (s *Solver) Init(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) {
 	s.e, s.cones, s.variables, s.rows = e, cones, make([]variable, len(e.X)), make([]row, len(e.G))
 	k := &s.matrix
-	eval.Allocate(len(e.X), &s.Units, &s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes,
-		&s.d, &s.dual, &k.diagonal)
-	eval.Allocate(len(e.G), &s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu,
-		&s.y, &s.change, &s.bend, &s.primal, &k.weights, &k.rows)
+	e.Allocate(eval.Vectors{&s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes, &s.d, &s.dual, &k.diagonal},
+		eval.Vectors{&s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu, &s.y, &s.change, &s.primal, &k.weights, &k.scratch})
 	copy(s.at.x, e.X)
 	for j := range s.variables {
 		s.variables[j].lower, s.variables[j].upper = e.Lower[j], e.Upper[j]
@@ -37,7 +38,7 @@ func (s *Solver) Init(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) {
 			s.curved = append(s.curved, derivative{Part: p, scale: p.Of(cones.Scale)})
 		}
 	}
-	k.e, k.variables, k.cones, k.earlier = e, s.variables, s.curved, earlier
+	k.e, k.variables, k.rows, k.cones, k.earlier = e, s.variables, s.rows, s.curved, earlier
 }
 
 // X returns the current point, which the caller may change between subproblems.
@@ -78,7 +79,7 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 		report.Steps++
 		report.Residuals = s.measure(ctx, length == 1, goal)
 		idle++
-		if s.at.value < before-s.noise || report.Residuals.Inner < least/2 {
+		if report.Residuals.Inner < least/2 || s.at.value < before-s.roundingError() {
 			idle = 0
 		}
 		least = min(least, report.Residuals.Inner)
@@ -114,12 +115,15 @@ func (s *Solver) hasGoneFar() bool {
 func (s *Solver) begin(ctx context.Context) bool {
 	for j, unit := range s.Units {
 		v := &s.variables[j]
-		v.unit, v.metric, v.centre = unit, s.Size/unit/unit, s.Centre[j]
+		v.unit, v.metric = unit, s.Size/unit/unit
 	}
 	for i, scale := range s.cones.Scale {
 		s.rows[i].scale, s.rows[i].stiffness = scale, s.Rho*s.Size*scale
 	}
-	finite := s.evaluate(ctx, &s.at) && s.differentiate(&s.at)
+	finite := s.evaluate(ctx, &s.at) && s.e.MoveTo(s.at.x)
+	if finite {
+		s.gradient(s.at.slopes, s.at.mu)
+	}
 	s.limitOpenVariables()
 	return finite
 }

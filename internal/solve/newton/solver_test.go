@@ -25,9 +25,8 @@ func newSolver(p alm.Problem, rho, sigma float64, earlier *newton.Analysis) *new
 	s := new(newton.Solver)
 	s.Init(e, cones, earlier)
 	s.Rho, s.Sigma, s.Size, s.WithObjective = rho, sigma, 1, true
-	for j := range s.Units {
-		s.Units[j], s.Centre[j] = 1, p.Start[j]
-	}
+	s.Units = slices.Repeat(vector{1}, len(p.Start))
+	copy(s.Centre, p.Start)
 	return s
 }
 

@@ -42,9 +42,9 @@ type lagrangian struct {
 
 // A variable holds what the steps need to know of one entry of x.
 type variable struct {
-	unit, metric, centre float64 // u, F/u² and c
-	lower, upper         float64 // The bounds, or tighter limits if the variable is open.
-	step, correction     float64 // The search follows the arc x + t·step + t²·correction.
+	unit, metric     float64 // u and F/u²
+	lower, upper     float64 // The bounds, or tighter limits if the variable is open.
+	step, correction float64 // The search follows the arc x + t·step + t²·correction.
 
 	open  bool // Whether it is kept off its bounds, because a function was not finite on one.
 	fixed bool // Whether the model holds it on a bound.
@@ -53,6 +53,7 @@ type variable struct {
 // A row holds what the steps need to know of one entry of g.
 type row struct {
 	scale, stiffness  float64 // S and ρF·S
+	bend              float64 // The part of its change along the arc that is not linear.
 	conic, inequality bool    // An equation is neither.
 }
 
@@ -92,8 +93,8 @@ func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
 		mu[i] = excess * rows[i].stiffness
 	}
 	for j := 0; j < len(p.x) && l.Sigma != 0; j++ {
-		v, x := &l.variables[j], p.x[j]
-		distance += l.Sigma * v.metric * (x - v.centre) * (x - v.centre)
+		move := p.x[j] - l.Centre[j]
+		distance += l.Sigma * l.variables[j].metric * move * move
 	}
 	p.f, p.outside, p.value = f, outside, (l.Rho*l.Size*squares+distance)/2
 	if l.WithObjective {
@@ -102,12 +103,13 @@ func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
 	return eval.Finite(p.value) && eval.Finite(f)
 }
 
-// differentiate moves the evaluator to p and sets ∇L there, and reports whether it is finite.
-func (l *lagrangian) differentiate(p *point) bool {
-	if !l.e.MoveTo(p.x) {
+// differentiate follows evaluate at the trial point. It moves the evaluator there and sets ∇L,
+// and reports whether that is finite.
+func (l *lagrangian) differentiate() bool {
+	if !l.e.Advance() {
 		return false
 	}
-	l.gradient(p.slopes, p.mu)
+	l.gradient(l.trial.slopes, l.trial.mu)
 	return true
 }
 
@@ -119,8 +121,7 @@ func (l *lagrangian) gradient(dst, y []float64) {
 		clear(dst)
 	}
 	for j := 0; j < len(dst) && l.Sigma != 0; j++ {
-		v := &l.variables[j]
-		dst[j] += l.Sigma * v.metric * (l.e.X[j] - v.centre)
+		dst[j] += l.Sigma * l.variables[j].metric * (l.e.X[j] - l.Centre[j])
 	}
 	l.e.AddAdjoint(dst, y)
 }
@@ -149,7 +150,7 @@ func (l *lagrangian) residuals(y, gradient []float64) (r Residuals) {
 		v := &l.variables[j]
 		move := gradient[j] / v.metric
 		r.Inner = larger(r.Inner, v.projected(x, move))
-		r.Dual = larger(r.Dual, v.projected(x, move-l.Sigma*(x-v.centre)))
+		r.Dual = larger(r.Dual, v.projected(x, move-l.Sigma*(x-l.Centre[j])))
 	}
 	rows, estimate, y := l.rows[:len(l.at.mu)], l.Estimate[:len(l.at.mu)], y[:len(l.at.mu)]
 	for i, mu := range l.at.mu {

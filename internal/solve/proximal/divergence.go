@@ -86,7 +86,7 @@ func (d *divergence) fallsBeyond(r *run, x, move []float64) bool {
 
 // unitsFromStart returns how far x is from the start, in the units that were fitted there.
 func (d *divergence) unitsFromStart(r *run, x []float64) (distance float64) {
-	for j, start := range r.start {
+	for j, start := range r.judge.Start() {
 		distance = max(distance, math.Abs(x[j]-start)/max(r.scaling.fitted[j], math.Abs(start)))
 	}
 	return distance
@@ -95,7 +95,7 @@ func (d *divergence) unitsFromStart(r *run, x []float64) (distance float64) {
 // extendPath offers the way to x as evidence once it is long enough. The iterates are a
 // little outside the constraints, so they are restored first.
 func (d *divergence) extendPath(ctx context.Context, r *run, x []float64, stuck bool) {
-	distance := linalg.NormInf(x) / max(1, linalg.NormInf(r.start))
+	distance := linalg.NormInf(x) / max(1, linalg.NormInf(r.judge.Start()))
 	if d.milestone == nil && distance > 1e20 {
 		d.milestone = x
 	}

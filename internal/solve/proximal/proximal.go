@@ -5,7 +5,6 @@ package proximal
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/copal/copal/internal/solve/eval"
@@ -33,7 +32,6 @@ func Solve(ctx context.Context, e *eval.Evaluator, cones *eval.Cones, judge *ver
 	var r run
 	r.judge = *judge
 	r.progress.begin(e, judge)
-	r.progress.incumbent.Offer(ctx, nil, 0, math.Inf(1))
 	r.begin(e, cones, param)
 	for !r.ended() {
 		switch {
@@ -47,7 +45,8 @@ func Solve(ctx context.Context, e *eval.Evaluator, cones *eval.Cones, judge *ver
 			r.iterate(ctx)
 		}
 	}
-	return r.finish(ctx)
+	r.finish(ctx)
+	return r.out
 }
 
 func (r *run) ended() bool { return r.out.Status != verdict.Undecided || r.out.Err != nil }
@@ -97,12 +96,14 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Se
 	if report.Outcome == newton.Stopped || report.Residuals.Total() > 2*r.param.Tolerance && report.Outcome != newton.Stuck {
 		return verdict.Search{}
 	}
-	mu := slices.Clone(s.Y)
-	a := r.judge.Solution(ctx, s.X(), mu)
+	var x, mu []float64
+	r.e.Allocate(eval.Vectors{&x}, eval.Vectors{&mu})
+	copy(x, s.X())
+	copy(mu, s.Y)
+	a := r.judge.Solution(ctx, x, mu)
 	if a.Status != verdict.Solved {
 		return a.Search
 	}
-	x := slices.Clone(s.X())
 	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
 		r.last = noResiduals()
 		return a.Search
@@ -184,8 +185,8 @@ func (r *run) conclude(status verdict.Status, x []float64) bool {
 }
 
 // finish completes the outcome.
-func (r *run) finish(ctx context.Context) Outcome {
-	out := r.out
+func (r *run) finish(ctx context.Context) {
+	out := &r.out
 	out.Last = r.progress.last
 	switch {
 	case out.Assessment.Status == verdict.Solved:
@@ -194,5 +195,4 @@ func (r *run) finish(ctx context.Context) Outcome {
 		best := r.progress.incumbent.Best(ctx)
 		out.X, out.Multiplier, out.Gap = best.X, best.Multiplier, best.Gap
 	}
-	return out
 }

@@ -3,7 +3,6 @@ package proximal
 import (
 	"context"
 
-	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/linalg"
 )
@@ -18,8 +17,8 @@ func (m *method) refine(ctx context.Context, residual float64) verdict.Search {
 		if p.Approximation == nil || ctx.Err() != nil {
 			continue
 		}
-		var g, mu []float64
-		eval.Allocate(p.To-p.From, &g, &mu)
+		both := make([]float64, 2*(p.To-p.From))
+		g, mu := both[:len(both)/2:len(both)/2], both[len(both)/2:]
 		scale := p.Of(m.cones.Scale)
 		for row := range g {
 			g[row], mu[row] = m.e.G[p.From+row]*scale[row], m.sub.Y[p.From+row]/scale[row]

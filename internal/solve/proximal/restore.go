@@ -70,7 +70,7 @@ func (t *restorer) leaveLocalMinimum(ctx context.Context, r *run) bool {
 		return false
 	}
 	for k := 0; k < restarts && !r.ended(); k++ {
-		from, radius := [2][]float64{r.start, stuck}[k%2], math.Pow(3, float64(k/2%4-1))
+		from, radius := [2][]float64{r.judge.Start(), stuck}[k%2], math.Pow(3, float64(k/2%4-1))
 		if r.perturb(from, radius, k+1) && t.restore(ctx, r) {
 			return true
 		}
@@ -99,7 +99,7 @@ func (t *restorer) findFeasible(ctx context.Context, r *run) bool {
 	const maxAttempts = 3
 	if t.feasible == nil && t.attempts < maxAttempts {
 		t.attempts++
-		t.restoreFrom(ctx, r, r.start)
+		t.restoreFrom(ctx, r, r.judge.Start())
 	}
 	return t.feasible != nil
 }

@@ -16,6 +16,7 @@ type scaling struct {
 	e     *eval.Evaluator
 	cones *eval.Cones
 
+	hasFit bool      // Whether fitted is set.
 	fitted []float64 // The units that were fitted at the start.
 	at     []float64 // The point of the last scaling.
 }
@@ -39,8 +40,9 @@ func (s *scaling) rescale(sub *newton.Solver) {
 	copy(s.at, e.X)
 	e.SetHessian(true, scale) // It is still zero.
 	e.Curvatures(changes)
-	if s.fitted == nil {
-		s.fitted = fitUnits(e, s.cones, changes)
+	if !s.hasFit {
+		s.hasFit = true
+		fitUnits(s.fitted, e, s.cones, changes)
 	}
 	for j, x := range e.X {
 		unit := s.fitted[j]

@@ -56,7 +56,8 @@ func (m *method) setup() *Setup {
 func (s *scaling) adopt(sub *newton.Solver, setup *Setup) {
 	copy(sub.Units, setup.units)
 	copy(s.at, setup.scaledAt)
-	sub.Size, s.fitted = setup.size, setup.fitted
+	copy(s.fitted, setup.fitted)
+	sub.Size, s.hasFit = setup.size, true
 	s.cones.SetScale(setup.scale)
 	s.e.SetUnits(sub.Units)
 	if s.isStale(sub, false) {

@@ -16,7 +16,6 @@ type method struct {
 	cones   *eval.Cones
 	sub     newton.Solver
 	scaling scaling
-	start   []float64
 
 	last    newton.Residuals // At the last update of the multipliers.
 	refined bool             // Whether a cone changed then.
@@ -34,8 +33,7 @@ func (m *method) begin(e *eval.Evaluator, cones *eval.Cones, param Parameters) {
 	}
 	s := &m.sub
 	m.param, m.e, m.cones, m.last, m.scaling = param, e, cones, noResiduals(), scaling{e: e, cones: cones}
-	eval.Allocate(len(e.X), &m.start, &m.scaling.at)
-	copy(m.start, e.X)
+	e.Allocate(eval.Vectors{&m.scaling.at, &m.scaling.fitted, &s.Units}, nil)
 	s.Init(e, cones, analysis)
 	s.WithObjective, m.accelerateBelow = true, -1
 	if len(e.G) > 0 && cones.Polyhedral() {
@@ -46,7 +44,7 @@ func (m *method) begin(e *eval.Evaluator, cones *eval.Cones, param Parameters) {
 		m.scaling.adopt(&m.sub, setup)
 	} else {
 		m.reset()
-		if param.Multiplier == nil && m.degenerateStart() && m.perturb(m.start, 1e-2, 0) {
+		if param.Multiplier == nil && m.degenerateStart() && m.perturb(m.scaling.at, 1e-2, 0) {
 			m.reset()
 		}
 	}
@@ -59,7 +57,7 @@ func (m *method) reset() {
 	s := &m.sub
 	clear(s.Estimate)
 	clear(s.Y)
-	s.Rho, s.Sigma, m.last, m.scaling.fitted = m.param.Rho, firstSigma, noResiduals(), nil
+	s.Rho, s.Sigma, m.last, m.scaling.hasFit = m.param.Rho, firstSigma, noResiduals(), false
 	m.scaling.rescale(&m.sub)
 	if linalg.NormInf(m.e.H.Values) == 0 && slices.ContainsFunc(m.cones.Parts, func(p eval.Part) bool { return p.MayBeOuter() }) {
 		s.Sigma = firstSigmaOutside

@@ -1,7 +1,6 @@
 package proximal
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/copal/copal/internal/solve/eval"
@@ -30,15 +29,16 @@ type fitVariable struct {
 // size, and an entry of a matrix takes those of its two diagonal entries.
 type fitRow struct {
 	mean
-	size, constant float64 // The second is that of the row's linearization.
-	first, second  int32
+	own, size     float64 // Its own size, and that mean.
+	constant      float64 // Of the row's linearization.
+	first, second int32
 }
 
 // negligible is how far below the fit a datum begins to count less.
 const negligible = 4
 
-// fitUnits returns the units for the evaluator's point, given the curvatures of f there.
-func fitUnits(e *eval.Evaluator, cones *eval.Cones, curvatures []float64) []float64 {
+// fitUnits sets the units for the evaluator's point, given the curvatures of f there.
+func fitUnits(units []float64, e *eval.Evaluator, cones *eval.Cones, curvatures []float64) {
 	f := unitFit{
 		e: e, slack: math.Inf(1),
 		variables: eval.Scratch[fitVariable](len(e.X)), rows: eval.Scratch[fitRow](len(e.G)), entries: eval.Scratch[float64](len(e.J.Values)),
@@ -57,15 +57,13 @@ func fitUnits(e *eval.Evaluator, cones *eval.Cones, curvatures []float64) []floa
 			f.slack = negligible
 		}
 	}
-	units, affine := make([]float64, len(e.X)), e.Affine()
 	for j := range units {
 		unit := f.variables[j].unit
-		if !affine { // A curved row that is flat at the start suggests far too long a move.
+		if !e.Affine() { // A curved row that is flat at the start suggests far too long a move.
 			unit = min(unit, log2(1e3*max(1, math.Abs(e.X[j]))))
 		}
 		units[j] = exp2(min(max(unit, -300), 300))
 	}
-	return units
 }
 
 func (f *unitFit) groupRows(cones *eval.Cones) {
@@ -151,29 +149,34 @@ func (m mean) plus(residual, slack float64) mean {
 	return m
 }
 
-func (m mean) value() float64 { return m.sum / cmp.Or(m.count, 1) }
+func (m *mean) add(other mean) { m.sum, m.count = m.sum+other.sum, m.count+other.count }
 
-func (f *unitFit) rowSize(r *fitRow) float64 {
-	return (f.rows[r.first].size + f.rows[r.second].size) / 2
+func (m mean) value() float64 {
+	if m.count == 0 {
+		return 0
+	}
+	return m.sum / m.count
 }
 
 // fitRows moves each row's size by the mean residual of its entries and its constant.
 func (f *unitFit) fitRows() {
-	j, k := &f.e.J, int32(0)
-	for i := range f.rows {
-		r := &f.rows[i]
-		size := f.rowSize(r)
-		m := mean{}.plus(r.constant-size, f.slack)
-		for end := j.Start[i+1]; k < end; k++ {
-			m = m.plus(f.entries[k]+f.variables[j.Cols[k]].unit-size, f.slack)
+	rows, variables, entries, cols, slack, k := f.rows, f.variables, f.entries, f.e.J.Cols[:len(f.entries)], f.slack, 0
+	for i, end := range f.e.J.Start[1:][:len(rows)] {
+		r := &rows[i]
+		m := mean{}.plus(r.constant-r.size, slack)
+		for ; k < int(end); k++ {
+			m = m.plus(entries[k]+variables[cols[k]].unit-r.size, slack)
 		}
-		for _, group := range [2]*mean{&f.rows[r.first].mean, &f.rows[r.second].mean} {
-			group.sum, group.count = group.sum+m.sum, group.count+m.count
-		}
+		rows[r.first].add(m)
+		rows[r.second].add(m)
 	}
-	for i := range f.rows {
-		r := &f.rows[i]
-		r.size, r.mean = r.size+r.value(), mean{}
+	for i := range rows {
+		r := &rows[i]
+		r.own, r.mean = r.own+r.value(), mean{}
+	}
+	for i := range rows {
+		r := &rows[i]
+		r.size = (rows[r.first].own + rows[r.second].own) / 2
 	}
 }
 
@@ -194,20 +197,20 @@ func (f *unitFit) fitObjective() {
 // fitVariables moves each unit towards the lengths that are suggested for it, and returns
 // the largest change.
 func (f *unitFit) fitVariables() (change float64) {
-	j, k := &f.e.J, int32(0)
-	for i := range f.rows {
-		for size, end := f.rowSize(&f.rows[i]), j.Start[i+1]; k < end; k++ {
-			v := &f.variables[j.Cols[k]]
-			v.mean = v.plus(f.entries[k]+v.unit-size, f.slack)
+	variables, entries, cols, slack, k := f.variables, f.entries, f.e.J.Cols[:len(f.entries)], f.slack, 0
+	for i, end := range f.e.J.Start[1:][:len(f.rows)] {
+		for size := f.rows[i].size; k < int(end); k++ {
+			v := &variables[cols[k]]
+			v.mean = v.plus(entries[k]+v.unit-size, slack)
 		}
 	}
-	for j := range f.variables {
-		v := &f.variables[j]
+	for j := range variables {
+		v := &variables[j]
 		length := f.objective - v.slope // The move that changes f by F.
 		if curved := (f.objective - v.curvature) / 2; !known(length) || curved < length {
 			length = curved
 		}
-		m := v.plus(v.unit-length, f.slack)
+		m := v.plus(v.unit-length, slack)
 		move := mean{-m.sum, m.count}.plus(v.length-v.unit, negligible).value() // A start is often tiny only to avoid 0.
 		v.unit, v.mean, change = v.unit+move, mean{}, max(change, math.Abs(move))
 	}

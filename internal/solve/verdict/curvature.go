@@ -21,8 +21,7 @@ type curvature struct {
 // W = 0. A move by a variable's size costs value through the shift.
 func (j *Judge) newCurvature(value float64) *curvature {
 	m := &curvature{e: j.e}
-	eval.Allocate(len(j.e.G), &m.weights, &m.rows)
-	eval.Allocate(len(j.e.X), &m.shift, &m.inverseDiagonals)
+	j.e.Allocate(eval.Vectors{&m.shift, &m.inverseDiagonals}, eval.Vectors{&m.weights, &m.rows})
 	for k, x := range j.e.X {
 		if size := j.size[k]; size > 0 && j.e.Room(k, x, j.slope[k]) > j.tol*size {
 			m.shift[k] = value / size / size

@@ -16,11 +16,12 @@ type Point struct {
 	Gap           float64 // The largest violation that a search has found of the true cones.
 }
 
-// An offer is a point with x, g and the multiplier end to end.
+// An offer is a point with what is known of it. Its multiplier is nil at the start.
 type offer struct {
-	numbers []float64
+	Point
+	g []float64
 	standing
-	gap, residual float64
+	residual float64
 }
 
 type standing struct{ objective, violation float64 }
@@ -33,6 +34,7 @@ type Incumbent struct {
 	tol   float64
 
 	// Measuring a violation takes a projection, which a short run that is solved never needs.
+	start   offer
 	pending []offer
 
 	lowest  offer // The lowest of the feasible points, or else the least violated.
@@ -43,33 +45,37 @@ type Incumbent struct {
 // maxPending is how many numbers may wait to be measured.
 const maxPending = 4096
 
-// NewIncumbent returns an incumbent that has seen no point.
-func (j *Judge) NewIncumbent() Incumbent { return Incumbent{e: j.e, cones: j.cones, tol: j.tol} }
+// NewIncumbent returns an incumbent that has seen only the start.
+func (j *Judge) NewIncumbent() Incumbent {
+	start := offer{Point{X: j.start}, j.startG, standing{objective: j.startF}, math.Inf(1)}
+	return Incumbent{e: j.e, cones: j.cones, tol: j.tol, start: start}
+}
 
 // Offer adds the evaluator's point, with a multiplier that may be nil. The residual is any
 // measure of the distance from optimality.
 func (in *Incumbent) Offer(ctx context.Context, mu []float64, gap, residual float64) {
-	e := in.e
-	n, m := len(e.X), len(e.G)
-	numbers := make([]float64, n+2*m)
-	copy(numbers, e.X)
-	copy(numbers[n:], e.G)
-	copy(numbers[n+m:], mu)
-	in.pending = append(in.pending, offer{numbers, standing{objective: e.F}, gap, residual})
-	if (len(in.pending)-1)*len(numbers) > maxPending && ctx.Err() == nil {
+	p := offer{Point: Point{Gap: gap}, standing: standing{objective: in.e.F}, residual: residual}
+	in.e.Allocate(eval.Vectors{&p.X}, eval.Vectors{&p.g, &p.Multiplier})
+	copy(p.X, in.e.X)
+	copy(p.g, in.e.G)
+	copy(p.Multiplier, mu)
+	in.pending = append(in.pending, p)
+	if len(in.pending)*(len(p.X)+2*len(p.g)) > maxPending && ctx.Err() == nil {
 		in.measurePending(ctx)
 	}
 }
 
 func (in *Incumbent) measurePending(ctx context.Context) {
-	tol, n, m := in.tol, len(in.e.X), len(in.e.G)
-	excess := make([]float64, m)
+	if in.seen == nil {
+		in.pending = slices.Insert(in.pending, 0, in.start)
+	}
+	excess := make([]float64, len(in.e.G))
 	for _, p := range in.pending {
-		p.violation = max(violation(ctx, in.cones, excess, p.numbers[n:n+m]), p.gap)
+		p.violation = max(violation(ctx, in.cones, excess, p.g), p.Gap)
 		if math.IsNaN(p.violation) {
 			p.violation = math.Inf(1)
 		}
-		level, least := max(p.violation, tol), max(in.lowest.violation, tol)
+		level, least := max(p.violation, in.tol), max(in.lowest.violation, in.tol)
 		if in.seen == nil || level < least || level == least && level < math.Inf(1) && p.objective <= in.lowest.objective {
 			in.lowest = p
 		}
@@ -84,13 +90,16 @@ func (in *Incumbent) measurePending(ctx context.Context) {
 // Best returns the point nearest to optimal, if it is close and none beats it, and otherwise
 // the lowest. A method approaches a solution from outside, so those often differ.
 func (in *Incumbent) Best(ctx context.Context) Point {
-	p, n, m := in.choose(ctx), len(in.e.X), len(in.e.G)
-	return Point{X: p.numbers[:n:n], Multiplier: p.numbers[n+m:], Gap: p.gap}
+	p := in.choose(ctx).Point
+	if p.Multiplier == nil {
+		p.X, p.Multiplier = slices.Clone(p.X), make([]float64, len(in.e.G))
+	}
+	return p
 }
 
 func (in *Incumbent) choose(ctx context.Context) offer {
-	if in.seen == nil && len(in.pending) == 1 {
-		return in.pending[0]
+	if in.seen == nil && len(in.pending) == 0 {
+		return in.start
 	}
 	ctx, cancel := withGrace(ctx)
 	defer cancel()

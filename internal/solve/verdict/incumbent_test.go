@@ -12,7 +12,7 @@ import (
 // In these tests, x is the objective and a positive y the violation.
 
 func TestNoOfferBeatsTheIncumbent(t *testing.T) {
-	s := inOwnUnits(restate.Parse(t, "x y", "x", "second-order: 0, y"))
+	s := inOwnUnits(restate.Parse(t, "x=9 y=9", "x", "second-order: 0, y"))
 	for seed := range uint64(200) {
 		rng, in := rand.New(rand.NewPCG(seed, 2)), s.NewIncumbent()
 		count := 1 + rng.IntN(8)
@@ -49,7 +49,7 @@ func TestIncumbentChooses(t *testing.T) {
 		{"not one outside the true cone", []offer{{3, 0.5, 0, 1}, {1, 0, 1, 1}}, 0, false},
 		{"not one whose violation is unknown", []offer{{3, 0.5, 0, 1}, {1, 0, math.NaN(), 1}}, 0, false},
 	} {
-		s := inOwnUnits(restate.Parse(t, "x y", "x", "y<=0"))
+		s := inOwnUnits(restate.Parse(t, "x=9 y=9", "x", "y<=0"))
 		in := s.NewIncumbent()
 		for _, o := range c.offers {
 			s.e.MoveTo(vector{o.x, o.y})

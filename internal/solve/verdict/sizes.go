@@ -37,9 +37,19 @@ func (j *Judge) measureSizes() {
 	}
 	e.RowTerms(j.rowSize, j.size)
 	e.RowTerms(j.floor, j.terms)
-	for i, g := range e.G {
-		j.rowSize[i] += math.Abs(g) + j.startRows[i]
-		j.floor[i] = rounding * (j.floor[i] + math.Abs(g))
+	for i := range e.Blocks {
+		b := &e.Blocks[i]
+		for row := b.From; row < b.To; row++ {
+			size := math.Abs(e.G[row])
+			j.floor[row] = rounding * (j.floor[row] + size)
+			if !b.Affine {
+				size += math.Abs(j.startG[row])
+			}
+			j.rowSize[row] += size
+		}
+	}
+	if j.cones.Polyhedral() {
+		return
 	}
 	for i := range j.cones.Parts {
 		if p := &j.cones.Parts[i]; p.Approximation != nil {

@@ -130,9 +130,9 @@ func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
 	if feasible, _ := j.Feasible(ctx, x); !feasible {
 		return false
 	}
-	polyhedral := j.e.Affine() && j.cones.Polyhedral() // Then it cannot be only just infeasible.
+	startSize, polyhedral := linalg.NormInf(j.start), j.e.Affine() && j.cones.Polyhedral() // Then it cannot be only just infeasible.
 	for k, reach := range j.reach {
-		if !polyhedral && math.Abs(x[k]) > farOut*max(reach, j.startSize) {
+		if !polyhedral && math.Abs(x[k]) > farOut*max(reach, startSize) {
 			return false
 		}
 	}

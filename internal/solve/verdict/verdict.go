@@ -80,7 +80,6 @@ import (
 	"math"
 
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/linalg"
 )
 
 // A Status is a claim about a problem. The numbers are those of alm.Status.
@@ -104,30 +103,30 @@ type Judge struct {
 	cones *eval.Cones
 	tol   float64
 
-	startRows   []float64 // |g| at the start, for the curved rows.
-	startSize   float64   // ‖x‖∞ at the start.
-	startChange float64   // The change of f over a unit move from the start.
+	start, startG []float64 // x and g at the start.
+	startF        float64
+	startChange   float64 // The change of f over a unit move from the start.
 
 	size, reach, slope, terms, curvature []float64 // Laid out like x.
 	rowSize, floor, excess, rows         []float64 // Laid out like g.
 }
 
 // New returns a judge for the problem of e, which must be at the start.
-func New(e *eval.Evaluator, cones *eval.Cones, tol float64) Judge {
-	j := Judge{e: e, cones: cones, tol: tol}
-	eval.Allocate(len(e.X), &j.size, &j.reach, &j.slope, &j.terms, &j.curvature)
-	eval.Allocate(len(e.G), &j.startRows, &j.rowSize, &j.floor, &j.excess, &j.rows)
-	for i := range e.Blocks {
-		for row := e.Blocks[i].From; row < e.Blocks[i].To && !e.Blocks[i].Affine; row++ {
-			j.startRows[row] = math.Abs(e.G[row])
-		}
-	}
-	j.startSize, j.startChange = linalg.NormInf(e.X), j.objectiveChange()
+func New(e *eval.Evaluator, cones *eval.Cones, tol float64) (j Judge) {
+	j.e, j.cones, j.tol = e, cones, tol
+	e.Allocate(eval.Vectors{&j.start, &j.size, &j.reach, &j.slope, &j.terms, &j.curvature},
+		eval.Vectors{&j.startG, &j.rowSize, &j.floor, &j.excess, &j.rows})
+	copy(j.start, e.X)
+	copy(j.startG, e.G)
+	j.startF, j.startChange = e.F, j.objectiveChange()
 	if j.startChange < 1 && !e.Quadratic { // The start may be flat, as 0 is for x⁸.
 		j.startChange = max(j.startChange, j.probeChange())
 	}
 	return j
 }
+
+// Start returns x at the start, which the caller must not change.
+func (j *Judge) Start() []float64 { return j.start }
 
 // objectiveChange returns the first-order change of f over a move of max(1, |xⱼ|).
 func (j *Judge) objectiveChange() float64 {
