@@ -23,7 +23,7 @@ type pair struct {
 // whether d descends. Active sets cycle on a nearly linear model, and their rounds grow with the
 // grid of a state constraint, while these iterations do neither.
 func (m *model) minimizeInterior(ctx context.Context) bool {
-	const maxIterations, toBoundary = 60, 0.995
+	const maxIterations = 60
 	m.guess(m.Y)
 	residual := m.residualSize()
 	// A weakly active pair leaves a residual as large as the square root of the gap.
@@ -51,6 +51,7 @@ func (m *model) minimizeInterior(ctx context.Context) bool {
 		copy(m.dual, dual)
 		copy(m.primal, primal)
 		slackStep, dualStep = m.interiorStep(ctx, pairs, gap*min(1, ratio*ratio*ratio))
+		toBoundary := 1 - min(max(gap/m.Size, 1e-5), 5e-3) // As in Ipopt, so that the gap falls superlinearly.
 		step := min(1, toBoundary*min(slackStep, dualStep))
 		if !linalg.AllFinite(m.dual) || !(step > 0) {
 			return false
