@@ -13,16 +13,17 @@ import (
 )
 
 // result builds the result of a run from its outcome.
-func (r *run) result(ctx context.Context, out proximal.Outcome) Result {
+func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result) {
 	a := &out.Assessment
 	if out.Status != verdict.Solved {
 		*a = r.judge.Measure(ctx, out.X, out.Multiplier)
 		a.Feasibility = max(a.Feasibility, out.Gap)
 	}
 	r.e.MoveTo(out.X)
-	result := Result{
-		Status: Status(out.Status), X: out.X, Objective: r.e.F, Ray: out.Ray, Farkas: r.split(out.Farkas),
-		Values: r.split(r.e.G), Multipliers: r.split(out.Multiplier), Cones: r.cones.Unscaled(),
+	parts, count := r.split(r.e.G, out.Multiplier), len(r.e.Blocks)
+	result = Result{
+		Status: Status(out.Status), X: out.X, Objective: r.e.F, Ray: out.Ray,
+		Values: parts[:count:count], Multipliers: parts[count:], Cones: r.e.Unscaled(),
 		BoundMultipliers: r.judge.BoundMultipliers(), ObjectiveError: math.Inf(1), Bound: out.Last.Bound,
 		Residuals: Residuals{a.Stationarity, a.Feasibility, a.Complementarity}, Tolerance: r.opt.Tolerance,
 		Iterations: out.Last.Number, Evaluations: r.e.Count, Starts: 1, Last: Iteration(out.Last),
@@ -30,7 +31,10 @@ func (r *run) result(ctx context.Context, out proximal.Outcome) Result {
 	if out.Status == verdict.Solved || out.Status == verdict.Undecided && max(a.Stationarity, a.Feasibility) <= 1e-3 {
 		result.ObjectiveError = a.ObjectiveError // It is of first order, so it needs a point near a solution.
 	}
-	if out.Setup != nil {
+	if out.Farkas != nil {
+		result.Farkas = r.split(out.Farkas)
+	}
+	if out.Status == verdict.Solved && r.opt.publishedOrder == 0 {
 		result.Setup = &Setup{out.Setup}
 	}
 	if out.Status == verdict.Undecided {
@@ -41,14 +45,13 @@ func (r *run) result(ctx context.Context, out proximal.Outcome) Result {
 	return result
 }
 
-// split cuts a vector that is laid out like g into the constraints' parts.
-func (r *run) split(v []float64) [][]float64 {
-	if v == nil {
-		return nil
-	}
-	parts := make([][]float64, len(r.e.Blocks))
-	for i := range parts {
-		parts[i] = r.e.Blocks[i].Of(v)
+// split cuts vectors that are laid out like g into the constraints' parts, one vector after another.
+func (r *run) split(vectors ...[]float64) [][]float64 {
+	parts := make([][]float64, 0, len(vectors)*len(r.e.Blocks))
+	for _, v := range vectors {
+		for i := range r.e.Blocks {
+			parts = append(parts, r.e.Blocks[i].Of(v))
+		}
 	}
 	return parts
 }
@@ -91,7 +94,7 @@ func (r *run) faultAtStart(ctx context.Context, x []float64) Result {
 	fault := r.e.Fault()
 	out := proximal.Outcome{Err: paper.ErrNotFinite, X: slices.Clone(x), Multiplier: make([]float64, len(r.e.G))}
 	out.Last.Bound = math.Inf(-1)
-	result := r.result(ctx, out)
+	result := r.result(ctx, &out)
 	result.Status, result.Message = EvaluationError, fault+" at the start, and the problem is not finite at the points tried next to it"
 	return result
 }

@@ -18,7 +18,7 @@ func (r *run) published(ctx context.Context, multiplier []float64) proximal.Outc
 	e, opt := r.e, &r.opt
 	var at []float64
 	problem := paper.Problem{
-		Start: slices.Clone(e.X), Lower: e.Lower, Upper: e.Upper, Multiplier: multiplier, Cones: r.cones.Unscaled(),
+		Start: slices.Clone(e.X), Lower: e.Lower, Upper: e.Upper, Multiplier: multiplier, Cones: r.e.Unscaled(),
 		Evaluate: func(g, x []float64) float64 {
 			at = append(at[:0], x...)
 			f, values := e.Values(x)

@@ -103,7 +103,7 @@ type Result struct {
 
 // A Setup holds the scaling, the ordering and the penalty that a solve arrived at, which
 // spare a similar problem the work of finding them. It never changes, so solves may share it.
-type Setup struct{ setup *proximal.Setup }
+type Setup struct{ setup proximal.Setup }
 
 // Equal reports whether two setups hold the same numbers. It lets tests compare results.
 func (s *Setup) Equal(other *Setup) bool { return reflect.DeepEqual(s, other) }

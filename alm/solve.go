@@ -37,35 +37,35 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 type run struct {
 	opt   Options
 	e     *eval.Evaluator
-	cones *eval.Cones
 	judge verdict.Judge
 }
 
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	var r run
 	r.opt, r.e = opt, eval.New(p.internal())
-	r.cones = eval.NewCones(r.e.Blocks)
 	start := eval.Scratch[float64](len(p.Start))
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
-	r.judge = verdict.New(r.e, r.cones, opt.Tolerance)
+	r.judge = verdict.New(r.e, opt.Tolerance)
 	switch {
 	case !finite:
 		return r.faultAtStart(ctx, start)
 	case opt.publishedOrder > 0:
-		return r.result(ctx, r.published(ctx, multiplier))
+		out := r.published(ctx, multiplier)
+		return r.result(ctx, &out)
 	}
 	param := proximal.Parameters{
 		Tolerance: opt.Tolerance, Sigma: opt.Sigma, Tau: opt.Tau, Rho: opt.Rho, Epsilon: opt.Epsilon, Radius: opt.Radius,
 		MaxIterations: opt.MaxIterations, Multiplier: multiplier,
 	}
 	if opt.Warm != nil && opt.Warm.Setup != nil {
-		param.Setup = opt.Warm.Setup.setup
+		param.Setup = &opt.Warm.Setup.setup
 	}
 	if opt.Progress != nil {
 		param.Progress = func(it proximal.Iteration) { opt.Progress(Iteration(it)) }
 	}
-	return r.result(ctx, proximal.Solve(ctx, r.e, r.cones, &r.judge, param))
+	out := proximal.Solve(ctx, r.e, &r.judge, param)
+	return r.result(ctx, &out)
 }
 
 // start sets x to the first point within the bounds, and returns the warm multipliers end to
@@ -87,8 +87,9 @@ func (r *run) start(x, given []float64) (multiplier []float64) {
 func (p *Problem) internal() eval.Problem {
 	problem := eval.Problem{
 		Objective: p.Objective, Gradient: p.Gradient, Hessian: p.Hessian, HessianPattern: p.HessianPattern,
-		Quadratic: p.Quadratic, Lower: p.Lower, Upper: p.Upper, Blocks: make([]eval.Block, len(p.Constraints)),
+		Quadratic: p.Quadratic, Lower: p.Lower, Upper: p.Upper,
 	}
+	problem.Blocks = make([]eval.Block, len(p.Constraints))
 	rows := 0
 	for i := range p.Constraints {
 		c := &p.Constraints[i]

@@ -12,65 +12,38 @@ import (
 	"github.com/copal/copal/symmat"
 )
 
-// Cones is a working copy of the problem's cones, seen through a scaling of the rows
-// that maps each of them onto itself. It serves one goroutine at a time.
+// Cones are the constraints with their cones, seen through a scaling of the rows that maps each
+// cone onto itself. They serve one goroutine at a time.
 type Cones struct {
-	Parts []Part
+	Blocks []Block
 
-	// Scale multiplies each row of g before it is projected. Only SetScale changes it.
+	// Scale multiplies each row of g before it is projected. It starts at 1, and only SetScale changes it.
 	Scale []float64
 }
 
-// A Part is the cone of one block.
-type Part struct {
-	*Block
-
-	// Working is the block's cone, or a clone that may change. It holds scaled vectors.
-	Working cone.Cone
-
-	// Separable tells that each row is a constraint of its own, and Equality that it is g = 0.
-	Separable, Equality bool
-
-	// Order is that of a matrix cone which M ↦ D·M·D maps onto itself for every positive
-	// diagonal D. It is 0 for other cones.
-	Order int
-
-	Projector     *semidefinite.Projector // For the semidefinite cone.
-	Approximation cone.Approximation      // Working, if it is one.
-}
-
-// NewCones returns the cones of the blocks, with a scale of 1.
-func NewCones(blocks []Block) *Cones {
-	k := &Cones{Parts: make([]Part, len(blocks)), Scale: make([]float64, rows(blocks))}
-	for i := range k.Scale {
-		k.Scale[i] = 1
+// prepareCone describes the block's cone, and replaces one that may change by a clone.
+func (b *Block) prepareCone() {
+	switch b.Cone.(type) {
+	case cone.Zero:
+		b.Separable, b.Equality = true, true
+		return
+	case cone.Nonnegative:
+		b.Separable = true
+		return
 	}
-	for i := range k.Parts {
-		part := &k.Parts[i]
-		part.Block, part.Working = &blocks[i], blocks[i].Cone
-		switch part.Working.(type) {
-		case cone.Zero:
-			part.Separable, part.Equality = true, true
-			continue
-		case cone.Nonnegative:
-			part.Separable = true
-			continue
-		}
-		if c, ok := part.Working.(cone.Cloner); ok {
-			part.Working = c.Clone()
-		}
-		part.Approximation, _ = part.Working.(cone.Approximation)
-		switch c := part.Working.(type) {
-		case *cone.PSD:
-			part.Order = int(math.Sqrt(float64(2 * c.Dim())))
-			part.Projector = semidefinite.New(part.Order)
-		case *cone.Polyhedral:
-			if c.WholeSimplex() {
-				part.Order = c.Order()
-			}
+	if c, ok := b.Cone.(cone.Cloner); ok {
+		b.Cone = c.Clone()
+	}
+	_, b.Approximated = b.Cone.(cone.Approximation)
+	switch c := b.Cone.(type) {
+	case *cone.PSD:
+		b.Order = int(math.Sqrt(float64(2 * c.Dim())))
+		b.Projector = semidefinite.New(b.Order)
+	case *cone.Polyhedral:
+		if c.WholeSimplex() {
+			b.Order = c.Order()
 		}
 	}
-	return k
 }
 
 // Diagonal returns the index of entry (i, i) in a packed matrix.
@@ -78,22 +51,21 @@ func Diagonal(i int) int { return symmat.PackedLen(i+1) - 1 }
 
 // Polyhedral reports whether every row is an equality or an inequality.
 func (k *Cones) Polyhedral() bool {
-	for i := range k.Parts {
-		if !k.Parts[i].Separable {
+	for i := range k.Blocks {
+		if !k.Blocks[i].Separable {
 			return false
 		}
 	}
 	return true
 }
 
-// SetScale changes the scale. Within a part that is not separable, it must be constant,
-// or of the form dᵢdⱼ if the part has an Order, or a multiple of (r, 1, r^α) for a power cone.
+// SetScale changes the scale. Within a block that is not separable, it must be constant,
+// or of the form dᵢdⱼ if the block has an Order, or a multiple of (r, 1, r^α) for a power cone.
 func (k *Cones) SetScale(scale []float64) {
-	for i := range k.Parts {
-		p := &k.Parts[i]
-		if c, ok := p.Working.(*cone.Polyhedral); ok && p.Order > 0 {
-			c = congruent(c, p.Of(k.Scale), p.Of(scale))
-			p.Working, p.Approximation = c, c
+	for i := range k.Blocks {
+		p := &k.Blocks[i]
+		if c, ok := p.Cone.(*cone.Polyhedral); ok && p.Order > 0 {
+			p.Cone = congruent(c, p.Of(k.Scale), p.Of(scale))
 		}
 	}
 	copy(k.Scale, scale)
@@ -123,28 +95,28 @@ func congruent(c *cone.Polyhedral, old, scale []float64) *cone.Polyhedral {
 	return scaled
 }
 
-// ProjectPolar sets dst to Π°(z) for the part's scaled vector z. It is not finite if z is
+// ProjectPolar sets dst to Π°(z) for the block's scaled vector z. It is not finite if z is
 // not, or if ctx ends during a long projection.
-func (p *Part) ProjectPolar(ctx context.Context, dst, z []float64) {
+func (b *Block) ProjectPolar(ctx context.Context, dst, z []float64) {
 	switch {
-	case p.Equality:
+	case b.Equality:
 		copy(dst, z)
-	case p.Separable:
+	case b.Separable:
 		for i, v := range z {
 			dst[i] = min(v, v*0) // That keeps an infinite entry from passing as satisfied.
 		}
-	case p.Projector != nil:
-		p.Projector.ProjectPolar(ctx, dst, z)
+	case b.Projector != nil:
+		b.Projector.ProjectPolar(ctx, dst, z)
 	default:
-		p.Working.ProjectPolar(dst, z)
+		b.Cone.ProjectPolar(dst, z)
 	}
 }
 
 // Excess sets dst to a vector e for which g − e is in the cones, and which is the
 // shortest such vector once scaled. Both are in the user's units, and dst may be g.
 func (k *Cones) Excess(ctx context.Context, dst, g []float64) {
-	for i := range k.Parts {
-		p := &k.Parts[i]
+	for i := range k.Blocks {
+		p := &k.Blocks[i]
 		for row := p.From; row < p.To; row++ {
 			dst[row] = g[row] * k.Scale[row]
 		}
@@ -158,8 +130,8 @@ func (k *Cones) Excess(ctx context.Context, dst, g []float64) {
 // IntoPolar replaces a multiplier in the user's units by a nearby one in the polar cones,
 // and reports whether that may have changed it.
 func (k *Cones) IntoPolar(ctx context.Context, mu []float64) (changed bool) {
-	for i := range k.Parts {
-		p := &k.Parts[i]
+	for i := range k.Blocks {
+		p := &k.Blocks[i]
 		v := p.Of(mu)
 		if p.Equality || p.Separable && slices.Max(v) <= 0 || linalg.NormInf(v) == 0 {
 			continue
@@ -178,11 +150,11 @@ func (k *Cones) IntoPolar(ctx context.Context, mu []float64) (changed bool) {
 
 // Unscaled returns each block's cone in the user's units, as refinement has left it.
 func (k *Cones) Unscaled() []cone.Cone {
-	cones := make([]cone.Cone, len(k.Parts))
-	for i := range k.Parts {
-		p := &k.Parts[i]
-		cones[i] = p.Working
-		if c, ok := p.Working.(*cone.Polyhedral); ok && p.Order > 0 {
+	cones := make([]cone.Cone, len(k.Blocks))
+	for i := range k.Blocks {
+		p := &k.Blocks[i]
+		cones[i] = p.Cone
+		if c, ok := p.Cone.(*cone.Polyhedral); ok && p.Order > 0 {
 			ones := make([]float64, c.Dim())
 			for i := range p.Order {
 				ones[Diagonal(i)] = 1
@@ -193,56 +165,59 @@ func (k *Cones) Unscaled() []cone.Cone {
 	return cones
 }
 
-// FillScale sets the entries (a, b) of a matrix part of scale to d(a)·d(b).
-func (p *Part) FillScale(scale []float64, d func(a int) float64) {
-	scale = p.Of(scale)
-	for a := range p.Order {
+// FillScale sets the entries (a, c) of a matrix block of scale to d(a)·d(c).
+func (b *Block) FillScale(scale []float64, d func(a int) float64) {
+	scale = b.Of(scale)
+	for a := range b.Order {
 		scale[Diagonal(a)] = d(a)
 	}
-	for a := p.Order - 1; a >= 0; a-- { // A diagonal entry holds d(a) until its own row is filled.
-		for b := range a + 1 {
-			scale[Diagonal(a)-a+b] = scale[Diagonal(a)] * scale[Diagonal(b)]
+	for a := b.Order - 1; a >= 0; a-- { // A diagonal entry holds d(a) until its own row is filled.
+		for c := range a + 1 {
+			scale[Diagonal(a)-a+c] = scale[Diagonal(a)] * scale[Diagonal(c)]
 		}
 	}
 }
 
-// SteepViolation returns by how much the part's rows of g break a [cone.Steep], and 0
+// SteepViolation returns by how much the block's rows of g break a [cone.Steep], and 0
 // for any other cone.
-func (p *Part) SteepViolation(g []float64) float64 {
-	if steep, ok := p.Working.(cone.Steep); ok {
-		return steep.Violation(p.Of(g))
+func (b *Block) SteepViolation(g []float64) float64 {
+	if steep, ok := b.Cone.(cone.Steep); ok {
+		return steep.Violation(b.Of(g))
 	}
 	return 0
 }
 
-// MayBeInner reports whether the part may be approximated from inside, so that a multiplier
+// Approximation returns the cone of a block that is Approximated.
+func (b *Block) Approximation() cone.Approximation { return b.Cone.(cone.Approximation) }
+
+// MayBeInner reports whether the block may be approximated from inside, so that a multiplier
 // needs a proof. An approximation of the user's own does not say from which side.
-func (p *Part) MayBeInner() bool {
-	c, known := p.Working.(*cone.Polyhedral)
-	return p.Approximation != nil && (!known || c.Inner())
+func (b *Block) MayBeInner() bool {
+	c, known := b.Cone.(*cone.Polyhedral)
+	return b.Approximated && (!known || c.Inner())
 }
 
-// MayBeOuter reports whether the part may be approximated from outside, so that g needs a proof.
-func (p *Part) MayBeOuter() bool {
-	c, known := p.Working.(*cone.Polyhedral)
-	return p.Approximation != nil && (!known || !c.Inner())
+// MayBeOuter reports whether the block may be approximated from outside, so that g needs a proof.
+func (b *Block) MayBeOuter() bool {
+	c, known := b.Cone.(*cone.Polyhedral)
+	return b.Approximated && (!known || !c.Inner())
 }
 
-// LeastScale returns the least factor by which a row of the part is scaled.
-func (p *Part) LeastScale(scale []float64) float64 { return slices.Min(p.Of(scale)) }
+// LeastScale returns the least factor by which a row of the block is scaled.
+func (b *Block) LeastScale(scale []float64) float64 { return slices.Min(b.Of(scale)) }
 
-// FillDiagonal takes the sizes of a matrix part's entries. It gives each diagonal entry of
+// FillDiagonal takes the sizes of a matrix block's entries. It gives each diagonal entry of
 // size 0 the size that would balance its row.
-func (p *Part) FillDiagonal(sizes []float64) {
-	sizes = p.Of(sizes)
-	for a := range p.Order {
+func (b *Block) FillDiagonal(sizes []float64) {
+	sizes = b.Of(sizes)
+	for a := range b.Order {
 		if sizes[Diagonal(a)] != 0 {
 			continue
 		}
 		size := 0.0
-		for b := range p.Order {
-			entry := sizes[Diagonal(max(a, b))-max(a, b)+min(a, b)]
-			if diagonal := sizes[Diagonal(b)]; diagonal > 0 {
+		for c := range b.Order {
+			entry := sizes[Diagonal(max(a, c))-max(a, c)+min(a, c)]
+			if diagonal := sizes[Diagonal(c)]; diagonal > 0 {
 				entry *= entry / diagonal
 			}
 			size = max(size, entry)
@@ -253,8 +228,8 @@ func (p *Part) FillDiagonal(sizes []float64) {
 
 // MarkUsed projects g + mu, both in the user's units. An approximation drops the vectors that
 // its last projection has not used for a while, so this comes just before a proof refines it.
-func (k *Cones) MarkUsed(p *Part, g, mu []float64) {
-	if c, ok := p.Working.(*cone.Polyhedral); ok && c.Len() < 24 {
+func (k *Cones) MarkUsed(p *Block, g, mu []float64) {
+	if c, ok := p.Cone.(*cone.Polyhedral); ok && c.Len() < 24 {
 		return // So few vectors are all kept.
 	}
 	z := make([]float64, p.To-p.From)
@@ -266,5 +241,5 @@ func (k *Cones) MarkUsed(p *Part, g, mu []float64) {
 		row := p.From + i
 		z[i] = g[row]*k.Scale[row]/cmp.Or(gSize, 1) + mu[row]/k.Scale[row]/cmp.Or(muSize, 1)
 	}
-	p.Working.ProjectPolar(z, z)
+	p.Cone.ProjectPolar(z, z)
 }

@@ -17,7 +17,7 @@ import (
 )
 
 func conesOf(k cone.Cone) *eval.Cones {
-	return eval.NewCones([]eval.Block{{Cone: k, To: k.Dim()}})
+	return &eval.New(eval.Problem{Cones: eval.Cones{Blocks: []eval.Block{{Cone: k, To: k.Dim()}}}}).Cones
 }
 
 // By Moreau, e is the scaled excess of g exactly when g − e is in the cone, S²e is in the
@@ -26,7 +26,7 @@ func TestExcessUnderAnyScale(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for _, k := range planted.Kinds() {
 		cones := conesOf(k.Cone)
-		part := &cones.Parts[0]
+		part := &cones.Blocks[0]
 		if cones.Polyhedral() != (k.Name == "zero" || k.Name == "nonnegative") || part.MayBeOuter() != (k.Name == "copositive") || part.MayBeInner() != (k.Name == "completely-positive") {
 			t.Errorf("%s is taken for %+v", k.Name, part)
 		}
@@ -57,8 +57,8 @@ func TestScaleKeepsThePointsOfAnApproximation(t *testing.T) {
 			t.Fatal(err)
 		}
 		cones, scale := conesOf(k), make(vector, 3)
-		cones.Parts[0].FillScale(scale, func(a int) float64 { return [2]float64{2, 16}[a] })
-		if !slices.Equal(scale, vector{4, 32, 256}) || cones.Parts[0].LeastScale(scale) != 4 {
+		cones.Blocks[0].FillScale(scale, func(a int) float64 { return [2]float64{2, 16}[a] })
+		if !slices.Equal(scale, vector{4, 32, 256}) || cones.Blocks[0].LeastScale(scale) != 4 {
 			t.Errorf("FillScale gave %v", scale)
 		}
 		cones.SetScale(scale)
@@ -86,14 +86,14 @@ func TestInfiniteRowIsNotSatisfied(t *testing.T) {
 func TestFillDiagonalBalancesARow(t *testing.T) {
 	k, _ := cone.NewPSD(3)
 	sizes := vector{4, 6, 0, 0, 0, 5}
-	if conesOf(k).Parts[0].FillDiagonal(sizes); !slices.Equal(sizes, vector{4, 6, 9, 0, 0, 5}) {
+	if conesOf(k).Blocks[0].FillDiagonal(sizes); !slices.Equal(sizes, vector{4, 6, 9, 0, 0, 5}) {
 		t.Errorf("the sizes are %v", sizes)
 	}
 }
 
 func TestOnlyASteepConeHasASteepViolation(t *testing.T) {
 	g := vector{0, 1, 0.25}
-	if steep, other := conesOf(cone.Power{Alpha: 0.1}).Parts[0].SteepViolation(g), conesOf(cone.SecondOrder(3)).Parts[0].SteepViolation(g); steep != 0.25 || other != 0 {
+	if steep, other := conesOf(cone.Power{Alpha: 0.1}).Blocks[0].SteepViolation(g), conesOf(cone.SecondOrder(3)).Blocks[0].SteepViolation(g); steep != 0.25 || other != 0 {
 		t.Errorf("the violations are %v and %v", steep, other)
 	}
 }
@@ -102,9 +102,9 @@ func TestOnlyASteepConeHasASteepViolation(t *testing.T) {
 func TestMarkUsedKeepsThePointOfTheMultiplier(t *testing.T) {
 	k, _ := cone.NewCopositive(2, nil)
 	cones := conesOf(k)
-	part := &cones.Parts[0]
+	part := &cones.Blocks[0]
 	g, mu := vector{1, -math.Sqrt2, 1}, vector{-1, -math.Sqrt2, -1}
-	working := part.Working.(*cone.Polyhedral)
+	working := part.Cone.(*cone.Polyhedral)
 	_ = working.Add(vector{1, 1})
 	for round := range 200 {
 		a := 1 + float64(round+1)/8

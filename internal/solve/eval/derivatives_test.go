@@ -80,7 +80,7 @@ func TestProductsMatchTheDenseDerivatives(t *testing.T) {
 			if derivatives == restate.Differences && copies > 51 {
 				continue // It takes cubic time.
 			}
-			e, _ := restate.Evaluator(derivatives.Apply(withinBounds(t, restate.Repeat(sample(t), copies))))
+			e := restate.Evaluator(derivatives.Apply(withinBounds(t, restate.Repeat(sample(t), copies))))
 			x, v, mu := make(vector, 3*copies), testmatrix.Normal(rng, 3*copies), testmatrix.Normal(rng, 3*copies)
 			for j := range x {
 				x[j] = [3]float64{0.5 + rng.Float64(), 1.5, rng.NormFloat64() / 2}[j%3]
@@ -149,7 +149,7 @@ func checkProducts(t *testing.T, name string, e *eval.Evaluator, v, mu vector, d
 }
 
 func TestEstimatedCurvaturesAreInTheVariablesUnits(t *testing.T) {
-	e, _ := restate.Evaluator(restate.Gradients.Apply(restate.Repeat(restate.Parse(t, "x y=1e6", "cosh(1e9*x)+1e-12*y^2"), 80)))
+	e := restate.Evaluator(restate.Gradients.Apply(restate.Repeat(restate.Parse(t, "x y=1e6", "cosh(1e9*x)+1e-12*y^2"), 80)))
 	e.SetUnits(slices.Repeat(vector{1e-9, 1}, 80))
 	e.SetHessian(true, nil)
 	got := make(vector, 160)
@@ -168,7 +168,7 @@ func TestAffineJacobianIsBuiltOnceUnlessItIsHuge(t *testing.T) {
 			Cone: cone.Zero(n), Affine: true, Func: func(dst, x vector) { copy(dst, x) },
 			Adjoint: func(dst, _, mu vector) { adjoints++; linalg.Axpy(dst, 1, mu) },
 		}}
-		e, _ := restate.Evaluator(p)
+		e := restate.Evaluator(p)
 		adjoints = 0
 		e.MoveTo(slices.Repeat(vector{1}, n))
 		if e.ImplicitJacobian() != implicit || adjoints > 0 || len(e.J.Values) > n || !e.Linear() {
@@ -182,7 +182,7 @@ func TestDifferenceErrorsCoverTheTrueOnes(t *testing.T) {
 		objective, row string
 		slope          float64 // Of f − 2g at 0.
 	}{{"exp(1e3*x)", "x>=0", 1e3 - 2}, {"1e9+sin(x)", "x>=0", -1}, {"x", "exp(1e3*x)>=0", 1 - 2e3}} {
-		e, _ := restate.Evaluator(restate.Differences.Apply(restate.Parse(t, "x fixed=1:1:1", c.objective, c.row)))
+		e := restate.Evaluator(restate.Differences.Apply(restate.Parse(t, "x fixed=1:1:1", c.objective, c.row)))
 		slopes, errors := slices.Clone(e.Grad), e.DifferenceErrors(vector{-2})
 		e.AddAdjoint(slopes, vector{-2})
 		if miss := math.Abs(slopes[0] - c.slope); !(miss <= 1.1*errors[0] && errors[0] <= 0.1) || slopes[1] != 0 || errors[1] != 0 {
@@ -193,7 +193,7 @@ func TestDifferenceErrorsCoverTheTrueOnes(t *testing.T) {
 
 func TestDifferencesKeepToTheDomain(t *testing.T) {
 	for _, sign := range []float64{1, -1} {
-		e, _ := restate.Evaluator(alm.Problem{Start: vector{0}, Objective: func(x vector) float64 { return 3*x[0] + 0*math.Sqrt(sign*x[0]) }})
+		e := restate.Evaluator(alm.Problem{Start: vector{0}, Objective: func(x vector) float64 { return 3*x[0] + 0*math.Sqrt(sign*x[0]) }})
 		if !(math.Abs(e.Grad[0]-3) <= 1e-9) {
 			t.Errorf("the slope at the edge is %v, want 3", e.Grad[0])
 		}
@@ -216,7 +216,7 @@ func TestStartAtLeavesAFaultOrNamesIt(t *testing.T) {
 	} {
 		p := restate.Parse(t, c.variables, c.objective, c.row)
 		p.Constraints[0].Name = "row"
-		e, _ := restate.Evaluator(p)
+		e := restate.Evaluator(p)
 		if fault := e.Fault(); !strings.HasPrefix(fault, c.fault) || (fault == "") != (c.fault == "") {
 			t.Errorf("%s: the fault is %q, want %q", c.objective, fault, c.fault)
 		}
@@ -228,7 +228,7 @@ func TestStartAtLeavesAFaultOrNamesIt(t *testing.T) {
 }
 
 func TestInfiniteCurvatureCountsAsZero(t *testing.T) {
-	e, _ := restate.Evaluator(restate.Parse(t, "x=0:0 y", "x^1.5+y^2"))
+	e := restate.Evaluator(restate.Parse(t, "x=0:0 y", "x^1.5+y^2"))
 	e.SetHessian(true, nil)
 	got := make(vector, 2)
 	if e.AddMulHessian(got, vector{1, 1}); !slices.Equal(got, vector{0, 2}) {
@@ -237,7 +237,7 @@ func TestInfiniteCurvatureCountsAsZero(t *testing.T) {
 }
 
 func TestValuesAreNotEvaluatedTwice(t *testing.T) {
-	e, _ := restate.Evaluator(sample(t))
+	e := restate.Evaluator(sample(t))
 	before := e.Count
 	f, g := e.Values(vector{2, 1, 0})
 	if f != 5 || !slices.Equal(g, vector{0, 5, 4}) || e.X[0] != 1 {

@@ -30,11 +30,10 @@ type Evaluator struct {
 	tried         bool // Whether trial is set.
 	moved, finite bool // Whether X is set, and whether everything is finite there.
 
-	trial    trial
-	hessian  hessian
-	implicit []int     // The blocks that J leaves out.
-	units    []float64 // The size of each variable, if SetUnits was called.
-	extra    *workspace
+	trial   trial
+	hessian hessian
+	units   []float64 // The size of each variable, if SetUnits was called.
+	extra   *workspace
 }
 
 // A trial holds the values at the last point that was given to Values.
@@ -45,6 +44,7 @@ type trial struct {
 
 // A workspace is needed only where a derivative is missing, or its pattern is out of order.
 type workspace struct {
+	implicit []int     // The blocks that J leaves out.
 	slots    [][]int32 // For each block, as [sparse.Matrix.AppendRows] returns them.
 	values   []float64 // Laid out like a block's pattern.
 	unstated []float64 // The gradient at X of the terms that state no Hessian.
@@ -56,10 +56,16 @@ type workspace struct {
 	base, results  []float64
 }
 
-// New returns an evaluator for p, which is at no point yet.
+// New returns an evaluator for p, which is at no point yet. It takes over p's blocks.
 func New(p Problem) *Evaluator {
 	e := &Evaluator{Problem: p, affine: p.Affine()}
-	e.Allocate(Vectors{&e.X, &e.Grad, &e.trial.x}, Vectors{&e.G, &e.trial.g, &e.hessian.mu})
+	e.Allocate(Vectors{&e.X, &e.Grad, &e.trial.x}, Vectors{&e.G, &e.trial.g, &e.hessian.mu, &e.Scale})
+	for i := range e.Scale {
+		e.Scale[i] = 1
+	}
+	for i := range e.Blocks {
+		e.Blocks[i].prepareCone()
+	}
 	return e
 }
 
@@ -177,7 +183,7 @@ func (e *Evaluator) StartAt(x []float64) bool {
 		for j := range near {
 			near[j] = e.Displace(j, x[j], radius*max(1, math.Abs(x[j]))*math.Abs(Scatter(0, j)))
 		}
-		e.moved, e.J, e.implicit = false, sparse.Matrix{}, nil // An affine block's entries may have been wrong.
+		e.moved, e.J, e.extra = false, sparse.Matrix{}, nil // An affine block's entries may have been wrong.
 		if e.MoveTo(near) {
 			return true
 		}

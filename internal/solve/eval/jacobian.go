@@ -19,7 +19,7 @@ const (
 const probes = 4
 
 // ImplicitJacobian reports whether J leaves out some block.
-func (e *Evaluator) ImplicitJacobian() bool { return len(e.implicit) > 0 }
+func (e *Evaluator) ImplicitJacobian() bool { return e.extra != nil && len(e.extra.implicit) > 0 }
 
 // updateJacobian sets J at X, and reports whether what has changed is finite.
 func (e *Evaluator) updateJacobian() bool {
@@ -60,7 +60,7 @@ func (e *Evaluator) buildJacobian() {
 			e.appendBuiltRows(b)
 		default:
 			e.J.AppendRows(b.To-b.From, nil)
-			e.implicit = append(e.implicit, i)
+			e.workspace().implicit = append(e.workspace().implicit, i)
 		}
 	}
 }
@@ -157,7 +157,10 @@ func (e *Evaluator) addBlockAdjoint(dst, x, mu []float64, b *Block) {
 // AddAdjoint adds Dg(X)*[mu] to dst.
 func (e *Evaluator) AddAdjoint(dst, mu []float64) {
 	e.J.AddMulTrans(dst, mu)
-	for _, i := range e.implicit {
+	if !e.ImplicitJacobian() {
+		return
+	}
+	for _, i := range e.extra.implicit {
 		b := &e.Blocks[i]
 		e.addBlockAdjoint(dst, e.X, b.Of(mu), b)
 	}
@@ -169,7 +172,7 @@ func (e *Evaluator) MulJacobian(dst, v []float64) {
 	if e.ImplicitJacobian() {
 		e.addDirectionalDifference(dst, e.G, v, func(g, x []float64) {
 			copy(g, e.G)
-			for _, i := range e.implicit {
+			for _, i := range e.extra.implicit {
 				b := &e.Blocks[i]
 				b.Func(b.Of(g), x)
 			}

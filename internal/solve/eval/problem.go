@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/numeric/semidefinite"
 	"github.com/copal/copal/internal/numeric/sparse"
 )
 
@@ -28,19 +29,29 @@ type Problem struct {
 	HessianPattern    []sparse.Entry
 	Quadratic         bool
 	Lower, Upper      []float64
-	Blocks            []Block
+	Cones
 }
 
 // A Block is a constraint, which has the rows from From up to To of g. The vector g is
 // all the constraints end to end.
 type Block struct {
 	Name                            string
-	Cone                            cone.Cone
+	Cone                            cone.Cone // It holds scaled vectors.
 	Func, Jacobian                  func(dst, x []float64)
 	Adjoint, Hessian                func(dst, x, mu []float64)
 	JacobianPattern, HessianPattern []sparse.Entry
-	Affine                          bool
 	From, To                        int
+	Affine                          bool
+
+	// [New] sets the rest. Separable tells that each row is a constraint of its own, Equality
+	// that it is g = 0, and Approximated that the cone is a [cone.Approximation].
+	Separable, Equality, Approximated bool
+
+	// Order is that of a matrix cone which M ↦ D·M·D maps onto itself for every positive
+	// diagonal D. It is 0 for other cones.
+	Order int
+
+	Projector *semidefinite.Projector // For the semidefinite cone.
 }
 
 // Of returns the block's part of a vector that is laid out like g.

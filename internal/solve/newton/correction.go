@@ -28,7 +28,7 @@ func (m *model) measureBend() {
 // correctForCurvature solves again with the curvature of g that the trial point has shown,
 // and sets the arc's correction. It reports false if that is longer than the step.
 func (m *model) correctForCurvature(ctx context.Context) bool {
-	curved := func(c derivative) bool { return c.Approximation == nil } // A polyhedral cone has only kinks.
+	curved := func(c derivative) bool { return !c.Approximated } // A polyhedral cone has only kinks.
 	if !m.matrix.factored || m.e.Affine() && !slices.ContainsFunc(m.matrix.cones, curved) {
 		return false
 	}

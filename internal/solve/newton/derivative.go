@@ -14,7 +14,7 @@ import (
 
 // A derivative is DΠ° of a cone that is not separable, at the current point.
 type derivative struct {
-	*eval.Part
+	*eval.Block
 	scale   []float64
 	penalty float64   // ρF
 	z       []float64 // The point, scaled.
@@ -73,7 +73,7 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []float64, penalty float64) {
 	copy(c.z, z)
 	c.penalty, c.idle = penalty, linalg.NormInf(mu) == 0
-	switch k := c.Working.(type) {
+	switch k := c.Cone.(type) {
 	case *cone.PSD:
 		// The derivative keeps this decomposition, and later projections get its old one.
 		c.Projector.ProjectPolar(ctx, c.out, z)
@@ -174,7 +174,7 @@ func (c *derivative) mulScaled(dst, v []float64) {
 		}
 		return
 	}
-	switch k := c.Working.(type) {
+	switch k := c.Cone.(type) {
 	case *cone.PSD:
 		c.projector.MulDerivative(dst, v)
 	case cone.SecondOrder:
@@ -203,7 +203,7 @@ func mulSecondOrder(dst, z, v []float64) {
 // mulByDifferences serves a cone that can only project.
 func (c *derivative) mulByDifferences(dst, v []float64) {
 	c.factors = append(c.factors[:0], c.z...)
-	c.Working.ProjectPolar(c.factors, c.factors)
+	c.Cone.ProjectPolar(c.factors, c.factors)
 	// The step must be small beside the distance from the cone, which is about that from a kink.
 	step := math.Sqrt(eval.Epsilon*linalg.NormInf(c.z)*linalg.NormInf(c.factors)) / linalg.NormInf(v)
 	if !(step > 0 && eval.Finite(step)) {
@@ -212,7 +212,7 @@ func (c *derivative) mulByDifferences(dst, v []float64) {
 	}
 	copy(dst, c.z)
 	linalg.Axpy(dst, step, v)
-	c.Working.ProjectPolar(dst, dst)
+	c.Cone.ProjectPolar(dst, dst)
 	linalg.Axpy(dst, -1, c.factors)
 	linalg.Scale(dst, 1/step)
 }

@@ -20,8 +20,8 @@ type Solver struct {
 
 // Init puts a zero Solver at the evaluator's point, with zero multipliers and no Units. It reuses
 // the analysis of an earlier solver, which may be nil, if that is of the same pattern.
-func (s *Solver) Init(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) {
-	s.e, s.cones, s.variables, s.rows = e, cones, make([]variable, len(e.X)), make([]row, len(e.G))
+func (s *Solver) Init(e *eval.Evaluator, earlier *Analysis) {
+	s.e, s.variables, s.rows = e, make([]variable, len(e.X)), make([]row, len(e.G))
 	k := &s.matrix
 	e.Allocate(eval.Vectors{&s.Centre, &s.scratch, &s.at.x, &s.at.slopes, &s.trial.x, &s.trial.slopes, &s.d, &s.dual, &k.diagonal},
 		eval.Vectors{&s.Estimate, &s.Y, &s.at.shifted, &s.at.mu, &s.trial.shifted, &s.trial.mu, &s.y, &s.change, &s.primal, &k.weights, &k.scratch})
@@ -29,13 +29,13 @@ func (s *Solver) Init(e *eval.Evaluator, cones *eval.Cones, earlier *Analysis) {
 	for j := range s.variables {
 		s.variables[j].lower, s.variables[j].upper = e.Lower[j], e.Upper[j]
 	}
-	for i := range cones.Parts {
-		p := &cones.Parts[i]
+	for i := range e.Blocks {
+		p := &e.Blocks[i]
 		for at := p.From; at < p.To; at++ {
 			s.rows[at] = row{conic: !p.Separable, inequality: p.Separable && !p.Equality}
 		}
 		if !p.Separable {
-			s.curved = append(s.curved, derivative{Part: p, scale: p.Of(cones.Scale)})
+			s.curved = append(s.curved, derivative{Block: p, scale: p.Of(e.Scale)})
 		}
 	}
 	k.e, k.variables, k.rows, k.cones, k.earlier = e, s.variables, s.rows, s.curved, earlier
@@ -117,7 +117,7 @@ func (s *Solver) begin(ctx context.Context) bool {
 		v := &s.variables[j]
 		v.unit, v.metric = unit, s.Size/unit/unit
 	}
-	for i, scale := range s.cones.Scale {
+	for i, scale := range s.e.Scale {
 		s.rows[i].scale, s.rows[i].stiffness = scale, s.Rho*s.Size*scale
 	}
 	finite := s.evaluate(ctx, &s.at) && s.e.MoveTo(s.at.x)
@@ -132,7 +132,7 @@ func (s *Solver) end(ctx context.Context, report Report) Report {
 	if ctx.Err() != nil {
 		report.Outcome = Stopped
 	} else if report.Outcome != Converged {
-		s.cones.IntoPolar(ctx, s.Y)
+		s.e.IntoPolar(ctx, s.Y)
 	}
 	return report
 }
@@ -145,7 +145,7 @@ func (s *Solver) measure(ctx context.Context, fullStep bool, goal func(Residuals
 	if fullStep && !slices.Equal(s.Y, s.at.mu) { // Both are 0 while no constraint is active.
 		predicted := s.residualsOfY()
 		if predicted.Inner < primal.Inner/2 || !goal(primal) {
-			if goal(predicted) && s.cones.IntoPolar(ctx, s.Y) {
+			if goal(predicted) && s.e.IntoPolar(ctx, s.Y) {
 				predicted = s.residualsOfY()
 			}
 			if goal(predicted) || predicted.Inner <= primal.Inner && !goal(primal) {

@@ -21,9 +21,9 @@ type vector = []float64
 
 // newSolver returns the subproblem of p with units of 1, centred at the start.
 func newSolver(p alm.Problem, rho, sigma float64, earlier *newton.Analysis) *newton.Solver {
-	e, cones := restate.Evaluator(p)
+	e := restate.Evaluator(p)
 	s := new(newton.Solver)
-	s.Init(e, cones, earlier)
+	s.Init(e, earlier)
 	s.Rho, s.Sigma, s.Size, s.WithObjective = rho, sigma, 1, true
 	s.Units = slices.Repeat(vector{1}, len(p.Start))
 	copy(s.Centre, p.Start)

@@ -28,8 +28,7 @@ type lagrangian struct {
 	// Y is the multiplier of the primal-dual iterate, in the user's units.
 	Y []float64
 
-	e     *eval.Evaluator
-	cones *eval.Cones
+	e *eval.Evaluator
 
 	variables []variable
 	rows      []row

@@ -53,7 +53,7 @@ func (d *divergence) seekEvidence(ctx context.Context, r *run, report newton.Rep
 	if !far && !d.fallsBeyond(r, x, move) {
 		return false
 	}
-	ray, cones := recedingPart(ctx, &r.judge, s.Centre, move, s.Units, r.cones), r.cones
+	ray, cones := recedingPart(ctx, &r.judge, s.Centre, move, s.Units, &r.e.Cones), &r.e.Cones
 	if ray == nil && far && !d.soughtRay && r.e.Affine() && r.e.MoveTo(x) {
 		d.soughtRay = true
 		ray, cones = r.solveForRay(ctx, &r.judge)
@@ -126,8 +126,8 @@ func (d *divergence) extrapolatePath(ctx context.Context, r *run, x []float64) {
 	const factor = 0x1p133
 	last, mu := slices.Clone(x), slices.Clone(r.sub.Y)
 	linalg.Scale(last, factor)
-	for i := range r.cones.Parts {
-		if p := &r.cones.Parts[i]; !p.Affine { // The slope of a quadratic grows by the same factor.
+	for i := range r.e.Blocks {
+		if p := &r.e.Blocks[i]; !p.Affine { // The slope of a quadratic grows by the same factor.
 			linalg.Scale(p.Of(mu), 1/factor)
 		}
 	}

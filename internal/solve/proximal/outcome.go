@@ -46,5 +46,5 @@ type Outcome struct {
 	Gap           float64            // The largest violation that was found at X, of the true cones.
 	Ray, Farkas   []float64
 	Last          Iteration
-	Setup         *Setup
+	Setup         Setup // With a solution.
 }

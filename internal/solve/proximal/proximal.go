@@ -28,11 +28,11 @@ type run struct {
 }
 
 // Solve runs the method from the evaluator's point, where the problem must be finite.
-func Solve(ctx context.Context, e *eval.Evaluator, cones *eval.Cones, judge *verdict.Judge, param Parameters) Outcome {
+func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param Parameters) Outcome {
 	var r run
 	r.judge = *judge
 	r.progress.begin(e, judge)
-	r.begin(e, cones, param)
+	r.begin(e, param)
 	for !r.ended() {
 		switch {
 		case ctx.Err() != nil:

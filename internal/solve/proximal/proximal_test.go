@@ -24,9 +24,9 @@ func parameters() proximal.Parameters {
 }
 
 func solve(ctx context.Context, p alm.Problem, param proximal.Parameters) proximal.Outcome {
-	e, cones := restate.Evaluator(p)
-	judge := verdict.New(e, cones, param.Tolerance)
-	return proximal.Solve(ctx, e, cones, &judge, param)
+	e := restate.Evaluator(p)
+	judge := verdict.New(e, param.Tolerance)
+	return proximal.Solve(ctx, e, &judge, param)
 }
 
 func checkOptimum(t *testing.T, name string, p alm.Problem, out proximal.Outcome, want float64) {
@@ -178,10 +178,10 @@ func TestSetupServesNearAndFar(t *testing.T) {
 	for _, radius := range []float64{1.01, 1e4} {
 		p, param := restate.Parse(t, "x y r=0:0", "3*x+4*y", "x^2+y^2<=r^2"), parameters()
 		p.Lower[2], p.Upper, p.Start = radius, []float64{math.Inf(1), math.Inf(1), radius}, append(slices.Clone(first.X), radius)
-		param.Setup = first.Setup // It is of another shape.
+		param.Setup = &first.Setup // It is of another shape.
 		cold := solve(t.Context(), p, param)
 		checkOptimum(t, "another shape", p, cold, -5*radius)
-		param.Setup, param.Multiplier = cold.Setup, cold.Multiplier
+		param.Setup, param.Multiplier = &cold.Setup, cold.Multiplier
 		checkOptimum(t, "from the old start", p, solve(t.Context(), p, param), -5*radius)
 		p.Start = cold.X
 		warm := solve(t.Context(), p, param)
@@ -196,10 +196,11 @@ func TestSetupOfAStiffSolve(t *testing.T) {
 	const row = "second-order: 2-x^2-y^2, x, y"
 	stiff, param := parameters(), parameters()
 	stiff.Rho = 1e30
-	param.Setup = solve(t.Context(), restate.Parse(t, "x=0.5 y=0.5", "(x-0.6)^2+(y-0.6)^2", row), stiff).Setup
+	first := solve(t.Context(), restate.Parse(t, "x=0.5 y=0.5", "(x-0.6)^2+(y-0.6)^2", row), stiff)
+	param.Setup = &first.Setup
 	p := restate.Parse(t, "x=0.6 y=0.8", "3*x+4*y", row)
 	cold, warm := solve(t.Context(), p, parameters()), solve(t.Context(), p, param)
-	if checkOptimum(t, "a disc", p, warm, -5); param.Setup == nil || warm.Last.Evaluations > 10*cold.Last.Evaluations {
+	if checkOptimum(t, "a disc", p, warm, -5); first.Status != verdict.Solved || warm.Last.Evaluations > 10*cold.Last.Evaluations {
 		t.Errorf("%d evaluations with the setup, and %d without", warm.Last.Evaluations, cold.Last.Evaluations)
 	}
 }

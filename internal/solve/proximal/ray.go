@@ -32,13 +32,13 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 	if m.e.ImplicitJacobian() || m.e.ImplicitHessian() {
 		return nil, nil
 	}
-	problem, param := rayProblem(m.e, m.cones, m.scaling.fitted), m.param
+	problem, param := rayProblem(m.e, m.scaling.fitted), m.param
 	param.Multiplier, param.Setup = nil, nil
 	e := eval.New(problem)
 	e.MoveTo(make([]float64, len(x)))
 	var inner method
-	inner.begin(e, eval.NewCones(e.Blocks), param)
-	cones := &eval.Cones{Parts: inner.cones.Parts[:len(m.e.Blocks)], Scale: inner.cones.Scale[:len(m.e.G)]}
+	inner.begin(e, param)
+	cones := &eval.Cones{Blocks: inner.e.Blocks[:len(m.e.Blocks)], Scale: inner.e.Scale[:len(m.e.G)]}
 	for k := 0; k < maxIterations && ctx.Err() == nil; k++ {
 		copy(inner.sub.Centre, inner.sub.X())
 		report := inner.minimize(ctx, func() bool { return true })
@@ -58,7 +58,7 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 
 // rayProblem returns the projection of −∇f onto the directions d that no bound stops and
 // that have J·d in the cones and ∇²f·d = 0. Its solution is zero unless there is a ray.
-func rayProblem(e *eval.Evaluator, cones *eval.Cones, units []float64) eval.Problem {
+func rayProblem(e *eval.Evaluator, units []float64) eval.Problem {
 	n, slopes := len(units), slices.Clone(e.Grad)
 	if e.Quadratic { // Far out, the gradient is mostly the curved part, which a ray does not feel.
 		e.LagrangianGradient(slopes, clamped(&e.Problem, make([]float64, n)), make([]float64, len(e.G)))
@@ -94,7 +94,7 @@ func rayProblem(e *eval.Evaluator, cones *eval.Cones, units []float64) eval.Prob
 			dst[j] = 1 / unit / unit
 		}
 	}
-	for i, k := range cones.Unscaled() {
+	for i, k := range e.Unscaled() {
 		b := linearBlock{Block: eval.Block{Cone: k, From: e.Blocks[i].From, To: e.Blocks[i].To}}
 		for row := b.From; row < b.To; row++ {
 			cols, values := e.J.Row(row)

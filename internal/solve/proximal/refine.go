@@ -12,14 +12,14 @@ import (
 func (m *method) refine(ctx context.Context, residual float64) verdict.Search {
 	var search verdict.Search
 	tol := min(1e-2*residual, 1e-4)
-	for i := range m.cones.Parts {
-		p := &m.cones.Parts[i]
-		if p.Approximation == nil || ctx.Err() != nil {
+	for i := range m.e.Blocks {
+		p := &m.e.Blocks[i]
+		if !p.Approximated || ctx.Err() != nil {
 			continue
 		}
 		both := make([]float64, 2*(p.To-p.From))
 		g, mu := both[:len(both)/2:len(both)/2], both[len(both)/2:]
-		scale := p.Of(m.cones.Scale)
+		scale := p.Of(m.e.Scale)
 		for row := range g {
 			g[row], mu[row] = m.e.G[p.From+row]*scale[row], m.sub.Y[p.From+row]/scale[row]
 		}
@@ -31,11 +31,11 @@ func (m *method) refine(ctx context.Context, residual float64) verdict.Search {
 		if !linalg.AllFinite(g) || !linalg.AllFinite(mu) {
 			continue
 		}
-		refinement, err := p.Approximation.Refine(ctx, g, mu, max(tol, 1e-14*linalg.NormInf(g)))
+		refinement, err := p.Approximation().Refine(ctx, g, mu, max(tol, 1e-14*linalg.NormInf(g)))
 		search.Ran, search.Changed = true, search.Changed || refinement.Changed
 		if p.MayBeOuter() {
 			search.Scaled = max(search.Scaled, refinement.Found)
-			search.Found = max(search.Found, refinement.Found/p.LeastScale(m.cones.Scale))
+			search.Found = max(search.Found, refinement.Found/p.LeastScale(m.e.Scale))
 		}
 		if err != nil {
 			search.Err = verdict.RefinementError(i, p.Name, err)

@@ -85,8 +85,8 @@ func (t *restorer) leaveLocalMinimum(ctx context.Context, r *run) bool {
 // any point so far is within the tolerance. A scale can turn the rounding error of a constant
 // into a conflict with the other rows.
 func (t *restorer) comesWithinTolerance(ctx context.Context, r *run, x []float64) bool {
-	defer r.cones.SetScale(slices.Clone(r.cones.Scale))
-	r.cones.SetScale(slices.Repeat([]float64{1}, len(r.e.G)))
+	defer r.e.SetScale(slices.Clone(r.e.Scale))
+	r.e.SetScale(slices.Repeat([]float64{1}, len(r.e.G)))
 	r.moveTo(x)
 	t.minimizeViolation(ctx, r)
 	r.progress.incumbent.Offer(ctx, nil, 0, math.Inf(1))
@@ -186,7 +186,7 @@ func restorationGoal(now newton.Residuals) bool {
 
 // tryFarkas offers the multiplier of a restoration as a Farkas multiplier.
 func (t *restorer) tryFarkas(ctx context.Context, r *run) (search verdict.Search) {
-	for _, y := range withoutNoise(r.sub.Y, r.cones.Scale) {
+	for _, y := range withoutNoise(r.sub.Y, r.e.Scale) {
 		var status verdict.Status
 		status, search = r.judge.Farkas(ctx, y)
 		if r.conclude(status, r.sub.X()) {

@@ -13,8 +13,7 @@ import (
 // A scaling equilibrates the problem: it gives the subproblem its units and its size F, and
 // the cones their scale. All are powers of 2, but for the last entry of a power cone.
 type scaling struct {
-	e     *eval.Evaluator
-	cones *eval.Cones
+	e *eval.Evaluator
 
 	hasFit bool      // Whether fitted is set.
 	fitted []float64 // The units that were fitted at the start.
@@ -42,7 +41,7 @@ func (s *scaling) rescale(sub *newton.Solver) {
 	e.Curvatures(changes)
 	if !s.hasFit {
 		s.hasFit = true
-		fitUnits(s.fitted, e, s.cones, changes)
+		fitUnits(s.fitted, e, changes)
 	}
 	for j, x := range e.X {
 		unit := s.fitted[j]
@@ -66,7 +65,7 @@ func (s *scaling) rescale(sub *newton.Solver) {
 		}
 	}
 	s.scaleRows(scale, sub.Units)
-	s.cones.SetScale(scale)
+	s.e.SetScale(scale)
 	e.SetUnits(sub.Units)
 }
 
@@ -96,10 +95,10 @@ func typicalChange(e *eval.Evaluator, units, changes []float64) float64 {
 // scaleRows sets the scale that gives each row of J the norm 1 in the given units. For a
 // cone it does so for the longest row, after a matrix has been balanced.
 func (s *scaling) scaleRows(scale, units []float64) {
-	e, cones, norms := s.e, s.cones, eval.Scratch[float64](len(scale))
+	e, norms := s.e, eval.Scratch[float64](len(scale))
 	e.RowNorms(norms, units)
-	for i := range cones.Parts {
-		p := &cones.Parts[i]
+	for i := range e.Blocks {
+		p := &e.Blocks[i]
 		if p.Separable {
 			for row := p.From; row < p.To; row++ {
 				scale[row] = inverse(max(norms[row], flat*math.Abs(e.G[row])))
@@ -132,13 +131,13 @@ func inverse(size float64) float64 {
 // the terms of the diagonal, or of the row where the diagonal has none. A matrix whose rows
 // are about alike is left as it is, which spares an approximation from being rebuilt. For a
 // power cone it is (r, 1, r^α), which evens out the first two entries and keeps the cone.
-func balance(p *eval.Part, scale, norms, g []float64) {
+func balance(p *eval.Block, scale, norms, g []float64) {
 	const alike = 64
 	terms := p.Of(scale)
 	for i := range terms {
 		terms[i] = norms[p.From+i] + math.Abs(g[p.From+i])
 	}
-	if c, ok := p.Working.(cone.Power); ok && terms[0] > 0 && terms[1] > 0 && max(terms[0]/terms[1], terms[1]/terms[0]) > alike {
+	if c, ok := p.Cone.(cone.Power); ok && terms[0] > 0 && terms[1] > 0 && max(terms[0]/terms[1], terms[1]/terms[0]) > alike {
 		ratio := exp2(min(max(log2(terms[1])-log2(terms[0]), -400), 400))
 		terms[0], terms[1], terms[2] = ratio, 1, math.Pow(ratio, c.Alpha)
 		return

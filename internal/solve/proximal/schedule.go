@@ -119,14 +119,14 @@ func (m *method) safeguardMultiplier() {
 // to it. The method approaches from outside, and this makes the next iterate land just inside.
 func (m *method) leanInward(now newton.Residuals) {
 	s, tol := &m.sub, m.param.Tolerance
-	for i := range m.cones.Parts {
-		p := &m.cones.Parts[i]
+	for i := range m.e.Blocks {
+		p := &m.e.Blocks[i]
 		if now.Primal > tol || p.Separable || !(p.SteepViolation(m.e.G) > tol) {
 			continue
 		}
 		size := 0.0
 		for row := p.From; row < p.To; row++ {
-			size = math.Hypot(size, s.Estimate[row]/m.cones.Scale[row])
+			size = math.Hypot(size, s.Estimate[row]/m.e.Scale[row])
 		}
 		if size > 0 {
 			linalg.Scale(p.Of(s.Estimate), 1+max(2*now.Primal, 1e-4*tol)*s.Rho*s.Size/size)

@@ -28,10 +28,10 @@ type shape struct {
 	power           cone.Power
 }
 
-func shapes(cones *eval.Cones) (list []shape) {
-	for i := range cones.Parts {
-		if p := &cones.Parts[i]; !p.Separable {
-			power, _ := p.Working.(cone.Power)
+func shapes(e *eval.Evaluator) (list []shape) {
+	for i := range e.Blocks {
+		if p := &e.Blocks[i]; !p.Separable {
+			power, _ := p.Cone.(cone.Power)
 			list = append(list, shape{p.From, p.To, p.Order, power})
 		}
 	}
@@ -39,15 +39,15 @@ func shapes(cones *eval.Cones) (list []shape) {
 }
 
 // fits reports whether the setup, which may be nil, is that of a problem with the same shape.
-func (s *Setup) fits(e *eval.Evaluator, cones *eval.Cones) bool {
-	return s != nil && len(s.units) == len(e.X) && len(s.scale) == len(e.G) && slices.Equal(s.shapes, shapes(cones))
+func (s *Setup) fits(e *eval.Evaluator) bool {
+	return s != nil && len(s.units) == len(e.X) && len(s.scale) == len(e.G) && slices.Equal(s.shapes, shapes(e))
 }
 
 // setup returns the method's Setup. The method must not run on.
-func (m *method) setup() *Setup {
+func (m *method) setup() Setup {
 	s := &m.sub
-	return &Setup{
-		units: s.Units, fitted: m.scaling.fitted, scale: m.cones.Scale, scaledAt: m.scaling.at, shapes: shapes(m.cones),
+	return Setup{
+		units: s.Units, fitted: m.scaling.fitted, scale: m.e.Scale, scaledAt: m.scaling.at, shapes: shapes(m.e),
 		size: s.Size, rho: min(s.Rho, maxWarmRho), sigma: max(s.Sigma, leastWarmSigma), analysis: s.Analysis(),
 	}
 }
@@ -58,7 +58,7 @@ func (s *scaling) adopt(sub *newton.Solver, setup *Setup) {
 	copy(s.at, setup.scaledAt)
 	copy(s.fitted, setup.fitted)
 	sub.Size, s.hasFit = setup.size, true
-	s.cones.SetScale(setup.scale)
+	s.e.SetScale(setup.scale)
 	s.e.SetUnits(sub.Units)
 	if s.isStale(sub, false) {
 		s.rescale(sub)

@@ -13,7 +13,6 @@ import (
 type method struct {
 	param   Parameters
 	e       *eval.Evaluator
-	cones   *eval.Cones
 	sub     newton.Solver
 	scaling scaling
 
@@ -24,19 +23,19 @@ type method struct {
 }
 
 // begin gives a zero method its first subproblem, at the evaluator's point.
-func (m *method) begin(e *eval.Evaluator, cones *eval.Cones, param Parameters) {
+func (m *method) begin(e *eval.Evaluator, param Parameters) {
 	setup := param.Setup
-	warm := setup.fits(e, cones)
+	warm := setup.fits(e)
 	var analysis *newton.Analysis
 	if warm {
 		analysis = setup.analysis
 	}
 	s := &m.sub
-	m.param, m.e, m.cones, m.last, m.scaling = param, e, cones, noResiduals(), scaling{e: e, cones: cones}
+	m.param, m.e, m.last, m.scaling.e = param, e, noResiduals(), e
 	e.Allocate(eval.Vectors{&m.scaling.at, &m.scaling.fitted, &s.Units}, nil)
-	s.Init(e, cones, analysis)
+	s.Init(e, analysis)
 	s.WithObjective, m.accelerateBelow = true, -1
-	if len(e.G) > 0 && cones.Polyhedral() {
+	if len(e.G) > 0 && e.Polyhedral() {
 		m.accelerateBelow = math.Inf(1)
 	}
 	if warm {
@@ -59,7 +58,7 @@ func (m *method) reset() {
 	clear(s.Y)
 	s.Rho, s.Sigma, m.last, m.scaling.hasFit = m.param.Rho, firstSigma, noResiduals(), false
 	m.scaling.rescale(&m.sub)
-	if linalg.NormInf(m.e.H.Values) == 0 && slices.ContainsFunc(m.cones.Parts, func(p eval.Part) bool { return p.MayBeOuter() }) {
+	if linalg.NormInf(m.e.H.Values) == 0 && slices.ContainsFunc(m.e.Blocks, func(p eval.Block) bool { return p.MayBeOuter() }) {
 		s.Sigma = firstSigmaOutside
 	}
 }

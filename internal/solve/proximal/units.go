@@ -38,12 +38,12 @@ type fitRow struct {
 const negligible = 4
 
 // fitUnits sets the units for the evaluator's point, given the curvatures of f there.
-func fitUnits(units []float64, e *eval.Evaluator, cones *eval.Cones, curvatures []float64) {
+func fitUnits(units []float64, e *eval.Evaluator, curvatures []float64) {
 	f := unitFit{
 		e: e, slack: math.Inf(1),
 		variables: eval.Scratch[fitVariable](len(e.X)), rows: eval.Scratch[fitRow](len(e.G)), entries: eval.Scratch[float64](len(e.J.Values)),
 	}
-	f.groupRows(cones)
+	f.groupRows()
 	f.gather(curvatures)
 	const plainSweeps, sweeps, settled = 6, 12, 0.5
 	for k := range sweeps {
@@ -66,9 +66,9 @@ func fitUnits(units []float64, e *eval.Evaluator, cones *eval.Cones, curvatures 
 	}
 }
 
-func (f *unitFit) groupRows(cones *eval.Cones) {
-	for i := range cones.Parts {
-		p := &cones.Parts[i]
+func (f *unitFit) groupRows() {
+	for i := range f.e.Blocks {
+		p := &f.e.Blocks[i]
 		for row := p.From; row < p.To; row++ {
 			f.rows[row].first, f.rows[row].second = int32(p.From), int32(p.From)
 			if p.Separable {

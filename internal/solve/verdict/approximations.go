@@ -33,8 +33,8 @@ func RefinementError(i int, name string, err error) error {
 // search has part i refine itself at the scaled vectors g and mu, and reports whether
 // it proved their gap to be within tol.
 func (j *Judge) search(ctx context.Context, s *Search, i int, g, mu []float64, tol float64) (cone.Refinement, bool) {
-	p := &j.cones.Parts[i]
-	r, err := p.Approximation.Refine(ctx, g, mu, tol)
+	p := &j.cones.Blocks[i]
+	r, err := p.Approximation().Refine(ctx, g, mu, tol)
 	s.Ran, s.Changed = true, s.Changed || r.Changed
 	if err != nil && s.Err == nil {
 		s.Err = RefinementError(i, p.Name, err)
@@ -44,7 +44,7 @@ func (j *Judge) search(ctx context.Context, s *Search, i int, g, mu []float64, t
 
 // proveInCone searches whether part i of v is in its true cone to within tol once scaled.
 func (j *Judge) proveInCone(ctx context.Context, s *Search, i int, v []float64, tol float64) (cone.Refinement, bool) {
-	p := &j.cones.Parts[i]
+	p := &j.cones.Blocks[i]
 	g := p.Of(j.rows)
 	for row, scale := range p.Of(j.cones.Scale) {
 		g[row] = v[p.From+row] * scale
@@ -55,7 +55,7 @@ func (j *Judge) proveInCone(ctx context.Context, s *Search, i int, v []float64, 
 // proveInPolar searches whether part i of mu is in the polar of its true cone, to within
 // tol times its largest entry once scaled.
 func (j *Judge) proveInPolar(ctx context.Context, s *Search, i int, mu []float64, tol float64) (cone.Refinement, bool) {
-	p := &j.cones.Parts[i]
+	p := &j.cones.Blocks[i]
 	y := j.scaledMultiplier(p, mu)
 	size := linalg.NormInf(y)
 	if size == 0 {
@@ -67,7 +67,7 @@ func (j *Judge) proveInPolar(ctx context.Context, s *Search, i int, mu []float64
 	return j.search(ctx, s, i, make([]float64, len(y)), y, tol)
 }
 
-func (j *Judge) scaledMultiplier(p *eval.Part, mu []float64) []float64 {
+func (j *Judge) scaledMultiplier(p *eval.Block, mu []float64) []float64 {
 	y := p.Of(j.rows)
 	for row, scale := range p.Of(j.cones.Scale) {
 		y[row] = mu[p.From+row] / scale
@@ -79,14 +79,14 @@ func (j *Judge) scaledMultiplier(p *eval.Part, mu []float64) []float64 {
 // objective's error, which must stay within budget.
 func (j *Judge) testApproximations(ctx context.Context, a *Assessment, mu []float64, budget float64) {
 	unproved := 0
-	for i := range j.cones.Parts {
-		if j.cones.Parts[i].Approximation != nil {
+	for i := range j.cones.Blocks {
+		if j.cones.Blocks[i].Approximated {
 			unproved++
 		}
 	}
-	for i := 0; i < len(j.cones.Parts) && a.Search.Err == nil; i++ {
-		p := &j.cones.Parts[i]
-		if p.Approximation == nil {
+	for i := 0; i < len(j.cones.Blocks) && a.Search.Err == nil; i++ {
+		p := &j.cones.Blocks[i]
+		if !p.Approximated {
 			continue
 		}
 		share := (budget - a.ObjectiveError) / float64(unproved)

@@ -37,8 +37,8 @@ func (j *Judge) DualBound(ctx context.Context, mu []float64) float64 {
 	if bound -= rounding * terms; !eval.Finite(bound) {
 		return math.Inf(-1)
 	}
-	for i := range j.cones.Parts {
-		if j.cones.Parts[i].MayBeInner() {
+	for i := range j.cones.Blocks {
+		if j.cones.Blocks[i].MayBeInner() {
 			if _, proved := j.proveInPolar(ctx, new(Search), i, mu, searchRounding); !proved {
 				return math.Inf(-1)
 			}

@@ -29,9 +29,8 @@ type standing struct{ objective, violation float64 }
 // An Incumbent chooses among points. None that it was offered is better than its choice in
 // both violation and objective.
 type Incumbent struct {
-	e     *eval.Evaluator
-	cones *eval.Cones
-	tol   float64
+	e   *eval.Evaluator
+	tol float64
 
 	// Measuring a violation takes a projection, which a short run that is solved never needs.
 	start   offer
@@ -48,7 +47,7 @@ const maxPending = 4096
 // NewIncumbent returns an incumbent that has seen only the start.
 func (j *Judge) NewIncumbent() Incumbent {
 	start := offer{Point{X: j.start}, j.startG, standing{objective: j.startF}, math.Inf(1)}
-	return Incumbent{e: j.e, cones: j.cones, tol: j.tol, start: start}
+	return Incumbent{e: j.e, tol: j.tol, start: start}
 }
 
 // Offer adds the evaluator's point, with a multiplier that may be nil. The residual is any
@@ -71,7 +70,7 @@ func (in *Incumbent) measurePending(ctx context.Context) {
 	}
 	excess := make([]float64, len(in.e.G))
 	for _, p := range in.pending {
-		p.violation = max(violation(ctx, in.cones, excess, p.g), p.Gap)
+		p.violation = max(violation(ctx, &in.e.Cones, excess, p.g), p.Gap)
 		if math.IsNaN(p.violation) {
 			p.violation = math.Inf(1)
 		}
@@ -133,8 +132,8 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 func violation(ctx context.Context, cones *eval.Cones, excess, g []float64) float64 {
 	cones.Excess(ctx, excess, g)
 	violation := 0.0
-	for i := range cones.Parts {
-		p := &cones.Parts[i]
+	for i := range cones.Blocks {
+		p := &cones.Blocks[i]
 		if !p.Separable {
 			violation = max(violation, norm(p.Of(excess)), p.SteepViolation(g))
 			continue

@@ -31,8 +31,8 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 		return Undecided, Search{}
 	}
 	curved := false
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		if !p.Affine {
 			clear(p.Of(y))
 		}
@@ -56,8 +56,8 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 	if !(residual <= allowed) {
 		return Undecided, search
 	}
-	for i := range j.cones.Parts {
-		if p := &j.cones.Parts[i]; p.MayBeInner() {
+	for i := range j.cones.Blocks {
+		if p := &j.cones.Blocks[i]; p.MayBeInner() {
 			if _, proved := j.proveInPolar(ctx, &search, i, y, max(1e-13, allowed*j.diagonalShare(p, y))); !proved {
 				return Undecided, search
 			}
@@ -69,7 +69,7 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 // diagonalShare returns the largest diagonal entry of a scaled multiplier over its largest
 // entry, or 1 if it is no matrix. The positive entries of a copositive matrix can be of any
 // size, and must not excuse an error in the others.
-func (j *Judge) diagonalShare(p *eval.Part, mu []float64) float64 {
+func (j *Judge) diagonalShare(p *eval.Block, mu []float64) float64 {
 	y, diagonal := j.scaledMultiplier(p, mu), 0.0
 	for a := range p.Order {
 		diagonal = max(diagonal, math.Abs(y[eval.Diagonal(a)]))
@@ -83,8 +83,8 @@ func (j *Judge) diagonalShare(p *eval.Part, mu []float64) float64 {
 // keepZeroRows zeroes the rows and columns of each matrix in v that have no size, where a
 // projection leaves rounding errors. The matrix stays in its cone.
 func (j *Judge) keepZeroRows(v, sizes []float64) {
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		for row := p.From; row < p.To && p.Order > 0; row++ {
 			if sizes[row] == 0 {
 				v[row] = 0
@@ -108,8 +108,8 @@ func (j *Judge) measureFarkas(y []float64) (margin, residual float64) {
 		origin[k] = e.Clamp(k, 0)
 	}
 	_, g := e.Values(origin)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		for row := p.From; row < p.To; row++ {
 			j.rows[row] = 0
 			if p.Affine {

@@ -43,8 +43,8 @@ func (j *Judge) LeastViolation(ctx context.Context, x []float64) Status {
 	if !j.curvesUpwards(ctx, y, 1e-20*violation) || j.betterNearby(ctx, x, violation*(1-tol)) {
 		return Undecided
 	}
-	for i := range j.cones.Parts {
-		if j.cones.Parts[i].MayBeInner() {
+	for i := range j.cones.Blocks {
+		if j.cones.Blocks[i].MayBeInner() {
 			if _, proved := j.proveInPolar(ctx, new(Search), i, y, tol*tol); !proved {
 				return Undecided
 			}
@@ -59,8 +59,8 @@ func (j *Judge) LeastViolation(ctx context.Context, x []float64) Status {
 func (j *Judge) clearNearMisses(ctx context.Context, y []float64) {
 	defer j.balanceMatrices(slices.Repeat([]float64{1}, len(y)), 1)()
 	j.cones.Excess(ctx, j.excess, j.e.G)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		near := norm(p.Of(j.excess)) <= j.tol
 		for row := p.From; row < p.To; row++ {
 			if near || math.Abs(y[row]) <= j.tol {
@@ -85,8 +85,8 @@ func (j *Judge) squaredViolation(ctx context.Context, g []float64) float64 {
 func (j *Judge) curvesUpwards(ctx context.Context, y []float64, slack float64) bool {
 	m := j.newCurvature(slack)
 	j.multiplierSizes(m.weights, y)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		for row := p.From; row < p.To; row++ {
 			if p.Equality || m.weights[row] > 0 {
 				m.weights[row] = j.cones.Scale[row] * j.cones.Scale[row]

@@ -71,8 +71,8 @@ func (j *Judge) holdsToRounding(ctx context.Context, x []float64) bool {
 			return false
 		}
 	}
-	for i := range j.cones.Parts {
-		if p := &j.cones.Parts[i]; p.MayBeOuter() {
+	for i := range j.cones.Blocks {
+		if p := &j.cones.Blocks[i]; p.MayBeOuter() {
 			least, _ := j.diagonalRange(p, j.rowSize)
 			if _, proved := j.proveInCone(ctx, new(Search), i, j.e.G, searchRounding*least); !proved {
 				return false

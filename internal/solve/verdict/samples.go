@@ -102,8 +102,8 @@ func (j *Judge) curvedRowsHold(ctx context.Context, g, allowed []float64) bool {
 		return true
 	}
 	j.cones.Excess(ctx, j.excess, g)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		if p.Affine {
 			continue
 		}

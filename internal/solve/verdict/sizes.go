@@ -51,8 +51,8 @@ func (j *Judge) measureSizes() {
 	if j.cones.Polyhedral() {
 		return
 	}
-	for i := range j.cones.Parts {
-		if p := &j.cones.Parts[i]; p.Approximation != nil {
+	for i := range j.cones.Blocks {
+		if p := &j.cones.Blocks[i]; p.Approximated {
 			linalg.Scale(p.Of(j.floor), searchRounding/rounding)
 		}
 	}
@@ -90,8 +90,8 @@ func (j *Judge) suggestLengths(row int, affine bool) {
 
 // shareInVectors gives the entries of each cone that is not a matrix their largest size.
 func (j *Judge) shareInVectors(sizes []float64) {
-	for i := range j.cones.Parts {
-		if p := &j.cones.Parts[i]; !p.Separable && p.Order == 0 {
+	for i := range j.cones.Blocks {
+		if p := &j.cones.Blocks[i]; !p.Separable && p.Order == 0 {
 			largest := linalg.NormInf(p.Of(sizes))
 			for row := p.From; row < p.To; row++ {
 				sizes[row] = largest
@@ -103,8 +103,8 @@ func (j *Judge) shareInVectors(sizes []float64) {
 // shareInMatrices raises the size of each entry (a, b) of a matrix to √(Tₐₐ·T_bb). A
 // diagonal entry with no terms first takes the size that would balance its row.
 func (j *Judge) shareInMatrices(sizes []float64) {
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		t := p.Of(sizes)
 		p.FillDiagonal(sizes)
 		for a := range p.Order {
@@ -118,7 +118,7 @@ func (j *Judge) shareInMatrices(sizes []float64) {
 
 // diagonalRange returns the least positive and the largest scaled size of a part: over
 // its diagonal if it is a matrix. Both are 0 if it has no terms.
-func (j *Judge) diagonalRange(p *eval.Part, sizes []float64) (least, largest float64) {
+func (j *Judge) diagonalRange(p *eval.Block, sizes []float64) (least, largest float64) {
 	sizes, scale := p.Of(sizes), p.Of(j.cones.Scale)
 	for a := range max(1, p.Order) {
 		size := sizes[eval.Diagonal(a)] * scale[eval.Diagonal(a)]
@@ -138,8 +138,8 @@ func (j *Judge) diagonalRange(p *eval.Part, sizes []float64) (least, largest flo
 // scale off the other cones, and returns a function that undoes both.
 func (j *Judge) balanceMatrices(sizes []float64, spread float64) (undo func()) {
 	var scale []float64
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		if own := p.Of(j.cones.Scale); p.Order == 0 {
 			if !p.Separable && slices.Min(own) != slices.Max(own) {
 				if scale == nil {

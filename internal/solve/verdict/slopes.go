@@ -103,8 +103,8 @@ func (j *Judge) multiplierSizes(dst, mu []float64) {
 	for i, m := range mu {
 		dst[i] = math.Abs(m)
 	}
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		if p.Separable {
 			continue
 		}
@@ -127,8 +127,8 @@ func (j *Judge) newtonStepIsIdle(ctx context.Context, mu []float64, objectiveSiz
 	const stiffness = 1e4 // Of an active row, beside the objective.
 	m := j.newCurvature(j.tol * objectiveSize)
 	j.multiplierSizes(m.weights, mu)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		for row := p.From; row < p.To; row++ {
 			if size := j.rowSize[row]; size > 0 && (p.Equality || m.weights[row] > 0) {
 				m.weights[row] = stiffness * objectiveSize / size / size

@@ -127,8 +127,8 @@ const solutionSpread = 1 << 12
 // testRows applies tests 1 and 2, and adds the rows' part of the objective's error.
 func (j *Judge) testRows(ctx context.Context, a *Assessment, mu []float64) {
 	j.cones.Excess(ctx, j.excess, j.e.G)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		if !p.Separable {
 			j.testConstraint(a, p.From, p.To, mu, p.SteepViolation(j.e.G))
 			continue

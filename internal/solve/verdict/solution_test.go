@@ -31,15 +31,15 @@ type statement struct {
 func inUnits(p alm.Problem) (statements []statement) {
 	for seed := range uint64(9) {
 		u := restate.RandomUnits(rand.New(rand.NewPCG(seed, 1)), p, float64(seed)/2)
-		e, cones := restate.Evaluator(u.Apply(p))
-		statements = append(statements, statement{newJudge(e, cones), u, e, cones, seed == 0})
+		e := restate.Evaluator(u.Apply(p))
+		statements = append(statements, statement{newJudge(e), u, e, &e.Cones, seed == 0})
 	}
 	return statements
 }
 
 func inOwnUnits(p alm.Problem) statement {
-	e, cones := restate.Evaluator(p)
-	return statement{Judge: newJudge(e, cones), e: e, cones: cones, own: true}
+	e := restate.Evaluator(p)
+	return statement{Judge: newJudge(e), e: e, cones: &e.Cones, own: true}
 }
 
 func (s statement) point(x vector) vector { return restate.Times(x, s.X) }
@@ -178,7 +178,7 @@ func TestMeasureGivesTheResidualsAfterAStop(t *testing.T) {
 	}
 }
 
-func newJudge(e *eval.Evaluator, cones *eval.Cones) *verdict.Judge {
-	j := verdict.New(e, cones, 1e-8)
+func newJudge(e *eval.Evaluator) *verdict.Judge {
+	j := verdict.New(e, 1e-8)
 	return &j
 }

@@ -34,16 +34,16 @@ func (j *Judge) Recedes(ctx context.Context, x, d []float64, cones *eval.Cones) 
 	defer j.balanceMatrices(sizes, certificateSpread)()
 	j.cones.Excess(ctx, j.excess, direction)
 	j.keepZeroRows(j.excess, sizes)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		for row := p.From; row < p.To && p.Affine; row++ {
 			if !(math.Abs(j.excess[row]) <= allowed*sizes[row]) {
 				return false
 			}
 		}
 	}
-	for i := range j.cones.Parts {
-		if p := &j.cones.Parts[i]; p.Affine && p.MayBeOuter() {
+	for i := range j.cones.Blocks {
+		if p := &j.cones.Blocks[i]; p.Affine && p.MayBeOuter() {
 			least, _ := j.diagonalRange(p, sizes)
 			if _, proved := j.proveInCone(ctx, new(Search), i, direction, allowed*least); !proved {
 				return false
@@ -62,8 +62,8 @@ func (j *Judge) rayMargin(d, rowSizes []float64) float64 {
 	}
 	copy(j.rows, rowSizes)
 	j.shareInVectors(j.rows)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		if p.Separable {
 			continue
 		}
@@ -137,8 +137,8 @@ func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
 		}
 	}
 	j.e.RowTerms(j.rows, j.size)
-	for i := range j.cones.Parts {
-		p := &j.cones.Parts[i]
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
 		for row := p.From; row < p.To && p.Order == 0; row++ {
 			if math.Abs(j.excess[row]) > nearMiss*(j.rows[row]+math.Abs(j.e.G[row])) {
 				return false

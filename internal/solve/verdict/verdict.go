@@ -112,8 +112,8 @@ type Judge struct {
 }
 
 // New returns a judge for the problem of e, which must be at the start.
-func New(e *eval.Evaluator, cones *eval.Cones, tol float64) (j Judge) {
-	j.e, j.cones, j.tol = e, cones, tol
+func New(e *eval.Evaluator, tol float64) (j Judge) {
+	j.e, j.cones, j.tol = e, &e.Cones, tol
 	e.Allocate(eval.Vectors{&j.start, &j.size, &j.reach, &j.slope, &j.terms, &j.curvature},
 		eval.Vectors{&j.startG, &j.rowSize, &j.floor, &j.excess, &j.rows})
 	copy(j.start, e.X)

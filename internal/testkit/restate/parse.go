@@ -67,9 +67,8 @@ func Bounds(p alm.Problem, j int) (lower, upper float64) {
 	return lower, upper
 }
 
-// Evaluator returns the evaluator of p at its start, and its cones, as the packages of the
-// solver take them.
-func Evaluator(p alm.Problem) (*eval.Evaluator, *eval.Cones) {
+// Evaluator returns the evaluator of p at its start.
+func Evaluator(p alm.Problem) *eval.Evaluator {
 	q := eval.Problem{Objective: p.Objective, Gradient: p.Gradient, Hessian: p.Hessian, HessianPattern: p.HessianPattern, Quadratic: p.Quadratic}
 	for j := range p.Start {
 		lower, upper := Bounds(p, j)
@@ -85,5 +84,5 @@ func Evaluator(p alm.Problem) (*eval.Evaluator, *eval.Cones) {
 	}
 	e := eval.New(q)
 	e.MoveTo(p.Start)
-	return e, eval.NewCones(q.Blocks)
+	return e
 }
