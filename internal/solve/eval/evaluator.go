@@ -14,8 +14,8 @@ import (
 type Evaluator struct {
 	Problem
 
-	// These belong to X, and only MoveTo changes them. The rows of an implicit block
-	// are empty in J, and a fixed variable's derivatives are zero if they are not finite.
+	// These belong to X, and only MoveTo and Advance change them. The rows of an implicit
+	// block are empty in J, and a fixed variable's derivatives are zero if they are not finite.
 	X, G, Grad []float64
 	F          float64
 	J          sparse.Matrix

@@ -16,22 +16,22 @@ const stiffRho = 1e7
 // After each step that lowers the residual, it goes on only if goOn agrees.
 func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) (best Report) {
 	const patience = 20
-	m, saved := &s.model, s.Subproblem
+	saved := s.Subproblem
 	s.Rho, s.Sigma, s.Estimate = max(s.Rho, stiffRho*float64(len(s.Y))), 0, s.Y
 	s.damping = 1e-10 // The model of a linear program would be singular.
 	going := s.begin(ctx)
-	best.Residuals = m.guess(s.Y)
+	best.Residuals = s.guess(s.Y)
 	ceiling, least, steps := max(s.at.outside, 1), best.Residuals.Total(), 0
 	last := least
 	for going && steps < best.Steps+patience {
 		steps++
-		m.tolerance = 1e-3 * min(1, last)
+		s.tolerance = 1e-3 * min(1, last)
 		moved := s.stepByFilter(ctx, ceiling)
 		stopped := ctx.Err() != nil
 		if !moved && !stopped {
 			break
 		}
-		now := m.guess(s.Y)
+		now := s.guess(s.Y)
 		residual := now.Total()
 		if residual <= tol || residual <= 0.9*least || stopped { // A stop keeps the work so far.
 			best.Residuals, best.Steps, least = now, steps, residual
@@ -41,9 +41,9 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 		atFloor := s.reach < 1e-6 && residual > 0.9*last
 		going, last = residual > tol && !atFloor && !stopped && (steps > best.Steps || goOn()), residual
 	}
-	s.Subproblem, m.tolerance = saved, 0
+	s.Subproblem, s.tolerance = saved, 0
 	if steps > best.Steps || ctx.Err() != nil {
-		m.matrix.factored = false // It does not belong to the centre.
+		s.matrix.factored = false // It does not belong to the centre.
 		copy(s.Y, s.Estimate)
 		copy(s.at.x, s.Centre)
 		s.begin(ctx)
@@ -58,16 +58,15 @@ const shortStep = 1e-3
 // f and a violation below the ceiling, since a stiff L allows only tiny steps along a curved
 // constraint. It reports false if it finds none, or if the linearized constraints conflict.
 func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
-	m := &s.model
-	if !m.minimize(ctx) {
+	if !s.minimize(ctx) {
 		return false
 	}
-	for i, y := range m.y {
+	for i, y := range s.y {
 		if violation := math.Abs(y-s.Y[i]) / s.rows[i].stiffness; violation > 1e-4 {
 			return false
 		}
 	}
-	copy(s.Y, m.y)
+	copy(s.Y, s.y)
 	longest, slope := s.aim()
 	for t := min(1, longest); t > 0.01; t /= 3 {
 		s.place(t)

@@ -7,7 +7,7 @@ func Factorizations() []string { return []string{"dense", "sparse", "diagonal", 
 
 // Force makes a new solver use the named linear algebra, whatever the size of its problem.
 func (s *Solver) Force(ctx context.Context, factorization string) {
-	m := &s.model.matrix
+	m := &s.matrix
 	s.e.SetHessian(true, s.Y)
 	m.choose(ctx)
 	m.dense, m.sparse, m.jacobi = nil, nil, nil

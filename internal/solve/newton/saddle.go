@@ -15,14 +15,13 @@ const leastCurvature = 1e-6
 // ProvedConvex reports whether the last step has shown that L has no negative curvature: it
 // factored the whole matrix, added too little to hide any, and was too short to change it.
 func (s *Solver) ProvedConvex() bool {
-	m := &s.model
 	constant := s.e.Quadratic && s.e.Affine()
-	if !m.matrix.exact || !m.matrix.factored || m.nonconvex || s.reach > shortStep && !constant {
+	if !s.matrix.exact || !s.matrix.factored || s.nonconvex || s.reach > shortStep && !constant {
 		return false
 	}
 	s.e.H.Diagonal(s.scratch)
 	for j, curvature := range s.scratch {
-		if added := m.matrix.shift * s.variables[j].metric; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -1e-3*curvature {
+		if added := s.matrix.shift * s.variables[j].metric; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -1e-3*curvature {
 			return false
 		}
 	}
@@ -32,15 +31,14 @@ func (s *Solver) ProvedConvex() bool {
 // LeaveSaddle looks for a direction of negative curvature at the current point, and moves
 // along it if that lowers L by more than leastGain. It reports whether it moved.
 func (s *Solver) LeaveSaddle(ctx context.Context, leastGain float64) bool {
-	m := &s.model
 	// Under a soft penalty, L may curve downwards only by leaving the constraints.
 	defer func(rho, sigma float64) { s.Rho, s.Sigma = rho, sigma }(s.Rho, s.Sigma)
 	s.Rho, s.Sigma = max(s.Rho, 10/leastCurvature), 0
 	copy(s.Estimate, s.Y)
-	if !s.begin(ctx) || !m.negativeCurvature(ctx) {
+	if !s.begin(ctx) || !s.negativeCurvature(ctx) {
 		return false
 	}
-	direction, noise := slices.Clone(m.d), s.roundingError()
+	direction, noise := slices.Clone(s.d), s.roundingError()
 	leastGain = max(leastGain, 4*noise, 1e-40*s.Size)
 	for length := math.Sqrt(max(s.Size, 1e12*noise, 1e2*leastGain) / s.Size); length*length*s.Size > leastGain/4 && ctx.Err() == nil; length /= 4 {
 		for _, sign := range [2]float64{1, -1} {
@@ -50,8 +48,8 @@ func (s *Solver) LeaveSaddle(ctx context.Context, leastGain float64) bool {
 			goal := s.at.value - max(leastGain, 1e-3*length*length*s.Size)
 			s.place(1)
 			finite := s.evaluate(ctx, &s.trial)
-			if finite && s.trial.value >= goal && !s.e.Affine() && m.followConstraints(ctx) {
-				m.correctArc()
+			if finite && s.trial.value >= goal && !s.e.Affine() && s.followConstraints(ctx) {
+				s.correctArc()
 				s.place(1)
 				finite = s.evaluate(ctx, &s.trial)
 			}

@@ -11,19 +11,18 @@ import (
 // step finds a Newton direction and moves along it. It returns the length of the step,
 // which is 1 for a full one and 0 for none.
 func (s *Solver) step(ctx context.Context) float64 {
-	m := &s.model
+	s.guess(s.Y)
 	length := 0.0
-	m.guess(s.Y)
-	if m.minimize(ctx) {
+	if s.minimize(ctx) {
 		length = s.search(ctx)
-		copy(s.Y, m.y)
+		copy(s.Y, s.y)
 	}
 	// A short step shows that the model holds only nearby, so the next one is damped.
 	switch {
 	case length >= 1:
 		s.damping /= 10
 	case length < 0.25:
-		s.damping = min(max(4*s.damping, m.curvature()/(100*max(length, 1e-8))), 1e10)
+		s.damping = min(max(4*s.damping, s.curvature()/(100*max(length, 1e-8))), 1e10)
 	}
 	return length
 }
@@ -31,13 +30,12 @@ func (s *Solver) step(ctx context.Context) float64 {
 // search moves along the arc x + t·d + t²·c, clipped to the bounds. The term c is a
 // second-order correction for the curvature of the constraints.
 func (s *Solver) search(ctx context.Context) float64 {
-	m := &s.model
 	longest, slope := s.aim()
 	if longest < 1 {
 		return s.searchArc(ctx, slope, longest)
 	}
 	ok, corrections := s.tryFullStep(ctx), 0
-	for ; corrections < 2 && !ok && eval.Finite(s.trial.value) && m.correctForCurvature(ctx); corrections++ {
+	for ; corrections < 2 && !ok && eval.Finite(s.trial.value) && s.correctForCurvature(ctx); corrections++ {
 		ok = s.tryFullStep(ctx)
 	}
 	if ok && s.differentiate() {
@@ -48,8 +46,8 @@ func (s *Solver) search(ctx context.Context) float64 {
 		return 1
 	}
 	if (ok || !eval.Finite(s.trial.value)) && s.openBounds() && s.begin(ctx) {
-		m.guess(s.Y)
-		if m.minimize(ctx) {
+		s.guess(s.Y)
+		if s.minimize(ctx) {
 			return s.search(ctx)
 		}
 	}
@@ -106,7 +104,7 @@ func (s *Solver) aim() (longest, slope float64) {
 		}
 	}
 	s.reach = reach
-	if s.e.Quadratic && !s.model.nonconvex && s.e.Affine() {
+	if s.e.Quadratic && !s.nonconvex && s.e.Affine() {
 		return math.Inf(1), slope
 	}
 	return maxUnits / reach, slope

@@ -105,7 +105,7 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 // hasGoneFar reports whether x has left the region that the scaling describes. A convex
 // quadratic may go any distance near its constraints.
 func (s *Solver) hasGoneFar() bool {
-	if s.e.Quadratic && !s.model.nonconvex && s.at.outside <= 10 {
+	if s.e.Quadratic && !s.nonconvex && s.at.outside <= 10 {
 		return false
 	}
 	return s.Distance(s.Centre) > maxUnits/2
