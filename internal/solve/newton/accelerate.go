@@ -3,6 +3,8 @@ package newton
 import (
 	"context"
 	"math"
+
+"github.com/copal/copal/internal/solve/eval"
 )
 
 // stiffRho, times the number of rows, is a penalty under which the model keeps the linearized
@@ -51,24 +53,33 @@ func (s *Solver) Accelerate(ctx context.Context, tol float64, goOn func() bool) 
 	return s.end(ctx, best)
 }
 
+// leastStep ends the search of an accelerated step. On a fine grid the first step is far too
+// long, since the Hessian lacks the constraints' curvature until there are multipliers.
+const leastStep = 1e-4
+
 // Over shortStep units, the model is as good as the problem.
 const shortStep = 1e-3
 
 // stepByFilter moves along the model's step to a point that has a lower violation, or a lower
 // f and a violation below the ceiling, since a stiff L allows only tiny steps along a curved
 // constraint. It reports false if it finds none, or if the linearized constraints conflict.
+// Y covers the same share of its step as x, or the next Hessian would be as wrong as the full step.
 func (s *Solver) stepByFilter(ctx context.Context, ceiling float64) bool {
 	if !s.minimize(ctx) {
 		return false
 	}
+	changes := eval.Scratch[float64](len(s.y))
 	for i, y := range s.y {
-		if violation := math.Abs(y-s.Y[i]) / s.rows[i].stiffness; violation > 1e-4 {
+		changes[i] = y - s.Y[i]
+		if violation := math.Abs(changes[i]) / s.rows[i].stiffness; violation > 1e-4 {
 			return false
 		}
 	}
-	copy(s.Y, s.y)
 	longest, slope := s.aim()
-	for t := min(1, longest); t > 0.01; t /= 3 {
+	for t := min(1, longest); t > leastStep; t /= 3 {
+		for i, change := range changes {
+			s.Y[i] = s.y[i] - (1-t)*change
+		}
 		s.place(t)
 		finite := s.evaluate(ctx, &s.trial)
 		better := s.trial.outside < (1-t/2)*s.at.outside || s.trial.f < s.at.f && s.trial.outside < ceiling

@@ -48,6 +48,21 @@ func TestWorkDoesNotGrowWithTheGrid(t *testing.T) {
 	}
 }
 
+// A fine chain is the catenary a·cosh(x/a) whose length over a span of 1 is 2. Its first
+// Newton step, which has no multipliers, is over a hundred times too long.
+func TestFineChainIsACatenary(t *testing.T) {
+	const joints = 25_000
+	a := 0.2
+	for range 100 {
+		a = 1 / (2 * math.Asinh(1/a))
+	}
+	want := (a*(1+a*math.Sinh(1/a))/4 - a*math.Cosh(1/(2*a))) * (joints - 1) / joints // Both ends are at height 0.
+	r, err := alm.Solve(t.Context(), Chain(2*joints), &alm.Options{MaxIterations: 10})
+	if err != nil || r.Status != alm.Solved || r.Evaluations > 60 || !(math.Abs(r.Objective-want) <= 1e-7) {
+		t.Errorf("%v at %v after %d evaluations, want %v; error %v", r.Status, r.Objective, r.Evaluations, want, err)
+	}
+}
+
 // The slowest mode of the masses is sin(iπ/5), and has the frequency 2·sin(π/10).
 func TestResponseFollowsAMode(t *testing.T) {
 	var state [States]float64
