@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/eval"
 )
 
 // stiffRho, times the number of rows, is a penalty under which the model keeps the linearized

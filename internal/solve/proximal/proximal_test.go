@@ -204,3 +204,15 @@ func TestSetupOfAStiffSolve(t *testing.T) {
 		t.Errorf("%d evaluations with the setup, and %d without", warm.Last.Evaluations, cold.Last.Evaluations)
 	}
 }
+
+// Rows may each have a scale of their own, but that would turn a cone into another.
+func TestSetupOfRowsDoesNotScaleACone(t *testing.T) {
+	rows := solve(t.Context(), restate.Parse(t, "x y", "x^2+y^2", "x+y>=-1", "1e4*x<=1e4", "1e-4*y<=1e-4"), parameters())
+	p, param := restate.Parse(t, "x y", "3*x+4*y", "second-order: 1, x, y"), parameters()
+	cold := solve(t.Context(), p, param)
+	param.Setup = &rows.Setup
+	warm := solve(t.Context(), p, param)
+	if checkOptimum(t, "a disc", p, warm, -5); rows.Status != verdict.Solved || warm.Last != cold.Last {
+		t.Errorf("it ends with %+v, and without the setup with %+v", warm.Last, cold.Last)
+	}
+}
