@@ -3,8 +3,6 @@ package newton
 import (
 	"context"
 	"math"
-
-	"github.com/copal/copal/linalg"
 )
 
 // settle is the primal-dual active-set method: it solves for the present active set, and
@@ -29,7 +27,10 @@ func (m *model) settle(ctx context.Context) bool {
 
 // descends reports whether L falls along d, up to rounding error.
 func (m *model) descends() bool {
-	slope := linalg.Dot(m.at.slopes, m.d)
+	slope, slopes := 0.0, m.at.slopes[:len(m.d)]
+	for j, d := range m.d {
+		slope += slopes[j] * d
+	}
 	return slope <= 0 || slope <= m.roundingError()
 }
 
@@ -65,7 +66,7 @@ func (m *model) guess(y []float64) Residuals {
 			d[j], v.fixed, m.current = move, true, m.current && move == 0
 		}
 	}
-	return Residuals{Inner: max(stationarity, violation), Dual: stationarity, Primal: violation}
+	return Residuals{Inner: larger(stationarity, violation), Dual: stationarity, Primal: violation}
 }
 
 // revise moves to the other set each variable and inequality that the last solution shows

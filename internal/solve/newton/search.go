@@ -74,7 +74,7 @@ func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (leng
 		more = 2 // On x⁴, Newton's step covers a third of the way.
 	}
 	for ; 1+length+more <= longest; more *= 2 {
-		slope := s.slopeAlong(&s.at, 0)
+		slope := s.slopeAhead()
 		if !(slope < before/4 && slope < -1e3*s.roundingError()) || ctx.Err() != nil {
 			break
 		}
@@ -124,7 +124,7 @@ func (s *Solver) searchArc(ctx context.Context, slope, longest float64) float64 
 		if !s.evaluate(ctx, &s.trial) || !s.differentiate() {
 			return math.NaN(), math.NaN()
 		}
-		return s.trial.value, s.slopeAlong(&s.trial, t)
+		return s.trial.value, s.slopeAtTrial(t)
 	}, s.at.value, slope, params)
 	if !status.Moved() {
 		s.e.MoveTo(s.at.x)
@@ -150,13 +150,23 @@ func (s *Solver) place(t float64) {
 	}
 }
 
-// slopeAlong returns the slope of L along the arc at p, which is its point t.
-func (s *Solver) slopeAlong(p *point, t float64) (slope float64) {
-	variables, slopes := s.variables[:len(s.at.x)], p.slopes[:len(s.at.x)]
+// slopeAhead returns the slope of L along the step at the current point.
+func (s *Solver) slopeAhead() (slope float64) {
+	variables, slopes := s.variables[:len(s.at.x)], s.at.slopes[:len(s.at.x)]
 	for j, x := range s.at.x {
-		v := &variables[j]
-		if move := t * (v.step + t*v.correction); t == 0 && v.clip(x, v.step) != 0 || t > 0 && v.clip(x, move) == move {
-			slope += slopes[j] * (v.step + 2*t*v.correction)
+		if v := &variables[j]; v.clip(x, v.step) != 0 {
+			slope += slopes[j] * v.step
+		}
+	}
+	return slope
+}
+
+// slopeAtTrial returns the slope of L along the arc at the trial point, which is its point t.
+func (s *Solver) slopeAtTrial(t float64) (slope float64) {
+	for j, x := range s.at.x {
+		v := &s.variables[j]
+		if move := t * (v.step + t*v.correction); v.clip(x, move) == move {
+			slope += s.trial.slopes[j] * (v.step + 2*t*v.correction)
 		}
 	}
 	return slope

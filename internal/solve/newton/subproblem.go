@@ -119,8 +119,11 @@ func (l *lagrangian) gradient(dst, y []float64) {
 	} else {
 		clear(dst)
 	}
-	for j := 0; j < len(dst) && l.Sigma != 0; j++ {
-		dst[j] += l.Sigma * l.variables[j].metric * (l.e.X[j] - l.Centre[j])
+	if l.Sigma != 0 {
+		variables, x, centre := l.variables[:len(dst)], l.e.X[:len(dst)], l.Centre[:len(dst)]
+		for j := range dst {
+			dst[j] += l.Sigma * variables[j].metric * (x[j] - centre[j])
+		}
 	}
 	l.e.AddAdjoint(dst, y)
 }
@@ -141,7 +144,7 @@ type Residuals struct {
 }
 
 // Total returns the larger of the problem's residuals.
-func (r Residuals) Total() float64 { return max(r.Dual, r.Primal) }
+func (r Residuals) Total() float64 { return larger(r.Dual, r.Primal) }
 
 // residuals measures the current point with y, whose gradient is given.
 func (l *lagrangian) residuals(y, gradient []float64) (r Residuals) {
