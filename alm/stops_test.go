@@ -91,7 +91,7 @@ func TestStartsSaysHowManyRan(t *testing.T) {
 	for _, allowed := range []int64{1, 2000} {
 		ctx, calls, q := &expiring{Context: t.Context()}, new(atomic.Int64), p
 		q.Objective = func(x []float64) float64 {
-			if calls.Add(1) == allowed {
+			if calls.Add(1) >= allowed { // The worker that reaches the count may pause before it stores.
 				ctx.expired.Store(true)
 			}
 			return p.Objective(x)
