@@ -3,6 +3,8 @@ package newton
 import (
 	"context"
 	"math"
+
+	"github.com/copal/copal/linalg"
 )
 
 // settle is the primal-dual active-set method: it solves for the present active set, and
@@ -27,10 +29,7 @@ func (m *model) settle(ctx context.Context) bool {
 
 // descends reports whether L falls along d, up to rounding error.
 func (m *model) descends() bool {
-	slope, slopes := 0.0, m.at.slopes[:len(m.d)]
-	for j, d := range m.d {
-		slope += slopes[j] * d
-	}
+	slope := linalg.Dot(m.at.slopes, m.d)
 	return slope <= 0 || slope <= m.roundingError()
 }
 

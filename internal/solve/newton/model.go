@@ -66,7 +66,7 @@ func (m *model) solve(ctx context.Context) bool {
 
 func (m *model) setDiagonal() { m.matrix.setDiagonal(m.Sigma + m.shift) }
 
-// If maxShift does not make the matrix positive definite, its numbers are not finite.
+// maxShift ends the search for δ. A matrix that needs more is not finite, or far beyond its scaling.
 const maxShift = 1e30
 
 // convexify raises δ after the matrix was not positive definite. It reports whether another

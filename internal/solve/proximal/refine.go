@@ -17,8 +17,7 @@ func (m *method) refine(ctx context.Context, residual float64) verdict.Search {
 		if !p.Approximated || ctx.Err() != nil {
 			continue
 		}
-		both := make([]float64, 2*(p.To-p.From))
-		g, mu := both[:len(both)/2:len(both)/2], both[len(both)/2:]
+		g, mu := make([]float64, p.To-p.From), make([]float64, p.To-p.From)
 		scale := p.Of(m.e.Scale)
 		for row := range g {
 			g[row], mu[row] = m.e.G[p.From+row]*scale[row], m.sub.Y[p.From+row]/scale[row]
