@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/internal/solve/proximal"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -22,7 +21,7 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	}
 	p.fillBounds()
 	p.dropStaleDerivatives()
-	if matrix := liftedMatrix(&p); matrix >= 0 {
+	if matrix := liftedMatrix(&p); matrix >= 0 && options.publishedOrder == 0 {
 		if result, ok := solveLifted(ctx, &p, matrix, options); ok {
 			return result, nil
 		}
@@ -54,17 +53,7 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 		out := r.published(ctx, multiplier)
 		return r.result(ctx, &out)
 	}
-	param := proximal.Parameters{
-		Tolerance: opt.Tolerance, Sigma: opt.Sigma, Tau: opt.Tau, Rho: opt.Rho, Epsilon: opt.Epsilon, Radius: opt.Radius,
-		MaxIterations: opt.MaxIterations, Multiplier: multiplier,
-	}
-	if opt.Warm != nil && opt.Warm.Setup != nil {
-		param.Setup = &opt.Warm.Setup.setup
-	}
-	if opt.Progress != nil {
-		param.Progress = func(it proximal.Iteration) { opt.Progress(Iteration(it)) }
-	}
-	out := proximal.Solve(ctx, r.e, &r.judge, param)
+	out := r.defaultMethod(ctx, multiplier)
 	return r.result(ctx, &out)
 }
 

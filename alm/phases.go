@@ -1,0 +1,23 @@
+package alm
+
+import (
+	"context"
+
+	"github.com/copal/copal/internal/solve/proximal"
+)
+
+// defaultMethod solves from the evaluator's point, and from the multiplier unless it is nil.
+func (r *run) defaultMethod(ctx context.Context, multiplier []float64) proximal.Outcome {
+	opt := &r.opt
+	param := proximal.Parameters{
+		Tolerance: opt.Tolerance, Sigma: opt.Sigma, Tau: opt.Tau, Rho: opt.Rho, Epsilon: opt.Epsilon, Radius: opt.Radius,
+		MaxIterations: opt.MaxIterations, Multiplier: multiplier,
+	}
+	if opt.Warm != nil && opt.Warm.Setup != nil {
+		param.Setup = &opt.Warm.Setup.setup
+	}
+	if progress := opt.Progress; progress != nil {
+		param.Progress = func(it proximal.Iteration) { progress(Iteration(it)) }
+	}
+	return proximal.Solve(ctx, r.e, &r.judge, param)
+}
