@@ -28,12 +28,12 @@ func (d *divergence) recover(ctx context.Context, r *run) {
 	if r.restorer.restore(ctx, r) && (!d.recovered || r.e.F < d.lastRecovered-s.Size) {
 		d.recovered, d.lastRecovered = true, r.e.F
 		r.progress.restart() // A lower feasible point is progress, as on the way down an exponential.
-		r.scaling.rescale(&r.sub)
+		r.rescale()
 		return
 	}
 	r.moveTo(s.Centre)
-	if r.scaling.isStale(&r.sub, false) {
-		r.scaling.rescale(&r.sub)
+	if r.scaling.IsStale(r.e, false) {
+		r.rescale()
 	}
 	s.Rho = min(s.Rho*r.param.Tau, maxRho)
 }
@@ -87,7 +87,7 @@ func (d *divergence) fallsBeyond(r *run, x, move []float64) bool {
 // unitsFromStart returns how far x is from the start, in the units that were fitted there.
 func (d *divergence) unitsFromStart(r *run, x []float64) (distance float64) {
 	for j, start := range r.judge.Start() {
-		distance = max(distance, math.Abs(x[j]-start)/max(r.scaling.fitted[j], math.Abs(start)))
+		distance = max(distance, math.Abs(x[j]-start)/max(r.scaling.Fitted[j], math.Abs(start)))
 	}
 	return distance
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/refine"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -67,7 +68,7 @@ func (r *run) iterate(ctx context.Context) {
 	}
 	search := r.seekSolution(ctx, report)
 	if !search.Ran && !r.ended() {
-		search = r.refine(ctx, report.Residuals.Total()) // Move to Kᵏ⁺¹.
+		search = refine.Cones(ctx, r.e, r.sub.Y, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
 	r.record(ctx, report, search)
 	if r.checkProgress(ctx, report, search.Changed) {
@@ -85,7 +86,7 @@ func (r *run) iterate(ctx context.Context) {
 	}
 	r.update(report, search.Changed) // Steps 2 to 4.
 	if r.scalingIsStale(report.Residuals) {
-		r.scaling.rescale(&r.sub)
+		r.rescale()
 	}
 }
 
@@ -173,7 +174,7 @@ func (r *run) checkProgress(ctx context.Context, report newton.Report, refined b
 func (r *run) scalingIsStale(now newton.Residuals) bool {
 	it := &r.progress.last
 	understated := now.Dual < 1e-4*min(1, it.Stationarity) || now.Primal < 1e-4*min(1, it.Violation)
-	return r.scaling.isStale(&r.sub, understated)
+	return r.scaling.IsStale(r.e, understated)
 }
 
 // conclude ends the run at x, if the status is a verdict, and reports whether it is.

@@ -9,6 +9,7 @@ import (
 	"github.com/copal/copal/internal/numeric/sparse"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/refine"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -32,7 +33,7 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 	if m.e.ImplicitJacobian() || m.e.ImplicitHessian() {
 		return nil, nil
 	}
-	problem, param := rayProblem(m.e, m.scaling.fitted), m.param
+	problem, param := rayProblem(m.e, m.scaling.Fitted), m.param
 	param.Multiplier, param.Setup = nil, nil
 	e := eval.New(problem)
 	e.MoveTo(make([]float64, len(x)))
@@ -51,7 +52,7 @@ func (m *method) solveForRay(ctx context.Context, judge *verdict.Judge) ([]float
 		if now.Dual <= 1e-2 && math.Abs(e.F) <= 1e-9 || report.Outcome == newton.Stuck && inner.sub.Rho > 1e16 {
 			break // The solution is zero, or cannot be made more accurate.
 		}
-		inner.update(report, inner.refine(ctx, now.Total()).Changed)
+		inner.update(report, refine.Cones(ctx, inner.e, inner.sub.Y, now.Total()).Changed)
 	}
 	return nil, nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/refine"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -51,7 +52,7 @@ func (t *restorer) seekEvidence(ctx context.Context, r *run, report newton.Repor
 	s.Rho = min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*t.count)))
 	r.last = noResiduals()
 	r.progress.restart()
-	r.scaling.rescale(&r.sub)
+	r.rescale()
 	return true
 }
 
@@ -109,11 +110,11 @@ func (t *restorer) restoreFrom(ctx context.Context, r *run, x []float64) []float
 	s := &r.sub
 	current, y, estimate := slices.Clone(s.X()), slices.Clone(s.Y), slices.Clone(s.Estimate)
 	r.moveTo(x)
-	r.scaling.rescale(&r.sub)
+	r.rescale()
 	t.restore(ctx, r)
 	end := slices.Clone(s.X())
 	r.moveTo(current)
-	r.scaling.rescale(&r.sub)
+	r.rescale()
 	copy(s.Y, y)
 	copy(s.Estimate, estimate)
 	return end
@@ -129,7 +130,7 @@ func (t *restorer) restore(ctx context.Context, r *run) bool {
 		if found || k == maxScalings || r.ended() || !r.e.Affine() || r.sub.Distance(from) < 4 {
 			return found
 		}
-		r.scaling.rescale(&r.sub) // The feasible points of a curved cone may be far beyond the units.
+		r.rescale() // The feasible points of a curved cone may be far beyond the units.
 	}
 }
 
@@ -162,7 +163,7 @@ func (t *restorer) minimizeViolation(ctx context.Context, r *run) bool {
 			}
 		}
 		if !search.Ran {
-			search = r.refine(ctx, max(now.Primal, now.Dual/max(now.Primal, 1e-300)))
+			search = refine.Cones(ctx, r.e, r.sub.Y, max(now.Primal, now.Dual/max(now.Primal, 1e-300)))
 		}
 		r.out.Err = search.Err
 		idle++

@@ -6,14 +6,16 @@ import (
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/scaling"
 )
 
 // A Setup is what a run passes on to that of a similar problem. It does not change.
 type Setup struct {
-	units, fitted, scale, scaledAt []float64
-	shapes                         []shape
-	size, rho, sigma               float64
-	analysis                       *newton.Analysis
+	scaling    scaling.Scaling
+	scale      []float64
+	shapes     []shape
+	rho, sigma float64
+	analysis   *newton.Analysis
 }
 
 // The end of a degenerate solve can be too stiff for the first steps of the next.
@@ -40,27 +42,14 @@ func shapes(e *eval.Evaluator) (list []shape) {
 
 // fits reports whether the setup, which may be nil, is that of a problem with the same shape.
 func (s *Setup) fits(e *eval.Evaluator) bool {
-	return s != nil && len(s.units) == len(e.X) && len(s.scale) == len(e.G) && slices.Equal(s.shapes, shapes(e))
+	return s != nil && len(s.scaling.Units) == len(e.X) && len(s.scale) == len(e.G) && slices.Equal(s.shapes, shapes(e))
 }
 
 // setup returns the method's Setup. The method must not run on.
 func (m *method) setup() Setup {
 	s := &m.sub
 	return Setup{
-		units: s.Units, fitted: m.scaling.fitted, scale: m.e.Scale, scaledAt: m.scaling.at, shapes: shapes(m.e),
-		size: s.Size, rho: min(s.Rho, maxWarmRho), sigma: max(s.Sigma, leastWarmSigma), analysis: s.Analysis(),
-	}
-}
-
-// adopt takes over the scaling of a Setup, unless it is stale at the current point.
-func (s *scaling) adopt(sub *newton.Solver, setup *Setup) {
-	copy(sub.Units, setup.units)
-	copy(s.at, setup.scaledAt)
-	copy(s.fitted, setup.fitted)
-	sub.Size, s.hasFit = setup.size, true
-	s.e.SetScale(setup.scale)
-	s.e.SetUnits(sub.Units)
-	if s.isStale(sub, false) {
-		s.rescale(sub)
+		scaling: m.scaling, scale: m.e.Scale, shapes: shapes(m.e),
+		rho: min(s.Rho, maxWarmRho), sigma: max(s.Sigma, leastWarmSigma), analysis: s.Analysis(),
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/scaling"
 	"github.com/copal/copal/linalg"
 )
 
@@ -14,7 +15,7 @@ type method struct {
 	param   Parameters
 	e       *eval.Evaluator
 	sub     newton.Solver
-	scaling scaling
+	scaling scaling.Scaling
 
 	last    newton.Residuals // At the last update of the multipliers.
 	refined bool             // Whether a cone changed then.
@@ -31,8 +32,8 @@ func (m *method) begin(e *eval.Evaluator, param Parameters) {
 		analysis = setup.analysis
 	}
 	s := &m.sub
-	m.param, m.e, m.last, m.scaling.e = param, e, noResiduals(), e
-	e.Allocate(eval.Vectors{&m.scaling.at, &m.scaling.fitted, &s.Units}, nil)
+	m.param, m.e, m.last, m.scaling = param, e, noResiduals(), scaling.New(e)
+	s.Units = m.scaling.Units
 	s.Init(e, analysis)
 	s.WithObjective, m.accelerateBelow = true, -1
 	if len(e.G) > 0 && e.Polyhedral() {
@@ -40,10 +41,13 @@ func (m *method) begin(e *eval.Evaluator, param Parameters) {
 	}
 	if warm {
 		s.Rho, s.Sigma = setup.rho, setup.sigma
-		m.scaling.adopt(&m.sub, setup)
+		m.scaling.Adopt(e, &setup.scaling, setup.scale)
+		if s.Size = m.scaling.Size; m.scaling.IsStale(e, false) {
+			m.rescale()
+		}
 	} else {
 		m.reset()
-		if param.Multiplier == nil && m.degenerateStart() && m.perturb(m.scaling.at, 1e-2, 0) {
+		if param.Multiplier == nil && m.degenerateStart() && m.perturb(slices.Clone(e.X), 1e-2, 0) {
 			m.reset()
 		}
 	}
@@ -56,11 +60,23 @@ func (m *method) reset() {
 	s := &m.sub
 	clear(s.Estimate)
 	clear(s.Y)
-	s.Rho, s.Sigma, m.last, m.scaling.hasFit = m.param.Rho, firstSigma, noResiduals(), false
-	m.scaling.rescale(&m.sub)
+	m.scaling.Fit(m.e)
+	s.Rho, s.Sigma, s.Size, m.last = m.param.Rho, firstSigma, m.scaling.Size, noResiduals()
 	if linalg.NormInf(m.e.H.Values) == 0 && slices.ContainsFunc(m.e.Blocks, func(p eval.Block) bool { return p.MayBeOuter() }) {
 		s.Sigma = firstSigmaOutside
 	}
+}
+
+// rescale renews the scaling at the current point.
+func (m *method) rescale() {
+	s := &m.sub
+	m.e.MoveTo(s.X())
+	m.scaling.Renew(m.e)
+	if shrink := m.scaling.Size / s.Size; shrink < 1e-3 { // The multipliers are in the units of f.
+		linalg.Scale(s.Estimate, shrink)
+		linalg.Scale(s.Y, shrink)
+	}
+	s.Size = m.scaling.Size
 }
 
 // degenerateStart reports whether a curved row has no slope at the start, or a curved f has

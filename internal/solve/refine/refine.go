@@ -1,26 +1,28 @@
-package proximal
+// Package refine improves the approximated cones between the subproblems of a solve.
+package refine
 
 import (
 	"context"
 
+	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/linalg"
 )
 
-// refine moves each approximated cone from Kᵏ to Kᵏ⁺¹. It asks only for violations that
-// matter beside the given residual, which spares the search a fine proof.
-func (m *method) refine(ctx context.Context, residual float64) verdict.Search {
+// Cones moves each approximated cone from Kᵏ to Kᵏ⁺¹, at the evaluator's point and the multiplier y.
+// It asks only for violations that matter beside the given residual, which spares the search a fine proof.
+func Cones(ctx context.Context, e *eval.Evaluator, y []float64, residual float64) verdict.Search {
 	var search verdict.Search
 	tol := min(1e-2*residual, 1e-4)
-	for i := range m.e.Blocks {
-		p := &m.e.Blocks[i]
+	for i := range e.Blocks {
+		p := &e.Blocks[i]
 		if !p.Approximated || ctx.Err() != nil {
 			continue
 		}
 		g, mu := make([]float64, p.To-p.From), make([]float64, p.To-p.From)
-		scale := p.Of(m.e.Scale)
+		scale := p.Of(e.Scale)
 		for row := range g {
-			g[row], mu[row] = m.e.G[p.From+row]*scale[row], m.sub.Y[p.From+row]/scale[row]
+			g[row], mu[row] = e.G[p.From+row]*scale[row], y[p.From+row]/scale[row]
 		}
 		if size := linalg.NormInf(mu); size > 0 { // A cone judges the multiplier beside 1.
 			for row := range mu {
@@ -34,7 +36,7 @@ func (m *method) refine(ctx context.Context, residual float64) verdict.Search {
 		search.Ran, search.Changed = true, search.Changed || refinement.Changed
 		if p.MayBeOuter() {
 			search.Scaled = max(search.Scaled, refinement.Found)
-			search.Found = max(search.Found, refinement.Found/p.LeastScale(m.e.Scale))
+			search.Found = max(search.Found, refinement.Found/p.LeastScale(e.Scale))
 		}
 		if err != nil {
 			search.Err = verdict.RefinementError(i, p.Name, err)

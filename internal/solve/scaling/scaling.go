@@ -1,4 +1,7 @@
-package proximal
+// Package scaling equilibrates a problem, so that a method behaves alike in whatever units the
+// problem is stated. It gives each variable a unit, the objective a size, and each row a scale.
+// All are powers of 2, apart from the last entry of a power cone, so they add no rounding error.
+package scaling
 
 import (
 	"math"
@@ -6,67 +9,95 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/internal/solve/newton"
-	"github.com/copal/copal/linalg"
 )
 
-// A scaling equilibrates the problem: it gives the subproblem its units and its size F, and
-// the cones their scale. All are powers of 2, but for the last entry of a power cone.
-type scaling struct {
-	e *eval.Evaluator
+// A Scaling holds the units and the size. The scale of the rows is the evaluator's Scale.
+type Scaling struct {
+	Units  []float64 // u
+	Size   float64   // F, the typical change of f when one variable moves by its unit.
+	Fitted []float64 // The units that Fit found.
 
-	hasFit bool      // Whether fitted is set.
-	fitted []float64 // The units that were fitted at the start.
-	at     []float64 // The point of the last scaling.
+	at []float64 // The point at which it was made.
 }
 
-// isStale reports whether x has moved far enough since the last scaling to need another.
+// New returns a scaling for e's problem, which needs a call of Fit or Adopt.
+func New(e *eval.Evaluator) (s Scaling) {
+	e.Allocate(eval.Vectors{&s.Units, &s.Fitted, &s.at}, nil)
+	return s
+}
+
+// Fit equilibrates the problem afresh at the evaluator's point.
+func (s *Scaling) Fit(e *eval.Evaluator) {
+	curvatures := eval.Scratch[float64](len(e.X))
+	objectiveCurvatures(curvatures, e)
+	fitUnits(s.Fitted, e, curvatures)
+	s.set(e, curvatures)
+}
+
+// Renew equilibrates the problem at the evaluator's point, and keeps the fit. Later points are full
+// of entries that are small by chance, so a unit only grows with its variable.
+func (s *Scaling) Renew(e *eval.Evaluator) {
+	curvatures := eval.Scratch[float64](len(e.X))
+	objectiveCurvatures(curvatures, e)
+	s.set(e, curvatures)
+}
+
+// Adopt copies the scaling of a problem with the same shape, whose rows had the given scale.
+func (s *Scaling) Adopt(e *eval.Evaluator, other *Scaling, scale []float64) {
+	copy(s.Units, other.Units)
+	copy(s.Fitted, other.Fitted)
+	copy(s.at, other.at)
+	s.Size = other.Size
+	e.SetScale(scale)
+	e.SetUnits(s.Units)
+}
+
+// IsStale reports whether x has moved far enough since the last scaling to need another.
 // Where the derivatives are not constant, any move is enough if there is reason to suspect them.
-func (s *scaling) isStale(sub *newton.Solver, suspect bool) bool {
-	distance := sub.Distance(s.at)
-	if s.e.Quadratic && s.e.Affine() {
+func (s *Scaling) IsStale(e *eval.Evaluator, suspect bool) bool {
+	distance := Distance(e.X, s.at, s.Units)
+	if e.Quadratic && e.Affine() {
 		return distance > 16 || distance > 0.5 && suspect
 	}
 	return distance > 0.5 || distance > 0 && suspect
 }
 
-// rescale equilibrates the problem at the current point. Later points are full of entries
-// that are small by chance, so the units are fitted only once, and then only grow with x.
-func (s *scaling) rescale(sub *newton.Solver) {
-	e := s.e
-	changes, scale := eval.Scratch[float64](len(e.X)), eval.Scratch[float64](len(e.G))
-	e.MoveTo(sub.X())
-	copy(s.at, e.X)
-	e.SetHessian(true, scale) // It is still zero.
-	e.Curvatures(changes)
-	if !s.hasFit {
-		s.hasFit = true
-		fitUnits(s.fitted, e, changes)
+// Distance returns max |xⱼ − fromⱼ| / max(uⱼ, |fromⱼ|).
+func Distance(x, from, units []float64) (distance float64) {
+	for j, unit := range units {
+		distance = max(distance, math.Abs(x[j]-from[j])/max(unit, math.Abs(from[j])))
 	}
+	return distance
+}
+
+func objectiveCurvatures(dst []float64, e *eval.Evaluator) {
+	e.SetHessian(true, eval.Scratch[float64](len(e.G)))
+	e.Curvatures(dst)
+}
+
+// set derives the scaling from the fitted units. It overwrites the curvatures of f.
+func (s *Scaling) set(e *eval.Evaluator, curvatures []float64) {
+	changes, scale := curvatures, eval.Scratch[float64](len(e.G))
+	copy(s.at, e.X)
 	for j, x := range e.X {
-		unit := s.fitted[j]
+		unit := s.Fitted[j]
 		if math.Abs(x) > unit {
 			unit = exp2(log2(x))
 		}
-		sub.Units[j], changes[j] = unit, max(math.Abs(e.Grad[j])*unit, changes[j]*unit*unit)
+		s.Units[j], changes[j] = unit, max(math.Abs(e.Grad[j])*unit, curvatures[j]*unit*unit)
 		if e.Lower[j] == e.Upper[j] {
 			changes[j] = 0
 		}
 	}
-	size := typicalChange(e, sub.Units, changes)
-	if size < 1e-3*sub.Size { // The multipliers are in the units of f.
-		linalg.Scale(sub.Estimate, size/sub.Size)
-		linalg.Scale(sub.Y, size/sub.Size)
-	}
-	sub.Size = size
+	s.Size = typicalChange(e, s.Units, changes)
 	for j, change := range changes { // A heavy term makes its own variable stiffer, and no other.
-		if excess := change / (heavy * sub.Size); excess > 1 {
-			sub.Units[j] *= exp2(-log2(excess) / 2)
+		if excess := change / (heavy * s.Size); excess > 1 {
+			s.Units[j] *= exp2(-log2(excess) / 2)
 		}
 	}
-	s.scaleRows(scale, sub.Units)
-	s.e.SetScale(scale)
-	e.SetUnits(sub.Units)
+	scaleRows(scale, e, s.Units)
+	e.SetScale(scale)
+	e.SetUnits(s.Units)
 }
 
 // heavy is how many times F a unit move of one variable may change f.
@@ -94,8 +125,8 @@ func typicalChange(e *eval.Evaluator, units, changes []float64) float64 {
 
 // scaleRows sets the scale that gives each row of J the norm 1 in the given units. For a
 // cone it does so for the longest row, after a matrix has been balanced.
-func (s *scaling) scaleRows(scale, units []float64) {
-	e, norms := s.e, eval.Scratch[float64](len(scale))
+func scaleRows(scale []float64, e *eval.Evaluator, units []float64) {
+	norms := eval.Scratch[float64](len(scale))
 	e.RowNorms(norms, units)
 	for i := range e.Blocks {
 		p := &e.Blocks[i]

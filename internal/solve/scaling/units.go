@@ -1,4 +1,4 @@
-package proximal
+package scaling
 
 import (
 	"math"
