@@ -165,3 +165,6 @@ func (e *Evaluator) Curvatures(dst []float64) {
 		dst[j] /= unit
 	}
 }
+
+// SetModelHessian sets H for the model of a method's step: ∇²f + Σ muᵢ∇²gᵢ at X, or an estimate of it.
+func (e *Evaluator) SetModelHessian(mu []float64) { e.SetHessian(true, mu) }
