@@ -13,11 +13,15 @@
 package model
 
 import (
+	"fmt"
 	"io"
+	"slices"
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/read/nl"
 	"github.com/copal/copal/internal/read/problemfile"
+	"github.com/copal/copal/internal/read/text"
 )
 
 // A Model is a compiled problem file. Its fields describe the file for a report;
@@ -42,7 +46,9 @@ type Model struct {
 
 	program  *program
 	smoothed *smoothed // It is nil if the problem has no convex kink.
-	ampl     *problemfile.AMPL
+	rows     *problemfile.Rows
+	ampl     *nl.Header
+	binary   []bool  // As in [problemfile.Problem].
 	sign     float64 // That of the file's objective in the program's.
 }
 
@@ -61,15 +67,17 @@ func Read(r io.Reader) (*Model, error) {
 	m := &Model{
 		Name: p.Name, Description: p.Description, Variables: p.Variables, Maximize: p.Maximize,
 		Constraints: make([]Constraint, len(p.Constraints)),
-		ampl:        p.AMPL, sign: objectiveSign(p),
+		rows:        p.Rows, ampl: p.AMPL, binary: p.Binary, sign: objectiveSign(p),
 	}
 	for i, c := range p.Constraints {
 		m.Constraints[i] = Constraint{Name: c.Name, Text: c.Text, Cone: string(c.Cone), Order: c.Order}
 	}
-	if p.AMPL != nil {
-		m.RowNames = problemfile.Numbered("c", p.AMPL.Rows)
+	if p.Rows != nil {
+		m.RowNames = p.Rows.Names
 	}
-	m.smoothed = smooth(p)
+	if p.Binary == nil {
+		m.smoothed = smooth(p)
+	}
 	m.program = compile(p)
 	if m.smoothed != nil {
 		m.smoothed.original = m.program
@@ -88,5 +96,8 @@ func Read(r io.Reader) (*Model, error) {
 // safe for concurrent use and do not allocate once warm. They are kernels: a
 // slice of the wrong length may make them panic.
 func (m *Model) Problem(opt *cone.CopositiveOptions) (alm.Problem, error) {
+	if j := slices.Index(m.binary, true); j >= 0 {
+		return alm.Problem{}, fmt.Errorf("model: %s is binary, and such integer variables need the global method (-global, or global=1 under -AMPL)", text.Quote(m.Variables[j]))
+	}
 	return m.program.problem(opt)
 }

@@ -135,7 +135,7 @@ func (f *amplFile) readStructure() error {
 			formulas = append(formulas, e.Formula)
 		}
 	}
-	f.sides, f.kinked = p.AMPL.Sides, slices.ContainsFunc(formulas, formula.HasKink)
+	f.sides, f.kinked = p.Rows.Sides, slices.ContainsFunc(formulas, formula.HasKink)
 	return nil
 }
 

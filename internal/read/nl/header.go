@@ -24,6 +24,7 @@ type Header struct {
 // sizes holds the other counts of the header.
 type sizes struct {
 	defined             int
+	binaries            int // So many of the first Integers are declared binary.
 	jacobian, gradients int // The entries of the J and of the G segments.
 }
 
@@ -63,16 +64,24 @@ func (r *reader) header() {
 	r.optional(2) // Nonlinear constraints and objectives.
 	r.unsupported(2, "complementarity constraints")
 	r.skipLine()
-	r.skipLine() // Network constraints.
-	r.skipLine() // Nonlinear variables.
+	r.skipLine()                                                                // Network constraints.
+	inRows, inObjectives, inBoth := r.optional(1), r.optional(1), r.optional(1) // Nonlinear variables.
+	r.skipLine()
 
 	r.optional(2) // Network variables, and imported functions, which their segments name.
 	const bigEndian = 2
 	h.BigEndian = r.optional(1) == bigEndian && h.Binary
 	r.skipLine()
 
-	r.unsupported(1, "integer variables (here binary ones)")
-	r.unsupported(4, "integer variables")
+	// The integer variables are the last of each group: the linear ones, of which the binary
+	// come first, and those that are nonlinear in both parts, in rows, and in objectives.
+	binaries, others := max(0, r.optional(1)), max(0, r.optional(1))
+	r.integers(binaries, h.Variables-others)
+	r.sizes.binaries = len(r.problem.Integers)
+	r.integers(others, h.Variables)
+	for _, end := range []int{inBoth, inRows, max(inRows, inObjectives)} {
+		r.integers(r.optional(1), end)
+	}
 	r.skipLine()
 
 	r.sizes.jacobian, r.sizes.gradients = r.optional(1), r.optional(1)
@@ -88,6 +97,16 @@ func (r *reader) header() {
 		r.order = binary.BigEndian
 	} else if h.Binary {
 		r.order = binary.LittleEndian
+	}
+}
+
+// integers notes that the count variables before end are integer.
+func (r *reader) integers(count, end int) {
+	if count > 0 && (count > end || end > r.problem.Variables) {
+		r.refuse("the header counts more integer variables than there are variables of their kind")
+	}
+	for k := count; k > 0 && r.refusal == nil && r.err == nil; k-- {
+		r.problem.Integers = append(r.problem.Integers, end-k)
 	}
 }
 

@@ -28,6 +28,8 @@ type Problem struct {
 	// Start, Lower and Upper have an entry for each variable; a missing bound is ∓Inf.
 	Start, Lower, Upper []float64
 
+	Integers []int // The variables that must be whole numbers.
+
 	// Defined holds what the [formula.Defined] nodes stand for. Each uses only earlier ones.
 	Defined []formula.Expr
 
@@ -94,6 +96,9 @@ func Read(raw string) (*Problem, error) {
 	r.checkComplete()
 	if r.err != nil {
 		return nil, r.err
+	}
+	for _, j := range p.Integers[:r.sizes.binaries] {
+		p.Lower[j], p.Upper[j] = max(p.Lower[j], 0), min(p.Upper[j], 1)
 	}
 	for i, f := range r.rows {
 		p.Constraints[i].Body = f.sum()

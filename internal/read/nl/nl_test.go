@@ -159,8 +159,6 @@ func TestMessages(t *testing.T) {
 		" 1 1 0 0 0→ 1 ‸2000000 0":    "defined variables",
 		" 3 5 2 1 1→ 3 5 2 1 1 ‸1":    "logical constraints",
 		"; 2 1;→; 2 1 0 ‸1 0 0;":      "complementarity",
-		"; 0 0 0 0 0→; ‸1 0 0 0 0":    "integer variables",
-		"; 0 0 0 0 0→; 0 0 0 0 ‸2":    "integer variables",
 		"S0 1 priority→F0 1 -1 ‸erfc": `imported function "erfc"`,
 		"S0 1 priority→S0 1 ‸sosno":   "special ordered sets",
 		"S0 1 priority→‸L0":           "logical constraints",

@@ -26,7 +26,7 @@ func TestRowsOfAnAMPLFile(t *testing.T) {
 		compiler.Finish().Eval(got[c.Name], []float64{3})
 	}
 	diff := cmp.Diff(map[string][]float64{"linear equalities": {4}, "linear inequalities": {7}, "nonlinear inequalities": {8, 11}}, got) +
-		cmp.Diff(&AMPL{Rows: 4, Sides: [][]Side{{{1, 1}}, {{2, -1}}, {{0, 1}, {0, -1}}}}, p.AMPL)
+		cmp.Diff(&Rows{Names: []string{"c1", "c2", "c3", "c4"}, Sides: [][]Side{{{1, 1}}, {{2, -1}}, {{0, 1}, {0, -1}}}}, p.Rows)
 	if diff != "" {
 		t.Error(diff)
 	}

@@ -49,6 +49,7 @@ type cbfReader struct {
 	matrices, blocks  []int                  // The orders in PSDVAR and PSDCON.
 	matrixStarts      []int                  // Where each matrix variable starts, after the scalar ones.
 	nonzeros          []nonzero
+	integers          []integer
 	laterInstances    int
 	size              problemSize
 	coefficientsBegun bool
@@ -159,7 +160,7 @@ func (r *cbfReader) section(line text.Span) (err error) {
 	case "PSDCON":
 		r.blocks, err = r.orders(false)
 	case "INT":
-		err = r.unsupported(line, "integer variables")
+		err = r.integerList()
 	case "PSDVARRANK1", "PSDCONRANK1":
 		err = r.unsupported(line, "constraints of rank 1")
 	case "CHANGE":
@@ -187,6 +188,17 @@ func (r *cbfReader) unsupported(keyword text.Span, what string) error {
 		return nil
 	}
 	return r.file.Errorf(keyword.At, "%s (%s) are not supported", what, strings.ToUpper(keyword.Text))
+}
+
+// integerList reads the body of INT.
+func (r *cbfReader) integerList() error {
+	count, _, err := r.integer("the number of integer variables", 0, r.variables.length)
+	for k := 0; k < count && err == nil; k++ {
+		var d integer
+		d.variable, d.at, err = r.integer("an integer variable", 0, r.variables.length-1)
+		r.integers = append(r.integers, d)
+	}
+	return err
 }
 
 // skipChanges counts the problems that follow the first. Like other readers of the

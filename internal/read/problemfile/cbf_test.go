@@ -219,7 +219,7 @@ func TestCBFRefusals(t *testing.T) {
 		"VAR|1 1|F 1|ACOORD|1|‸0 0 1":          "the row is not declared in CON",
 		"VAR|1 1|F 1|OBJBCOORD|1|‸PSDVAR":      "must come before",
 
-		sizes + "‸Int|1|0":                  "integer variables (INT)",
+		sizes + "Int|1|‸0":                  "integer variables",
 		sizes + "‸PSDCONRANK1|1|0":          "rank 1",
 		sizes + "‸VAR|1 1|F 1":              "first appears on line 5",
 		sizes + "‸ACORD|0":                  "did you mean ACOORD",

@@ -59,7 +59,53 @@ func (r *cbfReader) problem() (*Problem, error) {
 	for k, order := range r.matrices {
 		b.addPSD("X"+strconv.Itoa(k), order, matrices[k])
 	}
+	b.boundIntegers(r.integers)
+	if err := b.setIntegers(r.file, r.integers); err != nil {
+		return nil, err
+	}
 	return &b.Problem, nil
+}
+
+// boundIntegers gives an integer variable the bound 0 or 1 if a linear row in that
+// variable alone implies it, since the format has no other way to state an upper bound.
+func (b *cbfBuilder) boundIntegers(list []integer) {
+	isInteger := map[int32]bool{}
+	for _, d := range list {
+		isInteger[int32(d.variable)] = true
+	}
+	isVariable := func(n formula.Node) bool { return n.Op == formula.Variable }
+	for _, c := range b.Constraints {
+		for i := 0; i < len(c.Entries) && c.Cone == Nonnegative && len(list) > 0; i++ {
+			e := c.Entries[i].Formula
+			k := slices.IndexFunc(e, isVariable)
+			if k < 0 || !isInteger[e[k].Index] || slices.ContainsFunc(e[k+1:], isVariable) {
+				continue
+			}
+			// The row is monotone, so if it rises and fails at −1, it fails below that too; likewise at 2.
+			j, below, above := e[k].Index, valueAt(e, -1), valueAt(e, 2)
+			if below < 0 && below <= above {
+				b.Lower[j] = max(b.Lower[j], 0)
+			}
+			if above < 0 && above <= below {
+				b.Upper[j] = min(b.Upper[j], 1)
+			}
+		}
+	}
+}
+
+// valueAt evaluates a formula of sums and products in one variable.
+func valueAt(e formula.Expr, x float64) float64 {
+	return formula.Fold(e, func(n formula.Node, a, b float64) float64 {
+		switch n.Op {
+		case formula.Variable:
+			return x
+		case formula.Add:
+			return a + b
+		case formula.Mul:
+			return a * b
+		}
+		return n.Value
+	})
 }
 
 // sum returns the formula of the nonzeros of one place.

@@ -14,10 +14,11 @@ import (
 
 // A jsonReader reads a problem file of format 1.
 type jsonReader struct {
-	file    text.File
-	parser  *formula.Parser
-	entries int // In the constraints so far.
-	problem Problem
+	file     text.File
+	parser   *formula.Parser
+	entries  int // In the constraints so far.
+	integers []integer
+	problem  Problem
 }
 
 func readJSON(f text.File) (*Problem, error) {
@@ -82,14 +83,14 @@ func (r *jsonReader) variables(list jsontext.Value) error {
 		}
 		places[name] = v.At
 	}
-	return nil
+	return r.problem.setIntegers(r.file, r.integers)
 }
 
 func (r *jsonReader) variable(v jsontext.Value) error {
-	var name, start, lower, upper jsontext.Value
+	var name, start, lower, upper, binary jsontext.Value
 	if v.Kind() != jsontext.Object {
 		name = v
-	} else if err := r.fields(v, []field{{"name", &name}, {"start", &start}, {"lower", &lower}, {"upper", &upper}}); err != nil {
+	} else if err := r.fields(v, []field{{"name", &name}, {"start", &start}, {"lower", &lower}, {"upper", &upper}, {"binary", &binary}}); err != nil {
 		return err
 	} else if absent(name) {
 		return r.file.Errorf(v.At, `the variable needs a "name"`)
@@ -112,6 +113,13 @@ func (r *jsonReader) variable(v jsontext.Value) error {
 	}
 	if lo > hi {
 		return r.file.Errorf(lower.At, "the bounds of %s are crossed: lower %v is above upper %v", text.Quote(id), lo, hi)
+	}
+	if !absent(binary) && binary.Text != "false" {
+		if binary.Text != "true" {
+			return r.file.Errorf(binary.At, `"binary" must be true or false`)
+		}
+		lo, hi = max(lo, 0), min(hi, 1)
+		r.integers = append(r.integers, integer{len(r.problem.Variables), binary.At})
 	}
 	r.problem.addVariable(strings.Clone(id), x, lo, hi)
 	return nil

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// MaxNonzeros is the number of coefficients that an SDPA or CBF file may list.
+// MaxNonzeros is the number of coefficients that an SDPA, CBF, MPS or LP file may list.
 const MaxNonzeros = 2_000_000
 
 // A nonzero is a coefficient in a sparse file, moved to the lower triangle.

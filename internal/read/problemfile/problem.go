@@ -3,7 +3,9 @@
 package problemfile
 
 import (
+	"fmt"
 	"io"
+	"math"
 
 	"github.com/copal/copal/internal/read/formula"
 	"github.com/copal/copal/internal/read/nl"
@@ -27,6 +29,10 @@ type Problem struct {
 	Variables           []string
 	Start, Lower, Upper []float64
 
+	// Binary is nil if no variable is binary. Otherwise it tells for each whether it must
+	// be 0 or 1, and then each of its bounds is 0 or 1. No user of a Problem may ignore it.
+	Binary []bool
+
 	Objective   formula.Expr // As written, whether it is minimized or maximized.
 	Maximize    bool
 	Constraints []Constraint
@@ -34,8 +40,8 @@ type Problem struct {
 	// Defined holds what the [formula.Defined] nodes stand for. Each uses only earlier ones.
 	Defined []formula.Expr
 
-	// AMPL is nil unless the file is an .nl file.
-	AMPL *AMPL
+	Rows *Rows      // It is nil unless the file is an AMPL, MPS or LP file.
+	AMPL *nl.Header // It is nil unless the file is an AMPL file.
 }
 
 // A Cone is the name of a cone, as in a problem file.
@@ -94,8 +100,13 @@ func Read(r io.Reader) (*Problem, error) {
 	if first := f.All().Trim().Text[0]; first == '{' || first == '/' {
 		return readJSON(f)
 	}
-	if isCBF(f) {
+	switch {
+	case isCBF(f):
 		return readCBF(f)
+	case isMPS(f):
+		return readMPS(f)
+	case isLP(f):
+		return readLP(f)
 	}
 	return readSDPA(f)
 }
@@ -106,4 +117,31 @@ func triangle(order int) int { return order * (order + 1) / 2 }
 func (p *Problem) addVariable(name string, start, lower, upper float64) {
 	p.Variables = append(p.Variables, name)
 	p.Start, p.Lower, p.Upper = append(p.Start, start), append(p.Lower, lower), append(p.Upper, upper)
+}
+
+// setInteger makes variable j binary, or returns an error if its bounds allow another
+// whole number, or none. Call it after all variables are added.
+func (p *Problem) setInteger(j int) error {
+	lower, upper := math.Ceil(p.Lower[j]), math.Floor(p.Upper[j])
+	if lower < 0 || upper > 1 || lower > upper {
+		return fmt.Errorf("integer variables are not supported unless they are binary, and %s has the bounds %v and %v",
+			text.Quote(p.Variables[j]), p.Lower[j], p.Upper[j])
+	}
+	if p.Binary == nil {
+		p.Binary = make([]bool, len(p.Variables))
+	}
+	p.Binary[j], p.Lower[j], p.Upper[j] = true, math.Abs(lower), upper // Ceil may give −0.
+	return nil
+}
+
+// An integer is the declaration, at a place of a file, that a variable is a whole number.
+type integer struct{ variable, at int }
+
+func (p *Problem) setIntegers(f text.File, list []integer) error {
+	for _, d := range list {
+		if err := p.setInteger(d.variable); err != nil {
+			return f.Errorf(d.at, "%v", err)
+		}
+	}
+	return nil
 }

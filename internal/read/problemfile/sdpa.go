@@ -148,7 +148,7 @@ func (r *sdpaReader) count(what string, limit int) (n int, err error) {
 
 func (r *sdpaReader) header() error {
 	if first := (&sdpaReader{rest: r.rest}).line(); first.Text != "" && !text.StartsNumber(first.Text) {
-		return r.file.Errorf(first.At, `a problem file starts with "{", an SDPA file with its number of variables, and a CBF file with VER`)
+		return r.file.Errorf(first.At, `a problem file starts with "{", an SDPA file with its number of variables, a CBF file with VER, an MPS file with NAME or ROWS, and an LP file with Minimize or Maximize`)
 	}
 	variables, err := r.count("the number of variables (mDIM)", MaxVariables)
 	if err != nil {

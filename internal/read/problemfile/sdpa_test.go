@@ -41,7 +41,7 @@ func TestFormsOfOneSDPAFile(t *testing.T) {
 
 func TestSDPARefusals(t *testing.T) {
 	for marked, want := range map[string]string{
-		"‸minimize x":      `a problem file starts with "{"`,
+		"‸optimize x":      `a problem file starts with "{"`,
 		"* only‸":          "ends before the number of variables",
 		"2 ‸1\n":           "should end before this",
 		"2\n2\n(3) (‸x)\n": "whole number",
