@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/paper"
 )
 
@@ -42,7 +43,11 @@ type Options struct {
 	Radius  float64 // R > 0: the largest norm of a multiplier estimate. Zero means 1e100.
 
 	publishedOrder int // The order given to Published, or 0 for the default rules.
+
+	attached // A model attaches the exact program of its file.
 }
+
+type attached = attach.Values
 
 const maxStarts = 1_000_000
 

@@ -24,7 +24,7 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	result = Result{
 		Status: Status(out.Status), X: out.X, Objective: r.e.F, Ray: out.Ray,
 		Values: parts[:count:count], Multipliers: parts[count:], Cones: r.e.Unscaled(),
-		BoundMultipliers: r.judge.BoundMultipliers(), ObjectiveError: math.Inf(1), Bound: out.Last.Bound,
+		BoundMultipliers: r.judge.BoundMultipliers(), ObjectiveError: math.Inf(1), Bound: out.Last.Bound, Radius: math.Inf(1), Method: r.method,
 		Residuals: Residuals{a.Stationarity, a.Feasibility, a.Complementarity}, Tolerance: r.opt.Tolerance,
 		Iterations: out.Last.Number, Evaluations: r.e.Count, Starts: 1, Last: Iteration(out.Last),
 	}

@@ -1,10 +1,13 @@
 package alm
 
 import (
+	"encoding/json"
 	"fmt"
+	"math"
 	"reflect"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/prove"
 	"github.com/copal/copal/internal/solve/proximal"
 )
 
@@ -46,11 +49,38 @@ func (s Status) String() string {
 	return [...]string{"solved", "infeasible", "unbounded", "stalled", "iteration-limit", "time-limit", "interrupted", "evaluation-error"}[s-Solved]
 }
 
+// A Scope says whether a status is a claim about all points.
+type Scope int
+
+const (
+	// Local means that the status was observed at the returned point, in floating point.
+	Local Scope = iota
+	// Global means that a checked proof backs the status, within [Result].Radius. For Solved
+	// that is a Bound within 10·Tolerance·max(1, |f|) of the objective.
+	Global
+)
+
+// String returns "local" or "global".
+func (s Scope) String() string {
+	if s == Global {
+		return "global"
+	}
+	return "local"
+}
+
+// A Proof is the evidence for a bound or a global status, which package certificate can store.
+type Proof = prove.Sealed
+
 // A Result is the outcome of a solve, in the problem's own units. The fields that are often
-// infinite are left out of its JSON form, which has no such numbers.
+// infinite are left out of its JSON form, which has no such numbers. That form claims no bound.
 type Result struct {
 	Status  Status
+	Scope   Scope
 	Message string // Why the solve ended, in a sentence for people. Its wording may change.
+
+	// Method names the method that gave the result: "interior-point", "augmented-lagrangian",
+	// "published" for Algorithm 1 as printed, "facial-reduction" or "branch-and-bound".
+	Method string
 
 	X         []float64
 	Objective float64 // f(X)
@@ -70,9 +100,17 @@ type Result struct {
 	// solution. It is +Inf where the point gives no estimate.
 	ObjectiveError float64 `json:"-"`
 
-	// Bound is a lower bound on the optimum, proved up to rounding, for a problem
-	// whose objective and constraints are all linear. It is −Inf if none is known.
+	// Bound is a proved lower bound on the optimum, or −Inf. Proofs need a linear or quadratic
+	// objective and affine constraints, which state their derivatives and say that they are so.
 	Bound float64 `json:"-"`
+
+	// Radius is +Inf if the proof covers all points. Otherwise it is at least 1e6·max(1, ‖X‖∞), and
+	// the proof covers the points whose variables without bounds are at most that large. A bound
+	// that needs a radius comes only with Solved. A ray is proved feasible for a move of that length.
+	Radius float64 `json:"-"`
+
+	// Proof is the evidence for Bound, or for a global Infeasible or Unbounded. It may be nil.
+	Proof *Proof `json:"-"`
 
 	// Ray comes with [Unbounded], where there is one: X + t·Ray is feasible for every
 	// t ≥ 0, and f falls along it without end.
@@ -99,6 +137,16 @@ type Result struct {
 
 	// Setup comes with a solution of the default method, for [Options].Warm.
 	Setup *Setup `json:"-"`
+}
+
+// UnmarshalJSON gives the fields that the JSON form leaves out the values that claim nothing.
+// A Scope is Local without its proof.
+func (r *Result) UnmarshalJSON(data []byte) error {
+	type plain Result
+	err := json.Unmarshal(data, (*plain)(r))
+	r.Scope, r.Proof, r.Radius, r.ObjectiveError = Local, nil, math.Inf(1), math.Inf(1)
+	r.Bound, r.Last.Bound = math.Inf(-1), math.Inf(-1)
+	return err
 }
 
 // A Setup holds the scaling, the ordering and the penalty that a solve arrived at, which

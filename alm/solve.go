@@ -34,14 +34,15 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 
 // A run is one solve from one start.
 type run struct {
-	opt   Options
-	e     *eval.Evaluator
-	judge verdict.Judge
+	opt    Options
+	e      *eval.Evaluator
+	judge  verdict.Judge
+	method string // As in [Result].
 }
 
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	var r run
-	r.opt, r.e = opt, eval.New(p.internal())
+	r.opt, r.e, r.method = opt, eval.New(p.internal()), "augmented-lagrangian"
 	start := eval.Scratch[float64](len(p.Start))
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
@@ -50,6 +51,7 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	case !finite:
 		return r.faultAtStart(ctx, start)
 	case opt.publishedOrder > 0:
+		r.method = "published"
 		out := r.published(ctx, multiplier)
 		return r.result(ctx, &out)
 	}
