@@ -21,7 +21,7 @@ func readAMPL(raw string) (*Problem, error) {
 			return nil, &text.Error{Message: err.Error()}
 		}
 	}
-	p.setRows(file.Constraints, numbered("c", file.Rows))
+	p.SetRows(file.Constraints, numbered("c", file.Rows))
 	p.Rows.Duals = file.Duals
 	return p, nil
 }

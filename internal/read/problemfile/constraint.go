@@ -23,9 +23,9 @@ func (r *jsonReader) constraints(list jsontext.Value) error {
 		case jsontext.String:
 			err = r.comparison(c, v)
 		case jsontext.Object:
-			err = r.coneObject(c, v)
+			err = r.constraintObject(c, v)
 		default:
-			err = r.file.Errorf(v.At, "a constraint is a comparison in a string, or a cone object, not %s", v.Kind())
+			err = r.file.Errorf(v.At, "a constraint is a comparison in a string, or an object, not %s", v.Kind())
 		}
 		if err != nil {
 			return err
@@ -59,19 +59,29 @@ func (r *jsonReader) comparison(c *Constraint, v jsontext.Value) error {
 	return nil
 }
 
-func (r *jsonReader) coneObject(c *Constraint, object jsontext.Value) error {
-	var cone, vector, matrix, alpha, name jsontext.Value
-	err := r.fields(object, []field{{"cone", &cone}, {"vector", &vector}, {"matrix", &matrix}, {"alpha", &alpha}, {"name", &name}})
+// constraintObject reads a cone, or a comparison with its name.
+func (r *jsonReader) constraintObject(c *Constraint, object jsontext.Value) error {
+	var cone, vector, matrix, alpha, name, comparison jsontext.Value
+	err := r.fields(object, []field{{"cone", &cone}, {"vector", &vector}, {"matrix", &matrix}, {"alpha", &alpha}, {"name", &name}, {"comparison", &comparison}})
 	if err != nil {
 		return err
 	}
-	if absent(cone) {
-		return r.file.Errorf(object.At, `the constraint needs a "cone"; a comparison is a plain string`)
-	}
-	if c.Cone, err = r.cone(cone); err != nil {
+	if c.Name, err = r.optionalString(name, `"name"`); err != nil {
 		return err
 	}
-	if c.Name, err = r.optionalString(name, `"name"`); err != nil {
+	if !absent(comparison) {
+		if at := max(cone.At, vector.At, matrix.At, alpha.At); at > 0 {
+			return r.file.Errorf(at, `a "comparison" takes a "name", and only that`)
+		}
+		if err := r.expect(comparison, `"comparison"`, jsontext.String); err != nil {
+			return err
+		}
+		return r.comparison(c, comparison)
+	}
+	if absent(cone) {
+		return r.file.Errorf(object.At, `the constraint needs a "cone" or a "comparison"`)
+	}
+	if c.Cone, err = r.cone(cone); err != nil {
 		return err
 	}
 	if c.Alpha, err = r.alpha(c.Cone, alpha, object); err != nil {

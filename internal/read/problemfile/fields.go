@@ -60,6 +60,8 @@ func synonym(word string) string {
 		return "minimize"
 	case "subject to", "subject_to", "st":
 		return "constraints"
+	case "constraint", "expr", "expression", "formula":
+		return "comparison"
 	case "lb", "min":
 		return "lower"
 	case "ub", "max":

@@ -40,6 +40,9 @@ type Problem struct {
 	// Defined holds what the [formula.Defined] nodes stand for. Each uses only earlier ones.
 	Defined []formula.Expr
 
+	// Parameters counts the first of Defined that are single numbers which may change between solves.
+	Parameters int
+
 	Rows *Rows      // It is nil unless the file is an AMPL, MPS or LP file.
 	AMPL *nl.Header // It is nil unless the file is an AMPL file.
 }

@@ -26,8 +26,8 @@ type Side struct {
 	Sign float64
 }
 
-// setRows makes rows the constraints of p.
-func (p *Problem) setRows(rows []nl.Row, names []string) {
+// SetRows makes rows the constraints of p.
+func (p *Problem) SetRows(rows []nl.Row, names []string) {
 	p.Rows = &Rows{Names: names}
 	p.gatherRows(rows, "linear equalities", true, Zero)
 	p.gatherRows(rows, "linear inequalities", true, Nonnegative)

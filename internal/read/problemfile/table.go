@@ -152,7 +152,7 @@ func (t *table) finish(objective formula.Expr) (*Problem, error) {
 		return nil, t.err
 	}
 	p.Objective = orZero(objective)
-	p.setRows(rows, names)
+	p.SetRows(rows, names)
 	return &p, nil
 }
 
