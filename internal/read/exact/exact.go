@@ -16,7 +16,7 @@ import (
 // a limit on the work of multiplying out. It leaves p as it is.
 func Read(p *problemfile.Problem) *check.Program {
 	r := reader{defined: p.Defined, known: make([]*polynomial, len(p.Defined)), room: maxWork}
-	program := &check.Program{Lower: p.Lower, Upper: p.Upper, Blocks: make([]check.Block, len(p.Constraints))}
+	program := &check.Program{Lower: p.Lower, Upper: p.Upper, Binary: p.Binary, Blocks: make([]check.Block, len(p.Constraints))}
 	if f := r.read(p.Objective, 2); f != nil {
 		if p.Maximize {
 			r.scale(f, check.Exact(-1))
