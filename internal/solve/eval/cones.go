@@ -243,3 +243,26 @@ func (k *Cones) MarkUsed(p *Block, g, mu []float64) {
 	}
 	p.Cone.ProjectPolar(z, z)
 }
+
+// TakeApproximations replaces each approximated cone by that of other, whose first blocks must be
+// the same constraints. The two may then share a cone.
+func (k *Cones) TakeApproximations(other *Cones) {
+	scale := slices.Clone(k.Scale)
+	for i := range min(len(k.Blocks), len(other.Blocks)) {
+		if p := &k.Blocks[i]; p.Approximated {
+			p.Cone = other.Blocks[i].Cone
+			copy(p.Of(k.Scale), p.Of(other.Scale))
+		}
+	}
+	k.SetScale(scale)
+}
+
+// Copy returns the problem for another evaluator, with the cones as refinement has left them.
+func (p *Problem) Copy() Problem {
+	other := *p
+	other.Cones = Cones{Blocks: slices.Clone(p.Blocks)}
+	for i, k := range p.Unscaled() {
+		other.Blocks[i].Cone = k
+	}
+	return other
+}

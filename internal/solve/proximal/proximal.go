@@ -5,8 +5,9 @@ package proximal
 
 import (
 	"context"
-	"slices"
+	"math"
 
+	"github.com/copal/copal/internal/solve/diagnose"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
 	"github.com/copal/copal/internal/solve/refine"
@@ -16,12 +17,14 @@ import (
 // A run is one solve. Each of its parts holds the state of one job.
 type run struct {
 	method
-	judge verdict.Judge
+	judge *verdict.Judge
 	out   Outcome
 
 	progress   progress
-	restorer   restorer
-	divergence divergence
+	stagnation stagnation
+	diagnosis  diagnose.Diagnosis
+
+	lastRecovered float64 // f at the last feasible point that a diverged subproblem led to.
 
 	nullStep    bool // Whether the next subproblem keeps the centre of the last.
 	restarts    int  // From the best point, after a lack of progress.
@@ -31,7 +34,7 @@ type run struct {
 // Solve runs the method from the evaluator's point, where the problem must be finite.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param Parameters) Outcome {
 	var r run
-	r.judge = *judge
+	r.judge, r.diagnosis, r.lastRecovered = judge, diagnose.New(e, judge, param.Tolerance), math.Inf(1)
 	r.progress.begin(e, judge)
 	r.begin(e, param)
 	for !r.ended() {
@@ -60,9 +63,9 @@ func (r *run) iterate(ctx context.Context) {
 	}
 	report := r.minimize(ctx, r.countStep) // Step 1 of the paper's Algorithm 1.
 	if report.Outcome == newton.Diverged {
-		r.divergence.recover(ctx, r)
+		r.recover(ctx)
 		r.record(ctx, report, verdict.Search{})
-		r.divergence.seekEvidence(ctx, r, report)
+		r.suspectUnbounded(ctx, report)
 		r.checkProgress(ctx, report, false)
 		return
 	}
@@ -81,7 +84,7 @@ func (r *run) iterate(ctx context.Context) {
 	if r.nullStep || r.ended() || ctx.Err() != nil {
 		return
 	}
-	if r.polishUntil == 0 && (r.divergence.seekEvidence(ctx, r, report) || r.restorer.seekEvidence(ctx, r, report)) {
+	if r.polishUntil == 0 && (r.suspectUnbounded(ctx, report) || report.Outcome != newton.StepLimit && r.stagnation.alarm(report.Residuals.Primal, r.last.Primal, s.Rho) && r.suspectInfeasible(ctx)) {
 		return
 	}
 	r.update(report, search.Changed) // Steps 2 to 4.
@@ -129,7 +132,7 @@ func (r *run) record(ctx context.Context, report newton.Report, search verdict.S
 	if !r.ended() {
 		r.out.Err = search.Err
 	}
-	r.progress.record(ctx, &r.judge, &r.sub, report, search, r.out.Status == verdict.Solved)
+	r.progress.record(ctx, r.judge, &r.sub, report, search, r.out.Status == verdict.Solved)
 	if r.param.Progress != nil {
 		r.param.Progress(r.progress.last)
 	}
@@ -175,14 +178,6 @@ func (r *run) scalingIsStale(now newton.Residuals) bool {
 	it := &r.progress.last
 	understated := now.Dual < 1e-4*min(1, it.Stationarity) || now.Primal < 1e-4*min(1, it.Violation)
 	return r.scaling.IsStale(r.e, understated)
-}
-
-// conclude ends the run at x, if the status is a verdict, and reports whether it is.
-func (r *run) conclude(status verdict.Status, x []float64) bool {
-	if status != verdict.Undecided {
-		r.out.Status, r.out.X, r.out.Multiplier = status, slices.Clone(x), make([]float64, len(r.e.G))
-	}
-	return status != verdict.Undecided
 }
 
 // finish completes the outcome.

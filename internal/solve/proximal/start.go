@@ -111,8 +111,13 @@ func (m *method) perturb(x []float64, radius float64, seed int) bool {
 	return false
 }
 
-// moveTo makes x the current point.
-func (m *method) moveTo(x []float64) {
-	copy(m.sub.X(), x)
-	m.e.MoveTo(x)
+// moveTo makes x the current point if the problem is finite there, and reports whether it is.
+func (m *method) moveTo(x []float64) bool {
+	finite := m.e.MoveTo(x)
+	if finite {
+		copy(m.sub.X(), x)
+	} else {
+		m.e.MoveTo(m.sub.X())
+	}
+	return finite
 }

@@ -1,0 +1,151 @@
+package diagnose
+
+import (
+	"context"
+	"slices"
+
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/numeric/sparse"
+	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/verdict"
+)
+
+// nearlyRay is the scaled violation below which a direction is worth offering as a ray.
+const nearlyRay = 1e-6
+
+// Move offers the move from one point to another as a ray. units are those of the variables.
+func (d *Diagnosis) Move(ctx context.Context, from, to, units []float64) Finding {
+	move := slices.Clone(to)
+	for j := range move {
+		move[j] -= from[j]
+	}
+	return d.offerRay(ctx, to, d.receding(ctx, from, move, units, &d.e.Cones), &d.e.Cones)
+}
+
+// Ray solves for a ray of affine constraints, with the derivatives of f at x. On a curved cone the
+// moves of a solve approach a ray only slowly. It makes this search once.
+func (d *Diagnosis) Ray(ctx context.Context, x []float64) Finding {
+	if d.soughtRay || !d.e.Affine() || !d.e.MoveTo(x) {
+		return Finding{}
+	}
+	d.soughtRay = true
+	d.e.SetHessian(true, make([]float64, len(d.e.G)))
+	if d.e.ImplicitJacobian() || d.e.ImplicitHessian() {
+		return Finding{}
+	}
+	origin := make([]float64, len(x))
+	e := withoutObjective(rayProblem(d.e), func([]float64) float64 { return 0 }, origin)
+	if e == nil {
+		return Finding{}
+	}
+	var ray []float64
+	t, cones := newDescent(e), &eval.Cones{Blocks: e.Blocks[:len(d.e.Blocks)], Scale: e.Scale[:len(d.e.G)]}
+	err := t.run(ctx, origin, func(now newton.Residuals) (bool, verdict.Search) {
+		if now.Primal <= nearlyRay {
+			ray = d.receding(ctx, x, t.sub.X(), t.sub.Units, cones)
+		}
+		return ray != nil, verdict.Search{}
+	})
+	if err != nil {
+		return Finding{Err: err}
+	}
+	return d.offerRay(ctx, x, ray, cones)
+}
+
+// receding returns a direction without its noise, if that passes for a ray at x, and else nil.
+func (d *Diagnosis) receding(ctx context.Context, x, direction, units []float64, cones *eval.Cones) []float64 {
+	for _, ray := range withoutNoise(direction, units) {
+		if d.judge.Recedes(ctx, x, ray, cones) {
+			return ray
+		}
+	}
+	return nil
+}
+
+// offerRay offers a ray, which may be nil, from a feasible point and from x. The cones are the
+// approximations that the ray belongs to.
+func (d *Diagnosis) offerRay(ctx context.Context, x, ray []float64, cones *eval.Cones) Finding {
+	if ray == nil {
+		return Finding{}
+	}
+	if found := d.anchor(ctx); !found.Feasible {
+		return found
+	}
+	for _, from := range [2][]float64{d.feasible, x} {
+		if status := d.judge.Ray(ctx, from, ray, cones); status != verdict.Undecided {
+			return Finding{Status: status, X: slices.Clone(from), Ray: ray}
+		}
+	}
+	return Finding{}
+}
+
+// rayProblem returns the conditions on a ray d at the evaluator's point:
+//
+//	J·d ∈ K,  ∇²f·d = 0,  ∇f·d ≤ −1,  and no bound stops d.
+func rayProblem(e *eval.Evaluator) eval.Problem {
+	n, m := len(e.X), len(e.G)
+	p := eval.Problem{Lower: make([]float64, n), Upper: make([]float64, n)}
+	origin := make([]float64, n)
+	for j := range n {
+		if origin[j] = e.Clamp(j, 0); !eval.Finite(e.Lower[j]) {
+			p.Lower[j] = e.Lower[j]
+		}
+		if !eval.Finite(e.Upper[j]) {
+			p.Upper[j] = e.Upper[j]
+		}
+	}
+	for i, k := range e.Unscaled() {
+		b := affineBlock{Block: eval.Block{Cone: k, From: e.Blocks[i].From, To: e.Blocks[i].To}}
+		for row := b.From; row < b.To; row++ {
+			cols, values := e.J.Row(row)
+			for k, col := range cols {
+				b.add(row-b.From, int(col), values[k])
+			}
+		}
+		p.Blocks = append(p.Blocks, b.finish())
+	}
+	flat := affineBlock{Block: eval.Block{Cone: cone.Zero(n), From: m, To: m + n}}
+	for k, value := range e.H.Values {
+		row, col := int(e.H.Rows[k]), int(e.H.Cols[k])
+		if flat.add(row, col, value); row != col {
+			flat.add(col, row, value)
+		}
+	}
+	slopes := slices.Clone(e.Grad)
+	if e.Quadratic { // Far out, the gradient is mostly the curved part, which a ray does not feel.
+		e.LagrangianGradient(slopes, origin, make([]float64, m))
+	}
+	falls := affineBlock{Block: eval.Block{Cone: cone.Nonnegative(1), From: m + n, To: m + n + 1}, constant: -1}
+	for j, slope := range slopes {
+		falls.add(0, j, -slope)
+	}
+	p.Blocks = append(p.Blocks, flat.finish(), falls.finish())
+	return p
+}
+
+// An affineBlock builds a constraint whose g is a sparse matrix times x, plus a constant in every row.
+type affineBlock struct {
+	eval.Block
+	values   []float64
+	constant float64
+}
+
+func (b *affineBlock) add(row, col int, value float64) {
+	if value != 0 {
+		b.JacobianPattern, b.values = append(b.JacobianPattern, sparse.Entry{Row: row, Col: col}), append(b.values, value)
+	}
+}
+
+func (b *affineBlock) finish() eval.Block {
+	b.Affine, b.Jacobian = true, func(dst, _ []float64) { copy(dst, b.values) }
+	b.Func = func(dst, x []float64) {
+		for i := range dst {
+			dst[i] = b.constant
+		}
+		for k, at := range b.JacobianPattern {
+			dst[at.Row] += b.values[k] * x[at.Col]
+		}
+	}
+	return b.Block
+}
