@@ -44,7 +44,6 @@ type Model struct {
 	// names, they are c1, c2, …. It is nil for any other file.
 	RowNames []string
 
-	source   *problemfile.Problem
 	program  *program
 	smoothed *smoothed // It is nil if the problem has no convex kink.
 	rows     *problemfile.Rows
@@ -72,7 +71,7 @@ func newModel(p *problemfile.Problem) *Model {
 	m := &Model{
 		Name: p.Name, Description: p.Description, Variables: p.Variables, Maximize: p.Maximize,
 		Constraints: make([]Constraint, len(p.Constraints)),
-		rows:        p.Rows, ampl: p.AMPL, binary: p.Binary, source: p, sign: objectiveSign(p),
+		rows:        p.Rows, ampl: p.AMPL, binary: p.Binary, sign: objectiveSign(p),
 	}
 	for i, c := range p.Constraints {
 		m.Constraints[i] = Constraint{Name: c.Name, Text: c.Text, Cone: string(c.Cone), Order: c.Order}
