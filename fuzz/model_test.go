@@ -45,6 +45,9 @@ func modelOpens(t *testing.T, file []byte) {
 		return
 	}
 	p, err := m.Problem(nil)
+	if err != nil && strings.Contains(err.Error(), "is binary") {
+		return
+	}
 	if err != nil || len(p.Start) == 0 || len(p.Start) != len(m.Variables) || len(p.Constraints) != len(m.Constraints) {
 		t.Fatalf("got %+v, %v", p, err)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/internal/read/nl"
+	"github.com/copal/copal/internal/read/text"
 	"github.com/copal/copal/model"
 )
 
@@ -37,7 +38,7 @@ func FuzzAMPLFile(f *testing.F) {
 	f.Fuzz(func(t *testing.T, file []byte) {
 		header, errHeader := nl.ReadHeader(string(file))
 		m, err := model.Read(bytes.NewReader(file))
-		if modelRefused(t, err) || !nl.Is(string(file)) {
+		if modelRefused(t, err) || !nl.IsBinary(string(file)) && !nl.IsText(text.File(file)) {
 			return
 		}
 		p, err := m.Problem(nil)

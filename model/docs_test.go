@@ -12,6 +12,7 @@ import (
 	"github.com/copal/copal/internal/read/formula"
 	"github.com/copal/copal/internal/read/jsontext"
 	"github.com/copal/copal/internal/read/matrixfile"
+	"github.com/copal/copal/internal/read/nl"
 	"github.com/copal/copal/internal/read/problemfile"
 	"github.com/copal/copal/internal/read/text"
 	"github.com/copal/copal/model"
@@ -57,6 +58,8 @@ func snippetNumbers(t *testing.T, kind, snippet string) (rows [][]float64) {
 func TestDocumentedSnippets(t *testing.T) {
 	want := map[string][][]float64{
 		"json":   {{1.75}, {2, 1}, {1, -1}, {-1, 2}, {3, 1, 2}},
+		"mps":    {{9, 0, 3}},
+		"lp":     {{9, 0, 3}},
 		"sdpa":   {{1, 1}, {1, 2}, {0.5}},
 		"cbf":    {{1, -1, 4}},
 		"matrix": {{2, -0.5, 0}, {-0.5, 1, 1.5}, {0, 1.5, 3}},
@@ -82,7 +85,7 @@ func TestDocumentedLimits(t *testing.T) {
 	}
 	want := []int{
 		text.MaxBytes >> 20, problemfile.MaxVariables, problemfile.MaxConstraints, problemfile.MaxEntries, problemfile.MaxOrder,
-		formula.MaxNodes, formula.MaxDepth, jsontext.MaxDepth, problemfile.MaxNonzeros, matrixfile.MaxOrder, dimacs.MaxVertices,
+		formula.MaxNodes, formula.MaxDepth, jsontext.MaxDepth, problemfile.MaxNonzeros, nl.MaxRows, matrixfile.MaxOrder, dimacs.MaxVertices,
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)

@@ -84,9 +84,7 @@ func TestAMPLProtocol(t *testing.T) {
 	writeFile(t, "solve.nl", disc)
 	writeFile(t, "tmp.pyomo.nl", disc)
 	for stub, output := range map[string]string{"disc": "disc.sol", "disc.nl": "disc.sol", "solve": "solve.sol", "tmp.pyomo.nl": "tmp.pyomo.sol"} {
-		if o := copal("", stub, "-AMPL", "wantsol=1").want(t, exitYes); o.stdout+o.stderr != "" {
-			t.Errorf("%s%s was printed, and AMPL prints the message itself", o.stdout, o.stderr)
-		}
+		copal("", stub, "-AMPL", "wantsol=1").want(t, exitYes, "copal: solved: ")
 		s := takeSol(t, output)
 		checkEqual(t, []int{s.code, s.rows, s.variables}, []int{0, 2, 3})
 		checkEqual(t, [][]float64{s.x, s.duals}, [][]float64{discX, discDuals})
@@ -104,6 +102,37 @@ func TestAMPLArgumentsOverrideTheEnvironment(t *testing.T) {
 			t.Errorf("with %q the answer is %v, want the code %d and a point", args, s, want)
 		}
 	}
+}
+
+func TestIpoptOptions(t *testing.T) {
+	inDiscDirectory(t)
+	writeFile(t, "my options.opt", "# Comments, and a number of Fortran.\r\nmax_wall_time 1d-9 # none\r\nmu_strategy adaptive\r\n")
+	writeFile(t, "empty.opt", "")
+	const file = "option_file_name=my options.opt"
+	for _, c := range []struct {
+		args []string
+		code int
+		log  string
+	}{
+		{[]string{"linear_solver=ma57", "ma57_pivtol=1e-4", "resto.mu_init=1"}, 0, "Ipopt: linear_solver, ma57_pivtol, resto.mu_init\n"},
+		{[]string{"max_iter=500", "max_cpu_time=inf", "option_file_name=empty.opt"}, 0, "solved"},
+		{[]string{"max_cpu_time=1e-9", "max_wall_time=60"}, 401, "time-limit"},
+		{[]string{file}, 401, "Ipopt: mu_strategy\n"},
+		{[]string{"timeout=60", file}, 0, "solved"},
+		{[]string{"print_level=5"}, 0, "variable"},
+		{[]string{"max_iters=5"}, 510, `did you mean "max_iter"?`},
+		{[]string{"obj_scaling_factor=-1"}, 510, "would change the problem"},
+		{[]string{"option_file_name=missing.opt"}, 510, "cannot read missing.opt"},
+		{[]string{"option_file_name=disc.nl"}, 510, `unknown option "g3"`},
+	} {
+		o := copal("", append([]string{"disc", "-AMPL"}, c.args...)...).want(t, exitYes, c.log)
+		checkEqual(t, takeSol(t, "disc.sol").code, c.code)
+		if regexp.MustCompile(`(?m)^\s*\d`).MatchString(o.stdout + o.stderr) {
+			t.Errorf("%v: Pyomo would take a line for an iteration of Ipopt:\n%s%s", c.args, o.stdout, o.stderr)
+		}
+	}
+	o := copal("", "disc", "-AMPL", "print_level=0", "sb=yes").want(t, exitYes)
+	checkEqual(t, o.stdout+o.stderr, "")
 }
 
 func TestAMPLAnswersEveryStatus(t *testing.T) {

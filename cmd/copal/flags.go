@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/copal/copal/internal/cli/atomicfile"
+	"github.com/copal/copal/internal/read/text"
 )
 
 // parseArguments sets the flags in args. It returns the other arguments, and the values
@@ -67,6 +68,14 @@ func flagNames(flags *flag.FlagSet) (names []string) {
 	return names
 }
 
+// parseFloat also takes Fortran's 1d-8, which is common in files of Ipopt's options.
+func parseFloat(s string) (float64, error) {
+	if v, err := text.ParseNumber(s); err == nil {
+		return v, nil
+	}
+	return strconv.ParseFloat(s, 64)
+}
+
 // The functions below return parsers for FlagSet.Func.
 
 func wholeNumber(dst *int, least int) func(string) error {
@@ -89,7 +98,7 @@ func seed(dst *uint64) func(string) error {
 
 func tolerance(dst *float64) func(string) error {
 	return func(s string) (err error) {
-		if *dst, err = strconv.ParseFloat(s, 64); err != nil || !(0 < *dst && *dst < 1) {
+		if *dst, err = parseFloat(s); err != nil || !(0 < *dst && *dst < 1) {
 			return errors.New("want a number between 0 and 1, such as 1e-6")
 		}
 		return nil

@@ -34,9 +34,9 @@ func solveCommand() command {
 	return command{
 		name:     "solve",
 		operands: []string{"FILE"},
-		summary:  "solve a problem file, or an AMPL, SDPA or CBF file",
-		details: "Looks for a local optimum of the problem in FILE: a JSON problem file, an AMPL .nl\n" +
-			"file, an SDPA sparse file or a CBF file, which may be compressed with gzip. Ctrl-C\n" +
+		summary:  "solve a problem file, or an AMPL, MPS, LP, SDPA or CBF file",
+		details: "Looks for a local optimum of the problem in FILE: a JSON problem file, or an AMPL\n" +
+			"(.nl), MPS, LP, SDPA or CBF file, which may be compressed with gzip. Ctrl-C\n" +
 			"stops the solve and prints the best point so far.",
 		example: `echo '{"variables": ["x", "y"], "maximize": "x + y", "constraints": ["x^2 + y^2 <= 2"]}' | copal solve -`,
 		define:  func(flags *flag.FlagSet) action { return new(solveJob).define(flags) },

@@ -60,9 +60,9 @@ func TestSolution(t *testing.T) {
 
 	// A lower bound that holds a minimum up has a positive dual, and one that holds a maximum down a negative.
 	s.SetBoundDuals([]float64{-2, 0, 3}, false)
-	checkFile(t, s, values+"suffix 4 1 13 0 0|ipopt_zL_out|0 2|suffix 4 1 13 0 0|ipopt_zU_out|2 -3|")
+	checkFile(t, s, values+"suffix 4 3 13 0 0|ipopt_zL_out|0 2|1 0|2 0|suffix 4 3 13 0 0|ipopt_zU_out|0 0|1 0|2 -3|")
 	s.SetBoundDuals([]float64{-2, -1, 0}, true)
-	checkFile(t, s, values+"suffix 4 2 13 0 0|ipopt_zL_out|0 -2|1 -1|")
+	checkFile(t, s, values+"suffix 4 3 13 0 0|ipopt_zL_out|0 -2|1 -1|2 0|suffix 4 3 13 0 0|ipopt_zU_out|0 0|1 0|2 0|")
 }
 
 func TestHeaderIsEchoed(t *testing.T) {
@@ -80,4 +80,25 @@ func TestOnlyFiniteVectorsAreWritten(t *testing.T) {
 func TestMessageCannotEndEarly(t *testing.T) {
 	s := Solution{Message: "1µs x₁\x1b\r\n\n \n Options\n" + strings.Repeat("a", 511)}
 	checkFile(t, s, "1us x???|>  Options|"+strings.Repeat("a", maxLine)+"||Options|3|0|0|0|0|0|0|0|objno 0 0|")
+}
+
+func TestOptionsFromArgumentsAndFiles(t *testing.T) {
+	want := []Option{{"tol", "1"}, {"seed", "2"}, {"option_file_name", "a b.opt"}}
+	for _, got := range [][]Option{
+		ParseArguments([]string{"tol=1 seed", "2", "option_file_name=a b.opt"}),
+		ParseArguments([]string{"tol=1", "seed=2", `option_file_name="a b.opt"`}),
+		ParseOptionFile("# starts 3\nTol 1 # timeout 4\n\nseed 2 option_file_name 'a b.opt'"),
+	} {
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Error(diff)
+		}
+	}
+}
+
+func TestIpoptOptionsAreKnown(t *testing.T) {
+	for key, want := range map[string]bool{"mu_init": true, "resto.mu_init": true, "ma57_pivtol": true, "mu_ini": false, "mu_inits": false, "": false} {
+		if IsIpoptOption(key) != want {
+			t.Errorf("IsIpoptOption(%q) is not %v", key, want)
+		}
+	}
 }

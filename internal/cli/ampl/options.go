@@ -29,3 +29,26 @@ func ParseOptions(list string) (options []Option) {
 	}
 	return options
 }
+
+// ParseArguments splits the options on a command line. Pyomo passes the name of a file
+// without quotes, so in an argument that sets one, all that follows "=" is the value.
+func ParseArguments(args []string) []Option {
+	var list strings.Builder
+	for _, arg := range args {
+		key, value, _ := strings.Cut(arg, "=")
+		if strings.Contains(key, "_file") && value != "" && !strings.ContainsAny(value, `"=`) && value[0] != '\'' {
+			arg = key + `="` + value + `"`
+		}
+		list.WriteString(arg + " ")
+	}
+	return ParseOptions(list.String())
+}
+
+// ParseOptionFile splits a file of options, in which # starts a comment.
+func ParseOptionFile(file string) (options []Option) {
+	for line := range strings.Lines(file) {
+		line, _, _ = strings.Cut(line, "#")
+		options = append(options, ParseOptions(line)...)
+	}
+	return options
+}

@@ -133,16 +133,14 @@ func writeMessage(b *bytes.Buffer, message string) {
 	}
 }
 
-// writeSuffix writes a suffix of the variables, unless all its values are 0.
+// writeSuffix writes a suffix of the variables. It lists zeros too, since in Pyomo a
+// variable that is left out has no value.
 func writeSuffix(b *bytes.Buffer, name string, values []float64) {
 	const realOnVariables = 4
-	var entries []string
-	for i, v := range values {
-		if v != 0 {
-			entries = append(entries, fmt.Sprintln(i, v))
-		}
+	if len(values) > 0 {
+		fmt.Fprintf(b, "suffix %d %d %d 0 0\n%s\n", realOnVariables, len(values), len(name)+1, name)
 	}
-	if entries != nil {
-		fmt.Fprintf(b, "suffix %d %d %d 0 0\n%s\n%s", realOnVariables, len(entries), len(name)+1, name, strings.Join(entries, ""))
+	for i, v := range values {
+		fmt.Fprintln(b, i, v+0)
 	}
 }

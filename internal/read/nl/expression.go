@@ -11,7 +11,7 @@ import (
 type operation struct {
 	*operator
 	operands, done int
-	start          int          // Where its first operand starts among the nodes.
+	start, latest  int          // Where its first and its latest operand start among the nodes.
 	condition      formula.Node // That of an if-then-else, once it is read.
 }
 
@@ -24,7 +24,7 @@ func (r *reader) expression() formula.Expr {
 			r.operator()
 			continue
 		}
-		r.emit(r.leaf(key))
+		r.leaf(key)
 		r.endRecord()
 		for len(r.pending) > 0 && r.takeOperand(&r.pending[len(r.pending)-1]) {
 			r.pending = r.pending[:len(r.pending)-1]
@@ -63,9 +63,10 @@ func (r *reader) takeOperand(op *operation) bool {
 	switch {
 	case op.operator.operands == ifThenElse:
 		r.takeBranch(op)
-	case op.done > 1 || op.operator.operands == 1:
+	case op.done > 1 && !r.dropInfinity(op) || op.operator.operands == 1:
 		r.emit(op.nodes...)
 	}
+	op.latest = len(r.nodes)
 	return op.done == op.operands
 }
 
@@ -83,23 +84,60 @@ func (r *reader) takeBranch(op *operation) {
 	}
 }
 
-func (r *reader) leaf(key byte) formula.Node {
+func (r *reader) leaf(key byte) {
 	switch {
 	case key == 'v':
-		return r.variable()
+		r.emit(r.variable())
 	case key == 'n', (key == 's' || key == 'l') && r.order == nil:
-		return formula.Node{Value: r.number("a constant")}
+		r.constant(r.real("a constant"))
 	case key == 's':
-		return formula.Node{Value: float64(int16(r.bits(2, "a constant")))}
+		r.constant(float64(int16(r.bits(2, "a constant"))))
 	case key == 'l':
-		return formula.Node{Value: float64(int32(r.bits(4, "a constant")))}
+		r.constant(float64(int32(r.bits(4, "a constant"))))
 	case key == 'f':
 		r.failf("imported functions are not supported")
 	case key == 'h':
 		r.failf("strings are not supported")
+	default:
+		r.failf("an operator, a variable or a number is expected here, not %q", []byte{key})
 	}
-	r.failf("an operator, a variable or a number is expected here, not %q", []byte{key})
-	return formula.Node{}
+}
+
+func (r *reader) constant(v float64) {
+	switch {
+	case math.IsNaN(v):
+		r.failf("a constant is NaN, not a finite number or infinity")
+	case math.IsInf(v, 0):
+		r.emit(infinity(v)...)
+	default:
+		r.emit(formula.Node{Value: v})
+	}
+}
+
+// infinity returns ±1/0, with the given sign, since the numbers of a formula are finite.
+func infinity(sign float64) formula.Expr {
+	return formula.Expr{{Value: math.Copysign(1, sign)}, {Value: 0}, {Op: formula.Div}}
+}
+
+// dropInfinity removes one of the two operands of min or max if it is the infinity that
+// never wins, and reports whether it did. No extra variable could stand for such a kink.
+func (r *reader) dropInfinity(op *operation) bool {
+	var loser formula.Expr
+	switch op.operator {
+	case &operators[minimum]:
+		loser = infinity(1)
+	case &operators[maximum]:
+		loser = infinity(-1)
+	default:
+		return false
+	}
+	for _, operand := range [][2]int{{op.latest, len(r.nodes)}, {op.start, op.latest}} {
+		if slices.Equal(r.nodes[operand[0]:operand[1]], loser) {
+			r.nodes = slices.Delete(r.nodes, operand[0], operand[1])
+			return true
+		}
+	}
+	return false
 }
 
 func (r *reader) variable() formula.Node {

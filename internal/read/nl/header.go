@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"strings"
+
+	"github.com/copal/copal/internal/read/text"
 )
 
 const byteOrderMark = "\ufeff"
@@ -28,10 +30,14 @@ type sizes struct {
 	jacobian, gradients int // The entries of the J and of the G segments.
 }
 
-// Is reports whether the bytes of a file start as those of an .nl file do.
-func Is(raw string) bool {
-	raw = strings.TrimPrefix(raw, byteOrderMark)
-	return len(raw) > 1 && (raw[0] == 'g' || raw[0] == 'b') && strings.IndexByte("0123456789 \t\r\n", raw[1]) >= 0
+// IsBinary reports whether the bytes of a file start as those of a binary .nl file do.
+func IsBinary(raw string) bool { return startsWith(strings.TrimPrefix(raw, byteOrderMark), 'b') }
+
+// IsText reports whether f starts as a text .nl file does.
+func IsText(f text.File) bool { return startsWith(string(f), 'g') }
+
+func startsWith(raw string, form byte) bool {
+	return len(raw) > 1 && raw[0] == form && strings.IndexByte("0123456789 \t\r\n", raw[1]) >= 0
 }
 
 // ReadHeader reads the header from the unpacked bytes of a file. It succeeds also for
@@ -43,7 +49,7 @@ func ReadHeader(raw string) (Header, error) {
 }
 
 func (r *reader) header() {
-	if !Is(r.raw) {
+	if !startsWith(r.raw, 'g') && !startsWith(r.raw, 'b') {
 		r.failf(`an AMPL file starts with "g" or "b" and the number of its options`)
 		return
 	}

@@ -76,8 +76,8 @@ func (r *reader) suffix() {
 	const realValues = 4
 	kind := r.integer("the kind of a suffix", 0, math.MaxInt32)
 	n := r.integer("the number of values", 0, math.MaxInt32)
-	if r.name("the name of a suffix") == "sosno" && n > 0 {
-		r.failf("special ordered sets (the suffix sosno) are not supported")
+	if name := r.name("the name of a suffix"); n > 0 && (name == "sosno" || name == "sos" || name == "sosref") {
+		r.failf("special ordered sets (the suffix %s) are not supported", name)
 	}
 	r.endRecord()
 	owners := [...]int{r.problem.Variables, r.problem.Rows, r.problem.Objectives, 1}[kind&3]

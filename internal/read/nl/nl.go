@@ -75,8 +75,13 @@ type reader struct {
 	pending []operation
 }
 
+// newReader decodes a text file. The bytes of a binary file stay as they are.
 func newReader(raw string) *reader {
-	return &reader{scanner: scanner{raw: strings.TrimPrefix(raw, byteOrderMark)}}
+	if IsBinary(raw) {
+		return &reader{scanner: scanner{raw: strings.TrimPrefix(raw, byteOrderMark)}}
+	}
+	file, err := text.Decode(raw)
+	return &reader{scanner: scanner{raw: string(file), err: err}}
 }
 
 // Read reads the unpacked bytes of a file. A fault is a [*text.Error].

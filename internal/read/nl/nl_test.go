@@ -82,6 +82,8 @@ func TestEveryForm(t *testing.T) {
 	for name, file := range map[string]string{
 		"text":          sample,
 		"Windows":       "\ufeff" + strings.ReplaceAll(sample, "\n", "\r\n"),
+		"old Mac":       strings.ReplaceAll(sample, "\n", "\r"),
+		"UTF-16":        "\xff\xfe" + strings.Join(strings.Split(sample, ""), "\x00") + "\x00",
 		"comments":      strings.ReplaceAll(sample, "\n", "\t# note\n") + "\n# the end",
 		"little-endian": toBinary(binary.LittleEndian, "1"),
 		"big-endian":    toBinary(binary.BigEndian, "2"),
@@ -160,6 +162,9 @@ func TestMessages(t *testing.T) {
 		" 3 5 2 1 1→ 3 5 2 1 1 ‸1":    "logical constraints",
 		"; 2 1;→; 2 1 0 ‸1 0 0;":      "complementarity",
 		"S0 1 priority→F0 1 -1 ‸erfc": `imported function "erfc"`,
+		"S0 1 priority→S0 1 ‸sos":     "suffix sos)",
+		"S5 1 scale→S5 1 ‸sosref":     "suffix sosref)",
+		"; 0 0 0 0 0→; 0 0 ‸3 0 0":    "more integer variables",
 		"S0 1 priority→S0 1 ‸sosno":   "special ordered sets",
 		"S0 1 priority→‸L0":           "logical constraints",
 		"S0 1 priority→‸\x1b":         `none starts with "\x1b"`,
@@ -243,5 +248,31 @@ func TestHeaderOfARefusedFile(t *testing.T) {
 	}
 	if _, err := ReadHeader(file[:40]); err == nil {
 		t.Error("half a header was read")
+	}
+}
+
+func TestInfiniteConstants(t *testing.T) {
+	for expression, want := range map[string]float64{
+		"o11;3;nInfinity;v0;ninf": 2, "o12;2;v0;n-Infinity": 2, "o11;2;v0;n-inf": -inf, "o35;o22;v0;nInfinity;v1;v2": 3, "o44;n-inf": 0,
+	} {
+		p, err := Read(strings.Replace(sample, "O0 1\no0\nv3\nn10.", "O0 1\n"+strings.ReplaceAll(expression, ";", "\n"), 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		// The linear part of the objective is 3·3.
+		if got := evaluate(p, p.Objective, 2, 3, 5) - 9; got != want || want == 2 && formula.HasKink(p.Objective) {
+			t.Errorf("%s is %v, want %v: %v", expression, got, want, p.Objective)
+		}
+	}
+}
+
+func TestIntegerVariables(t *testing.T) {
+	// Of ten free variables, 0 to 1 are nonlinear in both parts, 2 to 3 in rows, and 4 to 5 in objectives.
+	p, err := Read(strings.ReplaceAll("g0;10 0 0;0 0;0 0;4 6 2;0 0;2 1 1 1 1;0 0;0 0;0 0 0 0 0;b;"+strings.Repeat("3;", 10), ";", "\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff([]int{7, 8, 9, 1, 3, 5}, p.Integers) + cmp.Diff([]float64{inf, 1, 1, inf}, p.Upper[6:]); diff != "" {
+		t.Error(diff)
 	}
 }

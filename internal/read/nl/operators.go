@@ -15,6 +15,9 @@ const (
 	ifThenElse = 3 // The only number of operands that needs more than appended nodes.
 )
 
+// The codes of min and max.
+const minimum, maximum = 11, 12
+
 // zero stands for the constant 0 in the table of operators.
 const zero = formula.Number
 

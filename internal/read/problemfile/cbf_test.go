@@ -26,6 +26,8 @@ func affineValue(e formula.Expr, x []float64) float64 {
 			return x[n.Index]
 		case formula.Add:
 			return a + b
+		case formula.Sub:
+			return a - b
 		case formula.Mul:
 			return a * b
 		}

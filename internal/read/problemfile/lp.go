@@ -58,7 +58,7 @@ func (r *lpReader) expected(what string) {
 
 // section reads a section after the objective, and returns its kind.
 func (r *lpReader) section() lpSection {
-	heading := r.next.Before("\n").Trim()
+	heading := r.next
 	section := r.next.section()
 	switch section {
 	case lpNone:
@@ -79,7 +79,7 @@ func (r *lpReader) section() lpSection {
 		case lpSets:
 			r.failf(heading.At, "special ordered sets (SOS) are not supported")
 		default:
-			r.failf(heading.At, "the section %s is not supported", text.Quote(heading.Text))
+			r.failf(heading.At, "the section %s is not supported", text.Quote(heading.Before("\n").Trim().Text))
 		}
 	}
 	return section
@@ -115,7 +115,7 @@ func (r *lpReader) coefficient() (value float64, alone bool) {
 		return value, false
 	}
 	ahead := r.next
-	return value, ahead.name().Text == "" || r.next.newLine && r.next.atSectionEnd()
+	return value, ahead.name().Text == "" || ahead.accept(":") || r.next.newLine && r.next.atSectionEnd()
 }
 
 // sum adds to a row its constants, linear terms, and quadratic terms in brackets.
@@ -235,7 +235,9 @@ func (r *lpReader) comparison(body func() (lower, upper *float64)) {
 func (r *lpReader) row() {
 	row := r.addRow(r.next.label())
 	r.comparison(func() (lower, upper *float64) {
-		r.sum(row, false)
+		if ahead := r.next; ahead.relation() == 0 { // HiGHS writes no term for an empty row.
+			r.sum(row, false)
+		}
 		return &row.Lower, &row.Upper
 	})
 	// Otherwise "x >= 2 y + z <= 1" would be read as two rows.

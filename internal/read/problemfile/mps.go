@@ -14,6 +14,7 @@ type mpsReader struct {
 	table
 	fixed bool // Whether fields stand in fixed columns, so that names may hold spaces.
 
+	reached   int // The place of the current line.
 	section   string
 	seen      map[string]int // The place of each section so far.
 	vector    string         // The name of the first vector in this section.
@@ -47,7 +48,7 @@ func readMPS(f text.File) (*Problem, error) {
 		return p, nil
 	}
 	fixed := &mpsReader{table: newTable(f), fixed: true}
-	if p, errFixed := fixed.read(); errFixed == nil || f.LineOf(fixed.errAt) > f.LineOf(free.errAt) {
+	if p, errFixed := fixed.read(); errFixed == nil || fixed.reached > free.reached {
 		return p, errFixed
 	}
 	return nil, err
@@ -57,14 +58,19 @@ func (r *mpsReader) read() (*Problem, error) {
 	r.seen = map[string]int{}
 	var buffer [7]text.Span // A record has up to five fields, and then may have a comment.
 	for line := range r.file.All().Lines() {
+		r.reached = line.At
 		fields := line.Fields(buffer[:], text.IsSpace)
 		switch {
 		case len(fields) == 0 || isMPSComment(fields[0]):
 		case r.section == "ENDATA":
-			r.failf(fields[0].At, "the MPS file goes on after ENDATA")
+			if isQuadratic(strings.ToUpper(fields[0].Text)) { // Other text is a remark.
+				r.failf(fields[0].At, "a quadratic section must stand before ENDATA")
+			}
 		case r.isHeading(line, fields):
 			r.heading(fields[0], line.From(fields[0].End()-line.At).Trim())
-		case r.fixed && r.section != "OBJSENSE":
+		case r.section == "OBJSENSE" || r.section == "OBJNAME":
+			r.record([]text.Span{line.Trim()})
+		case r.fixed:
 			r.record(r.fixedFields(line, buffer[:0]))
 		default:
 			r.record(fields)
@@ -120,6 +126,9 @@ func (r *mpsReader) heading(word, argument text.Span) {
 	r.addProducts()
 	r.section, r.vector = strings.ToUpper(word.Text), ""
 	key := r.section
+	if r.section == "OBJNAME" && r.columns != nil {
+		r.failf(word.At, "OBJNAME must come before COLUMNS")
+	}
 	switch r.section {
 	case "NAME":
 		r.problem.Name = strings.Clone(argument.Text)
@@ -141,6 +150,10 @@ func (r *mpsReader) heading(word, argument text.Span) {
 		r.repeated(word.At, key, at)
 	}
 	r.seen[key] = word.At
+}
+
+func isQuadratic(section string) bool {
+	return slices.Contains([]string{"QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"}, section)
 }
 
 // mpsUnsupported says what a section states if copal cannot solve that, and is otherwise empty.

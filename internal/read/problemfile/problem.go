@@ -92,7 +92,7 @@ func Read(r io.Reader) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	if nl.Is(raw) {
+	if nl.IsBinary(raw) {
 		return readAMPL(raw)
 	}
 	f, err := text.Decode(raw)
@@ -104,6 +104,8 @@ func Read(r io.Reader) (*Problem, error) {
 		return readJSON(f)
 	}
 	switch {
+	case nl.IsText(f):
+		return readAMPL(string(f))
 	case isCBF(f):
 		return readCBF(f)
 	case isMPS(f):

@@ -85,7 +85,7 @@ func (r *sdpaReader) refuseDense(entries text.Span) error {
 }
 
 func isSDPASeparator(r rune) bool {
-	return r == ',' || r == '(' || r == ')' || r == '{' || r == '}' || r == '=' || r == ';' || text.IsSpace(r)
+	return r == ',' || r == '(' || r == ')' || r == '{' || r == '}' || r == '=' || r == ':' || r == ';' || text.IsSpace(r)
 }
 
 // line returns the next line that holds more than separators and a comment. It is
@@ -131,16 +131,24 @@ func (r *sdpaReader) list(n int, what string, use func(i int, field text.Span) e
 	return nil
 }
 
+// withoutLabel cuts a word such as "mDIM" or "/blocks" off the end of a whole number.
+func withoutLabel(field text.Span) text.Span {
+	if end := strings.LastIndexAny(field.Text, "0123456789"); end >= 0 {
+		return field.To(end + 1)
+	}
+	return field
+}
+
 // isRemark tells text after a list, such as "= 2 blocks" or "(2 blocks)", from more
 // numbers than the list should have.
 func isRemark(s text.Span) bool {
-	s = s.Skip(func(r rune) bool { return r != '=' && r != '(' && isSDPASeparator(r) })
-	return strings.HasPrefix(s.Text, "=") || strings.HasPrefix(s.Text, "(") && strings.ContainsFunc(s.Text, unicode.IsLetter)
+	s = s.Skip(func(r rune) bool { return r != '=' && r != ':' && r != '(' && isSDPASeparator(r) })
+	return strings.IndexAny(s.Text, "=:") == 0 || strings.HasPrefix(s.Text, "(") && strings.ContainsFunc(s.Text, unicode.IsLetter)
 }
 
 func (r *sdpaReader) count(what string, limit int) (n int, err error) {
 	err = r.list(1, what, func(_ int, field text.Span) (err error) {
-		n, err = r.file.Size(field, what, limit)
+		n, err = r.file.Size(withoutLabel(field), what, limit)
 		return err
 	})
 	return n, err
@@ -167,6 +175,9 @@ func (r *sdpaReader) header() error {
 func (r *sdpaReader) blockSizes(blocks int) error {
 	entries := 0
 	return r.list(blocks, "the list of block sizes", func(i int, field text.Span) error {
+		if i == blocks-1 {
+			field = withoutLabel(field)
+		}
 		c, err := r.block(field)
 		if err != nil {
 			return err

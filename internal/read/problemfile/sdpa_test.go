@@ -24,6 +24,7 @@ func TestFormsOfOneSDPAFile(t *testing.T) {
 		"plain":                  "2\n2\n-3 2\n10 20\n" + entries,
 		"as in the manual":       "\"Example 1: mDim = 2\"\n* more\n 2 = mDIM\n 2=nBLOCK\n (-3, 2) = bLOCKsTRUCT\n{+10.0, +20.0}\n" + entries,
 		"remarks with numbers":   "2 = 2 variables\n2 (2 blocks)\n{-3, 2} = 3 rows, 2 by 2\n10 20 = 2\n" + entries,
+		"labels":                 "2: mDIM\n2nBLOCK\n-3 2/sizes\n10 20: 2 costs\n" + entries,
 		"comments like sections": "*Integer programs, relaxed\n2\n2\n-3 2\n10 20\n* rank1 would be harder\n" + entries,
 		"lists over lines":       "2 variables\n2 blocks\n{\n-3,\n2\n}\n10\n\n20\n" + entries,
 		"from Windows":           "\ufeff" + strings.ReplaceAll("2\n2\n−3\t2\n1.0D+01 2d1\n"+entries, "\n", "\r\n"),

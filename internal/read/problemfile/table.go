@@ -19,7 +19,6 @@ const infiniteLimit = 1e20
 type table struct {
 	file    text.File
 	err     error
-	errAt   int
 	problem Problem // The variables, and the sense of the objective.
 
 	columns     []column
@@ -48,7 +47,7 @@ func newTable(f text.File) table {
 
 func (t *table) failf(at int, format string, args ...any) {
 	if t.err == nil {
-		t.err, t.errAt = t.file.Errorf(at, format, args...), at
+		t.err = t.file.Errorf(at, format, args...)
 	}
 }
 

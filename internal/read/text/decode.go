@@ -5,6 +5,7 @@ package text
 import (
 	"compress/gzip"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -41,14 +42,38 @@ func Unpack(r io.Reader) (string, error) {
 	if err != nil || !strings.HasPrefix(raw, gzipMagic) {
 		return raw, err
 	}
-	unpacked, err := gzip.NewReader(strings.NewReader(raw))
-	if err == nil {
-		raw, err = readAll(unpacked)
-	}
-	if err != nil {
+	if raw, err = readAll(&members{packed: raw}); err != nil {
 		return "", &Error{Message: "cannot unpack the gzip file: " + err.Error()}
 	}
 	return raw, nil
+}
+
+// A members reads the members of a gzip file as one stream. Like gzip itself it skips the
+// zeros with which tapes and block devices pad a file.
+type members struct {
+	packed  string // From the start of the current member.
+	source  strings.Reader
+	member  gzip.Reader
+	started bool
+}
+
+func (m *members) Read(p []byte) (int, error) {
+	if !m.started {
+		if m.packed = strings.TrimLeft(m.packed, "\x00"); m.packed == "" {
+			return 0, io.EOF
+		}
+		m.source.Reset(m.packed)
+		if err := m.member.Reset(&m.source); err != nil {
+			return 0, err
+		}
+		m.member.Multistream(false)
+		m.started = true
+	}
+	n, err := m.member.Read(p)
+	if errors.Is(err, io.EOF) {
+		m.packed, m.started, err = m.packed[len(m.packed)-m.source.Len():], false, nil
+	}
+	return n, err
 }
 
 // Decode is [Read] for bytes that [Unpack] has returned.

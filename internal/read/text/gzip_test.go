@@ -19,7 +19,7 @@ func pack(t *testing.T, s string) string {
 }
 
 func TestGzipMembersAreJoinedAndDecoded(t *testing.T) {
-	packed := pack(t, "\ufeff1 2\r") + pack(t, "") + pack(t, "\n2 3\r\n")
+	packed := pack(t, "\ufeff1 2\r") + pack(t, "") + pack(t, "\n2 3\r\n") + strings.Repeat("\x00", 500)
 	if got, err := Read(strings.NewReader(packed)); got != "1 2\n2 3\n" || err != nil {
 		t.Errorf("Read gives %q, %v", got, err)
 	}
@@ -34,9 +34,10 @@ func TestDamagedGzipIsRefused(t *testing.T) {
 	checksum := len(whole) - 8
 	cases := map[string]string{
 		whole[:checksum] + "\x00\x00\x00\x00" + whole[checksum+4:]: "checksum",
-		whole + "3 4\n": "cannot unpack",
-		pack(t, whole):  "gzip twice",
-		pack(t, ""):     "empty",
+		whole + "3 4\n":     "cannot unpack",
+		whole + "\x00\x001": "cannot unpack",
+		pack(t, whole):      "gzip twice",
+		pack(t, ""):         "empty",
 	}
 	for cut := len(gzipMagic); cut < len(whole); cut++ {
 		cases[whole[:cut]], cases[whole+whole[:cut]] = "cannot unpack", "cannot unpack"
