@@ -6,17 +6,24 @@ import (
 	"math"
 
 	"github.com/copal/copal/internal/numeric/semidefinite"
+	"github.com/copal/copal/internal/solve/attach"
+	"github.com/copal/copal/internal/solve/interior"
 	"github.com/copal/copal/symmat"
 )
 
 // maxPSDOrder keeps a cone's scratch space below 200 MB.
 const maxPSDOrder = 2000
 
+// methods are the parts of the solver that only this cone needs. A program that makes no such
+// cone does not link them.
+type methods = attach.Values
+
 // PSD is the cone of positive semidefinite matrices, packed as in package symmat.
 // It owns scratch space, so it serves one goroutine at a time.
 type PSD struct {
 	order     int
 	projector semidefinite.Projector
+	methods
 }
 
 // NewPSD returns the semidefinite cone of the given order, from 1 to 2000.
@@ -24,14 +31,17 @@ func NewPSD(order int) (*PSD, error) {
 	if order < 1 || order > maxPSDOrder {
 		return nil, fmt.Errorf("cone: the semidefinite cone's order is %d, want 1 to %d", order, maxPSDOrder)
 	}
-	return &PSD{order, *semidefinite.New(order)}, nil
+	c := &PSD{order: order, projector: *semidefinite.New(order)}
+	attach.Put(c, func() semidefinite.Projection { return semidefinite.New(order) })
+	attach.Put(c, func(from int) interior.Cone { return interior.Semidefinite(from, order) })
+	return c, nil
 }
 
 // Dim returns m(m+1)/2 for order m.
 func (c *PSD) Dim() int { return symmat.PackedLen(c.order) }
 
 // Clone returns the same cone with scratch space of its own.
-func (c *PSD) Clone() Cone { return &PSD{c.order, *semidefinite.New(c.order)} }
+func (c *PSD) Clone() Cone { return &PSD{c.order, *semidefinite.New(c.order), c.methods} }
 
 // ProjectPolar sets dst to the negative part Σ min(λᵢ, 0)·vᵢvᵢᵀ of z, from its
 // eigenvalues and vectors. The error is about m rounding errors of ‖z‖₂. Only the

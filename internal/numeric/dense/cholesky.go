@@ -95,14 +95,57 @@ func SolveCholesky(l []float64, n int, x []float64) {
 		solveSmall(l, x)
 		return
 	}
-	for i := range x {
+	SolveLower(l, n, x)
+	SolveUpper(l, n, x)
+}
+
+// SolveLower overwrites x with L⁻¹x, for the lower triangle L of l, of order n.
+func SolveLower(l []float64, n int, x []float64) {
+	for i := range n {
 		row := l[i*n:][:i+1]
 		x[i] = (x[i] - dot(row[:i], x[:i])) / row[i]
 	}
+}
+
+// SolveUpper overwrites x with L⁻ᵀx.
+func SolveUpper(l []float64, n int, x []float64) {
 	for i := n - 1; i >= 0; i-- {
 		row := l[i*n:][:i+1]
 		x[i] /= row[i]
 		axpy(x[:i], -x[i], row[:i])
+	}
+}
+
+// InvertCholesky sets both triangles of dst to A⁻¹, given the factor l that [Cholesky] left.
+// It leaves L⁻ᵀ in u.
+func InvertCholesky(dst, l, u Matrix) {
+	n := l.Rows
+	clear(u.Data)
+	clear(dst.Data)
+	for j := 0; j < n; j += panelWidth { // The columns from j up to end solve ULᵀ = I.
+		end := min(j+panelWidth, n)
+		for i := 0; i < j; i += panelWidth {
+			AddProduct(u.Block(i, j, panelWidth, end-j), -1, u.Block(i, i, panelWidth, j-i), l.Block(j, i, end-j, j-i))
+		}
+		for i := range end {
+			row, first := u.Row(i), max(i, j)
+			if i >= j {
+				row[i] = 1
+			}
+			for k := first; k < end; k++ {
+				factor := l.Row(k)
+				row[k] = (row[k] - dot(row[first:k], factor[first:k])) / factor[k]
+			}
+		}
+	}
+	for i := 0; i < n; i += panelWidth {
+		end := min(i+panelWidth, n)
+		AddProduct(dst.Block(i, 0, end-i, end), 1, u.Block(i, i, end-i, n-i), u.Block(0, i, end, n-i))
+	}
+	for i := range n {
+		for j, v := range dst.Row(i)[:i] {
+			dst.Data[j*dst.Stride+i] = v
+		}
 	}
 }
 

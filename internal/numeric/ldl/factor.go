@@ -27,6 +27,9 @@ type Factorization struct {
 // Operations returns the number of multiply-adds in one Factor.
 func (f *Factorization) Operations() float64 { return f.operations }
 
+// Entries returns the number of entries that L takes.
+func (f *Factorization) Entries() int { return f.entries }
+
 // Clone returns a factorization for the same pattern, which has no factors yet.
 // It may be called while other goroutines use f.
 func (f *Factorization) Clone() *Factorization { return &Factorization{analysis: f.analysis} }

@@ -30,6 +30,15 @@ const (
 	checkInterval = 1 << 25
 )
 
+// A Projection is what a method needs of a [Projector]. A program that holds only this links none
+// of the code behind it.
+type Projection interface {
+	ProjectPolar(ctx context.Context, dst, z []float64) bool
+	MulDerivative(dst, v []float64)
+	AddGram(ctx context.Context, dst []float64, n int, weight float64, columns []Column)
+	GramOperations(columns []Column) float64
+}
+
 // A Projector works on matrices of one order, and remembers the last point z that
 // it decomposed. It allocates its scratch space on first use, and serves one
 // goroutine at a time.
