@@ -2,12 +2,14 @@ package alm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"sort"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
 
@@ -93,7 +95,7 @@ type checker struct {
 
 // run checks first derivatives before second ones, whose check relies on them.
 func (c checker) run() error {
-	for _, step := range []func() error{c.checkStart, c.checkJacobians, c.checkAdjoints, c.checkHessians, c.checkPromises} {
+	for _, step := range []func() error{c.checkStart, c.checkJacobians, c.checkPatterns, c.checkAdjoints, c.checkHessians, c.checkPromises} {
 		if err := step(); err != nil {
 			return err
 		}
@@ -143,6 +145,35 @@ func (c checker) checkJacobians() error {
 	}
 	return c.compare(s.rows, s.values, given, c.free, func(m checkMismatch) error {
 		return c.wrong(s, m.Row, -1, m, checkListed(s.jacobian, m.Entry, "JacobianPattern"))
+	})
+}
+
+// checkPatterns looks for entries that are missing from a pattern which stands without a derivative.
+func (c checker) checkPatterns() error {
+	s := newStack(c.constraints, func(k *Constraint) bool { return k.JacobianPattern != nil && k.Jacobian == nil && k.Adjoint == nil })
+	if s.rows == 0 {
+		return nil
+	}
+	p := Problem{
+		Objective: func([]float64) float64 { return 0 }, Gradient: func(_, _ []float64) {}, Start: c.x, Lower: c.lower, Upper: c.upper,
+		Constraints: []Constraint{{Cone: cone.Zero(s.rows), Func: s.values, JacobianPattern: s.jacobian}},
+	}
+	e := eval.New(p.internal())
+	if !e.MoveTo(c.x) {
+		return errors.New("alm: a constraint with a JacobianPattern is not finite at the start")
+	}
+	var given []coefficient
+	for row := range s.rows {
+		cols, values := e.J.Row(row)
+		for k, col := range cols {
+			given = append(given, coefficient{Entry{row, int(col)}, values[k]})
+		}
+	}
+	return c.compare(s.rows, s.values, given, c.free, func(m checkMismatch) error {
+		if lacking := checkListed(s.jacobian, m.Entry, "JacobianPattern"); lacking != "" {
+			return c.wrong(s, m.Row, -1, m, lacking)
+		}
+		return nil // A missing entry also spoils the differences of a listed one.
 	})
 }
 

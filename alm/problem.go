@@ -72,6 +72,9 @@ type Constraint struct {
 
 	// Jacobian, if not nil, sets dst[k] to the entry JacobianPattern[k] of Dg(x),
 	// whose Row is an entry of g and whose Col is a variable. It makes Adjoint needless.
+	//
+	// A pattern without a Jacobian or an Adjoint makes the differences cheap: variables that share no
+	// row are moved together. It must then list every entry that can be nonzero.
 	Jacobian        func(dst, x []float64)
 	JacobianPattern []Entry
 

@@ -43,6 +43,9 @@ type run struct {
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	var r run
 	r.opt, r.e, r.method = opt, eval.New(p.internal()), "augmented-lagrangian"
+	if r.e.NeedsDifferences() {
+		r.e.Done = ctx.Done()
+	}
 	start := eval.Scratch[float64](len(p.Start))
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)

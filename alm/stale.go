@@ -8,6 +8,10 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
+// probeDistance is how far from the start derivatives are compared, relative to x. At the start itself
+// an added term may be flat, or a right Hessian may be zero, as that of x⁴ is at 0.
+const probeDistance = 1e-2
+
 // A probe holds the arguments with which derivatives are compared near the start.
 type probe struct {
 	x, gradient []float64
@@ -35,7 +39,7 @@ func (p *Problem) dropStaleDerivatives() {
 }
 
 func (p *Problem) dropStaleJacobians(at *probe) {
-	p.displace(at.x, 1e-2) // At the start, an added term may happen to be flat.
+	p.displace(at.x, probeDistance)
 	for row := range at.mu {
 		at.mu[row] = eval.Scatter(1, row)
 	}
@@ -102,9 +106,7 @@ func (p *Problem) staleHessian(at *probe) bool {
 	// A change is that of one variable, and of its slope.
 	type change struct{ x, slope, step, predicted, terms float64 }
 	changes, values := eval.Scratch[change](len(at.x)), at.values[:len(p.HessianPattern)]
-	for j, x := range p.Start {
-		at.x[j] = eval.Clamp(x, p.Lower[j], p.Upper[j])
-	}
+	p.displace(at.x, probeDistance)
 	p.Hessian(values, at.x)
 	p.Gradient(at.gradient, at.x)
 	for j := range changes {
@@ -112,7 +114,7 @@ func (p *Problem) staleHessian(at *probe) bool {
 	}
 	// mismatch returns the error of the predicted change of the gradient, over its terms.
 	mismatch := func(distance float64) float64 {
-		p.displace(at.x, distance)
+		p.displace(at.x, probeDistance+distance)
 		clear(at.gradient)
 		p.Gradient(at.gradient, at.x)
 		for j := range changes {

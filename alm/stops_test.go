@@ -204,7 +204,6 @@ func TestNilConesWrongPatternsAndLargeGridsAreErrors(t *testing.T) {
 		{"column 2, outside", func(_ *alm.Problem, c *alm.Constraint) { c.JacobianPattern = at(0, 2) }},
 		{"column -1, outside", func(_ *alm.Problem, c *alm.Constraint) { c.HessianPattern = at(0, -1) }},
 		{"above the diagonal", func(_ *alm.Problem, c *alm.Constraint) { c.HessianPattern = at(0, 1) }},
-		{"its Jacobian is nil", func(_ *alm.Problem, c *alm.Constraint) { c.Jacobian = nil }},
 		{"its Hessian is nil", func(_ *alm.Problem, c *alm.Constraint) { c.Hessian = nil }},
 		{"objective: it has a HessianPattern", func(p *alm.Problem, _ *alm.Constraint) { p.Hessian = nil }},
 		{"objective: HessianPattern[0] is row 2", func(p *alm.Problem, _ *alm.Constraint) { p.HessianPattern = at(2, 0) }},

@@ -77,7 +77,7 @@ func (c *Constraint) validate(variables int) error {
 	case c.variables != nil && *c.variables != variables:
 		return fmt.Errorf("it has coefficients for %d variables but Start has %d", *c.variables, variables)
 	}
-	if err := validatePattern("Jacobian", c.JacobianPattern, c.Jacobian != nil, c.Cone.Dim(), variables); err != nil {
+	if err := validatePattern("Jacobian", c.JacobianPattern, true, c.Cone.Dim(), variables); err != nil {
 		return err
 	}
 	if err := validatePattern("Hessian", c.HessianPattern, c.Hessian != nil, variables, variables); err != nil {

@@ -75,7 +75,7 @@ func withinBounds(t *testing.T, p alm.Problem) alm.Problem {
 
 func TestProductsMatchTheDenseDerivatives(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, copies := range []int{1, 4, 51, 210} { // The Hessian is built up to 50 copies, and the Jacobian up to 204.
+	for _, copies := range []int{1, 4, 51, 210} { // The Hessian is built from gradients up to 50 copies, and the Jacobian up to 204.
 		for _, derivatives := range restate.AllDerivatives() {
 			if derivatives == restate.Differences && copies > 51 {
 				continue // It takes cubic time.
@@ -90,7 +90,7 @@ func TestProductsMatchTheDenseDerivatives(t *testing.T) {
 				t.Fatalf("%s: %s", name, e.Fault())
 			}
 			checkProducts(t, name, e, v, mu, derivatives)
-			if e.ImplicitHessian() != (derivatives != restate.Exact && copies > 50) || e.ImplicitJacobian() != (derivatives == restate.Gradients && copies > 204) {
+			if e.ImplicitHessian() != (derivatives != restate.Exact && derivatives != restate.Differences && copies > 50) || e.ImplicitJacobian() != (derivatives == restate.Gradients && copies > 204) {
 				t.Errorf("%s: ImplicitHessian is %v, and ImplicitJacobian %v", name, e.ImplicitHessian(), e.ImplicitJacobian())
 			}
 		}

@@ -7,20 +7,136 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// centralStep is about ∛ε, which balances the truncation and rounding errors of a
-// second-order formula.
-const centralStep = 0x1p-17
+// These steps are relative to the size of a variable.
+const (
+	centralStep = 0x1p-17 // About ∛ε, which balances the truncation and rounding errors of a second-order formula.
+	exactStep   = 0x1p-26 // √ε, for a forward difference of exact gradients.
+	roughStep   = 0x1p-15 // For a second difference of values.
 
-// point returns a copy of X, and room for so many results.
-func (e *Evaluator) point(size int) (x, results []float64) {
-	w := e.workspace()
-	copy(w.base, e.X)
-	w.results = slices.Grow(w.results[:0], size)[:size]
-	return w.base, w.results
+	// An affine function has no truncation error, and a short step would be lost beside its constant.
+	affineStep = 0x1p30
+)
+
+// A function sets dst to its values at x.
+type function func(dst, x []float64)
+
+// A stencil is a value of one variable, with two others at which a function is evaluated.
+type stencil struct{ at, near, far float64 }
+
+// slope returns the slope at s.at of the parabola through three values. It is 0 for a fixed variable.
+func (s stencil) slope(at, near, far float64) float64 {
+	a, b := s.near-s.at, s.far-s.at
+	switch {
+	case a == 0:
+		return 0
+	case b == 0:
+		return (near - at) / a
+	}
+	return ((near-at)/a*b - (far-at)/b*a) / (b - a)
 }
 
-// SetUnits gives the typical size of each variable, by which the differences of
-// gradients choose their steps. It keeps the slice.
+// A differences takes first derivatives from values.
+type differences struct {
+	coarse    bool      // Whether the steps are doubled, in order to estimate their error.
+	x         []float64 // The point that is moved.
+	stencils  []stencil // One for each variable.
+	near, far []float64 // The values there.
+}
+
+// The multiples of the step that a stencil may take: central, forward and backward.
+var offsets = [3][2]float64{{1, -1}, {1, 2}, {-1, -2}}
+
+// stencil returns the first stencil of variable j, from the given kind on, that is within the bounds.
+func (e *Evaluator) stencil(j int, at float64, kind int) stencil {
+	step := e.centralStep(j, at)
+	for k := range offsets {
+		offset := offsets[(kind+k)%len(offsets)]
+		if s := (stencil{at, at + offset[0]*step, at + offset[1]*step}); min(s.near, s.far) >= e.Lower[j] && max(s.near, s.far) <= e.Upper[j] {
+			return s
+		}
+	}
+	return stencil{at, at, at}
+}
+
+func (e *Evaluator) centralStep(j int, at float64) float64 {
+	step := centralStep * max(1, math.Abs(at))
+	if e.workspace().coarse {
+		step *= 2
+	}
+	return min(step, (e.Upper[j]-e.Lower[j])/4)
+}
+
+// probe moves a group of variables together from w.x, and leaves their stencils and the size values
+// of h in the workspace. At the edge of h's domain it takes one-sided stencils.
+func (e *Evaluator) probe(group []int, size int, h function) *differences {
+	w := &e.workspace().differences
+	w.near, w.far = slices.Grow(w.near[:0], size)[:size], slices.Grow(w.far[:0], size)[:size]
+	for kind := range offsets {
+		for _, j := range group {
+			w.stencils[j] = e.stencil(j, w.x[j], kind)
+			w.x[j] = w.stencils[j].near
+		}
+		h(w.near, w.x)
+		for _, j := range group {
+			w.x[j] = w.stencils[j].far
+		}
+		h(w.far, w.x)
+		for _, j := range group {
+			w.x[j] = w.stencils[j].at
+		}
+		if e.Count += 2; linalg.AllFinite(w.near) && linalg.AllFinite(w.far) {
+			break
+		}
+	}
+	return w
+}
+
+// probeBlock is probe for a block's function, whose values at w.x are centre. An affine one gets
+// a single long step, towards the farther bound.
+func (e *Evaluator) probeBlock(group []int, b *Block, centre []float64) *differences {
+	w := &e.workspace().differences
+	if b.Affine {
+		w.near, w.far = append(w.near[:0], centre...), append(w.far[:0], centre...)
+		size := max(1, linalg.NormInf(centre))
+		for _, j := range group {
+			at := w.x[j]
+			_, exponent := math.Frexp(max(size, math.Abs(at)))
+			step := math.Ldexp(affineStep, exponent)
+			if e.Upper[j]-at < at-e.Lower[j] {
+				step = -step
+			}
+			w.x[j] = e.Clamp(j, at+step)
+			w.stencils[j] = stencil{at, w.x[j], at}
+		}
+		finite := linalg.AllFinite(w.x)
+		if finite {
+			e.Count++
+			b.Func(w.near, w.x)
+		}
+		for _, j := range group {
+			w.x[j] = w.stencils[j].at
+		}
+		if finite && linalg.AllFinite(w.near) {
+			return w
+		}
+	}
+	return e.probe(group, len(centre), b.Func)
+}
+
+// addDifferences adds to dst the gradient of h at x.
+func (e *Evaluator) addDifferences(dst, x []float64, h func([]float64) float64) {
+	copy(e.workspace().x, x)
+	centre, value := h(x), func(dst, y []float64) { dst[0] = h(y) }
+	for j := range x {
+		if e.Lower[j] < e.Upper[j] {
+			w := e.probe([]int{j}, 1, value)
+			dst[j] += w.stencils[j].slope(centre, w.near[0], w.far[0])
+		}
+	}
+}
+
+// SetUnits gives the typical size of each variable, by which the differences for second
+// derivatives choose their steps. It keeps the slice.
 func (e *Evaluator) SetUnits(units []float64) { e.units = units }
 
 // differenceUnit returns the size of variable j.
@@ -38,74 +154,27 @@ func (e *Evaluator) differenceUnit(j int) float64 {
 // NeedsDifferences reports whether finite differences stand in for a first derivative.
 func (p *Problem) NeedsDifferences() bool {
 	for i := range p.Blocks {
-		if b := &p.Blocks[i]; b.Adjoint == nil && b.Jacobian == nil {
+		if p.Blocks[i].differenced() {
 			return true
 		}
 	}
 	return p.Gradient == nil
 }
 
+// differenced reports whether the block states no first derivative.
+func (b *Block) differenced() bool { return b.Adjoint == nil && b.Jacobian == nil }
+
 // forwardStep is the relative step for a difference of gradients: the square root of their error.
 func (e *Evaluator) forwardStep() float64 {
 	if e.NeedsDifferences() {
-		return 0x1p-15
+		return roughStep
 	}
-	return 0x1p-26
-}
-
-// partialDifference sets dst to the derivative of h by variable j at x, where h is centre,
-// to second order. It takes central differences, or one-sided ones next to a bound or to
-// the edge of h's domain. It changes x[j] meanwhile.
-func (e *Evaluator) partialDifference(dst, x, centre []float64, j int, h func(dst, x []float64)) {
-	w, at := e.workspace(), x[j]
-	w.near, w.far = slices.Grow(w.near[:0], len(dst))[:len(dst)], slices.Grow(w.far[:0], len(dst))[:len(dst)]
-	step := e.centralStep(j, at)
-	clear(dst)
-	if at+step == at {
-		return // The variable is fixed.
-	}
-	for _, offsets := range [3][2]float64{{1, -1}, {1, 2}, {-1, -2}} {
-		a, b := at+offsets[0]*step, at+offsets[1]*step
-		if min(a, b) < e.Lower[j] || max(a, b) > e.Upper[j] {
-			continue
-		}
-		e.Count += 2
-		x[j] = a
-		h(w.near, x)
-		x[j] = b
-		h(w.far, x)
-		x[j] = at
-		for i := range dst { // The slope at x of the parabola through the three values.
-			dst[i] = ((w.near[i]-centre[i])/(a-at)*(b-at) - (w.far[i]-centre[i])/(b-at)*(a-at)) / (b - a)
-		}
-		if linalg.AllFinite(dst) {
-			return
-		}
-	}
-}
-
-func (e *Evaluator) centralStep(j int, at float64) float64 {
-	step := centralStep * max(1, math.Abs(at))
-	if e.workspace().coarse {
-		step *= 2
-	}
-	return min(step, (e.Upper[j]-e.Lower[j])/4)
-}
-
-// addDifferences adds to dst the gradient of h at x.
-func (e *Evaluator) addDifferences(dst, x []float64, h func([]float64) float64) {
-	moved := e.workspace().x
-	copy(moved, x)
-	centre, slope := []float64{h(x)}, []float64{0}
-	for j := range x {
-		e.partialDifference(slope, moved, centre, j, func(dst, y []float64) { dst[0] = h(y) })
-		dst[j] += slope[0]
-	}
+	return exactStep
 }
 
 // addDirectionalDifference adds to dst the derivative along v of h, whose value at X is
 // centre. A variable that a bound stops is moved the other way, in a second evaluation.
-func (e *Evaluator) addDirectionalDifference(dst, centre, v []float64, h func(dst, x []float64)) {
+func (e *Evaluator) addDirectionalDifference(dst, centre, v []float64, h function) {
 	length := 0.0
 	for j, speed := range v {
 		if speed != 0 {
@@ -135,9 +204,20 @@ func (e *Evaluator) addDirectionalDifference(dst, centre, v []float64, h func(ds
 	}
 }
 
+// point returns a copy of X, and room for so many results.
+func (e *Evaluator) point(size int) (x, results []float64) {
+	w := e.workspace()
+	copy(w.base, e.X)
+	w.results = slices.Grow(w.results[:0], size)[:size]
+	return w.base, w.results
+}
+
 // DifferenceErrors estimates the error that finite differences leave in each entry of
 // ∇f + Dg*[mu] at X: that of rounding, and how the entry changes when the step is doubled.
 func (e *Evaluator) DifferenceErrors(mu []float64) []float64 {
+	if e.stopped() {
+		return slices.Repeat([]float64{math.Inf(1)}, len(e.X))
+	}
 	dst := make([]float64, len(e.X))
 	size := 0.0 // Of the values that are subtracted.
 	addGradient := func() {
@@ -146,7 +226,7 @@ func (e *Evaluator) DifferenceErrors(mu []float64) []float64 {
 			e.addDifferences(dst, e.X, e.Objective)
 		}
 		for i := range e.Blocks {
-			if b := &e.Blocks[i]; b.Adjoint == nil && b.Jacobian == nil {
+			if b := &e.Blocks[i]; b.differenced() && !(b.Affine && !b.implicit) {
 				size += math.Abs(linalg.Dot(b.Of(mu), b.Of(e.G)))
 				e.addBlockAdjoint(dst, e.X, b.Of(mu), b)
 			}

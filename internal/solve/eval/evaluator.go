@@ -27,6 +27,7 @@ type Evaluator struct {
 	Count int
 
 	affine        bool // Whether g is.
+	implicit      bool // Whether J leaves out some block.
 	tried         bool // Whether trial is set.
 	moved, finite bool // Whether X is set, and whether everything is finite there.
 
@@ -44,15 +45,15 @@ type trial struct {
 
 // A workspace is needed only where a derivative is missing, or its pattern is out of order.
 type workspace struct {
-	implicit []int     // The blocks that J leaves out.
+	differences
+	secant secant
+
 	slots    [][]int32 // For each block, as [sparse.Matrix.AppendRows] returns them.
 	values   []float64 // Laid out like a block's pattern.
 	unstated []float64 // The gradient at X of the terms that state no Hessian.
-	coarse   bool      // Whether to double the step of the differences, in order to estimate their error.
 
-	// Scratch for a Jacobian, for differences of values, and for those of gradients, which may need both.
+	// Scratch for a Jacobian, and for second derivatives, which may need one.
 	gradient, rows []float64
-	x, near, far   []float64
 	base, results  []float64
 }
 
@@ -64,7 +65,11 @@ func New(p Problem) *Evaluator {
 		e.Scale[i] = 1
 	}
 	for i := range e.Blocks {
-		e.Blocks[i].prepareCone()
+		b := &e.Blocks[i]
+		b.prepareCone()
+		if b.differenced() && b.groups == nil {
+			b.groups = groupColumns(b.JacobianPattern, b.To-b.From, len(e.X))
+		}
 	}
 	return e
 }
@@ -75,6 +80,7 @@ func (e *Evaluator) Affine() bool { return e.affine }
 func (e *Evaluator) workspace() *workspace {
 	if e.extra == nil {
 		w := &workspace{slots: make([][]int32, len(e.Blocks))}
+		w.stencils = make([]stencil, len(e.X))
 		e.Allocate(Vectors{&w.unstated, &w.gradient, &w.x, &w.base}, Vectors{&w.rows})
 		e.extra = w
 	}
@@ -110,7 +116,7 @@ func (e *Evaluator) Advance() bool {
 	t := &e.trial
 	copy(e.X, t.x)
 	copy(e.G, t.g)
-	e.F, e.moved, e.hessian.current = t.f, true, false
+	e.F, e.moved, e.hessian.current = t.f, true, e.hessian.current && e.hessian.constant
 	e.finite = Finite(t.f) && linalg.AllFinite(t.g)
 	if e.finite {
 		e.objectiveGradient(e.Grad, e.X)

@@ -19,7 +19,7 @@ const (
 const probes = 4
 
 // ImplicitJacobian reports whether J leaves out some block.
-func (e *Evaluator) ImplicitJacobian() bool { return e.extra != nil && len(e.extra.implicit) > 0 }
+func (e *Evaluator) ImplicitJacobian() bool { return e.implicit }
 
 // updateJacobian sets J at X, and reports whether what has changed is finite.
 func (e *Evaluator) updateJacobian() bool {
@@ -40,7 +40,7 @@ func (e *Evaluator) buildJacobian() {
 	var stated, unstatedRows, unstatedAffineRows int
 	for i := range e.Blocks {
 		switch b := &e.Blocks[i]; {
-		case b.Jacobian != nil:
+		case b.patterned():
 			stated += len(b.JacobianPattern)
 		case b.Affine:
 			unstatedAffineRows += b.To - b.From
@@ -51,7 +51,7 @@ func (e *Evaluator) buildJacobian() {
 	e.J = sparse.New(len(e.G), stated)
 	for i := range e.Blocks {
 		switch b, n := &e.Blocks[i], len(e.X); {
-		case b.Jacobian != nil:
+		case b.patterned():
 			if slots := e.J.AppendRows(b.To-b.From, b.JacobianPattern); slots != nil {
 				e.workspace().slots[i] = slots
 			}
@@ -60,7 +60,7 @@ func (e *Evaluator) buildJacobian() {
 			e.appendBuiltRows(b)
 		default:
 			e.J.AppendRows(b.To-b.From, nil)
-			e.workspace().implicit = append(e.workspace().implicit, i)
+			b.implicit, e.implicit = true, true
 		}
 	}
 }
@@ -89,10 +89,10 @@ func (e *Evaluator) setBlockJacobian(i int, b *Block) {
 	clear(dst)
 	switch {
 	case len(dst) == 0:
-	case b.Jacobian == nil:
+	case !b.patterned():
 		e.denseJacobian(b, func(row, col int, value float64) { dst[row*len(e.X)+col] = value })
 	case e.extra == nil || e.extra.slots[i] == nil:
-		b.Jacobian(dst, e.X)
+		e.patternValues(dst, e.X, b)
 	default:
 		for k, value := range e.statedJacobian(b, e.X) {
 			dst[e.extra.slots[i][k]] += value
@@ -104,8 +104,20 @@ func (e *Evaluator) setBlockJacobian(i int, b *Block) {
 func (e *Evaluator) statedJacobian(b *Block, x []float64) []float64 {
 	w := e.workspace()
 	w.values = append(w.values[:0], make([]float64, len(b.JacobianPattern))...)
-	b.Jacobian(w.values, x)
+	e.patternValues(w.values, x, b)
 	return w.values
+}
+
+// patterned reports whether the block's derivative comes as the entries of its JacobianPattern.
+func (b *Block) patterned() bool { return b.Jacobian != nil || b.groups != nil }
+
+// patternValues sets a zeroed dst to the entries of a block's pattern at x.
+func (e *Evaluator) patternValues(dst, x []float64, b *Block) {
+	if b.Jacobian != nil {
+		b.Jacobian(dst, x)
+	} else {
+		e.groupedJacobian(dst, x, b)
+	}
 }
 
 // denseJacobian visits every entry of a block's Jacobian at X: by rows from its Adjoint,
@@ -114,10 +126,11 @@ func (e *Evaluator) denseJacobian(b *Block, visit func(row, col int, value float
 	w := e.workspace()
 	gradient, rows := w.gradient, b.Of(w.rows)
 	if b.Adjoint == nil {
+		copy(w.x, e.X)
 		for j := range e.X {
-			e.partialDifference(rows, e.X, b.Of(e.G), j, b.Func)
-			for i, value := range rows {
-				visit(i, j, value)
+			e.probeBlock([]int{j}, b, b.Of(e.G))
+			for i, centre := range b.Of(e.G) {
+				visit(i, j, w.stencils[j].slope(centre, w.near[i], w.far[i]))
 			}
 		}
 		return
@@ -140,7 +153,14 @@ func (e *Evaluator) addBlockAdjoint(dst, x, mu []float64, b *Block) {
 	case !slices.ContainsFunc(mu, func(v float64) bool { return v != 0 }):
 	case b.Adjoint != nil:
 		b.Adjoint(dst, x, mu)
-	case b.Jacobian != nil:
+	case b.Affine && !b.implicit:
+		for i, weight := range mu {
+			cols, values := e.J.Row(b.From + i)
+			for k, j := range cols {
+				dst[j] += weight * values[k]
+			}
+		}
+	case b.patterned():
 		values := e.statedJacobian(b, x)
 		for k, at := range b.JacobianPattern {
 			dst[at.Col] += mu[at.Row] * values[k]
@@ -157,12 +177,10 @@ func (e *Evaluator) addBlockAdjoint(dst, x, mu []float64, b *Block) {
 // AddAdjoint adds Dg(X)*[mu] to dst.
 func (e *Evaluator) AddAdjoint(dst, mu []float64) {
 	e.J.AddMulTrans(dst, mu)
-	if !e.ImplicitJacobian() {
-		return
-	}
-	for _, i := range e.extra.implicit {
-		b := &e.Blocks[i]
-		e.addBlockAdjoint(dst, e.X, b.Of(mu), b)
+	for i := 0; i < len(e.Blocks) && e.implicit; i++ {
+		if b := &e.Blocks[i]; b.implicit {
+			e.addBlockAdjoint(dst, e.X, b.Of(mu), b)
+		}
 	}
 }
 
@@ -172,9 +190,10 @@ func (e *Evaluator) MulJacobian(dst, v []float64) {
 	if e.ImplicitJacobian() {
 		e.addDirectionalDifference(dst, e.G, v, func(g, x []float64) {
 			copy(g, e.G)
-			for _, i := range e.extra.implicit {
-				b := &e.Blocks[i]
-				b.Func(b.Of(g), x)
+			for i := range e.Blocks {
+				if b := &e.Blocks[i]; b.implicit {
+					b.Func(b.Of(g), x)
+				}
 			}
 		})
 	}

@@ -30,6 +30,19 @@ type Problem struct {
 	Quadratic         bool
 	Lower, Upper      []float64
 	Cones
+
+	// Once Done is closed, no more differences are taken for second derivatives or for errors, since
+	// they cost many evaluations. H is then incomplete. It may be nil.
+	Done <-chan struct{}
+}
+
+func (p *Problem) stopped() bool {
+	select {
+	case <-p.Done:
+		return true
+	default:
+		return false
+	}
 }
 
 // A Block is a constraint, which has the rows from From up to To of g. The vector g is
@@ -52,6 +65,9 @@ type Block struct {
 	Order int
 
 	Projector *semidefinite.Projector // For the semidefinite cone.
+
+	groups   []group // Of the columns, if it has a JacobianPattern and no first derivative.
+	implicit bool    // Whether J leaves it out.
 }
 
 // Of returns the block's part of a vector that is laid out like g.

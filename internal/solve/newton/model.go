@@ -46,7 +46,7 @@ func (m *model) minimize(ctx context.Context) bool {
 
 // expand evaluates the second derivatives at the current point, with the multiplier Y.
 func (m *model) expand(ctx context.Context) {
-	m.e.SetHessian(m.WithObjective, m.Y)
+	m.e.SetModelHessian(m.Y)
 	m.matrix.linearizeCones(ctx, m.at.shifted, m.at.mu, m.Rho*m.Size)
 	if m.nonconvex && m.shift < maxShift {
 		m.lastShift = m.shift

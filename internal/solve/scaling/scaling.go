@@ -29,7 +29,7 @@ func New(e *eval.Evaluator) (s Scaling) {
 // Fit equilibrates the problem afresh at the evaluator's point.
 func (s *Scaling) Fit(e *eval.Evaluator) {
 	curvatures := eval.Scratch[float64](len(e.X))
-	objectiveCurvatures(curvatures, e)
+	e.ObjectiveCurvatures(curvatures)
 	fitUnits(s.Fitted, e, curvatures)
 	s.set(e, curvatures)
 }
@@ -38,7 +38,7 @@ func (s *Scaling) Fit(e *eval.Evaluator) {
 // of entries that are small by chance, so a unit only grows with its variable.
 func (s *Scaling) Renew(e *eval.Evaluator) {
 	curvatures := eval.Scratch[float64](len(e.X))
-	objectiveCurvatures(curvatures, e)
+	e.ObjectiveCurvatures(curvatures)
 	s.set(e, curvatures)
 }
 
@@ -68,11 +68,6 @@ func Distance(x, from, units []float64) (distance float64) {
 		distance = max(distance, math.Abs(x[j]-from[j])/max(unit, math.Abs(from[j])))
 	}
 	return distance
-}
-
-func objectiveCurvatures(dst []float64, e *eval.Evaluator) {
-	e.SetHessian(true, eval.Scratch[float64](len(e.G)))
-	e.Curvatures(dst)
 }
 
 // set derives the scaling from the fitted units. It overwrites the curvatures of f.
