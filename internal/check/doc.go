@@ -6,7 +6,6 @@
 //
 //	dual.go        a lower bound, or infeasibility, by weak duality
 //	tree.go        a lower bound for a nonconvex quadratic program, by cases
-//	face.go        a lower bound for a completely positive program, on a face of its cone
 //	primal.go      the violation at a point, and a ray
 //	member.go      that a vector is in a cone
 //	copositive.go  that a matrix is copositive

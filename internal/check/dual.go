@@ -57,17 +57,12 @@ func (e *Dual) Minorant(ctx context.Context, p *Program) (*Separable, error) {
 		return nil, fmt.Errorf("it has %d multipliers for %d constraints", len(e.Multipliers), len(p.Blocks))
 	}
 	for i, b := range p.Blocks {
-		y, err := e.Multipliers[i].InDual(ctx, b)
-		if err != nil {
+		y := &e.Multipliers[i]
+		if err := y.InDual(ctx, b); err != nil {
 			return nil, fmt.Errorf("the multiplier of constraint %d: %w", i+1, err)
 		}
-		for a := range b.Order { // An entry off the diagonal stands for two.
-			for k := Triangle(a, 0); k < Triangle(a, a); k++ {
-				y[k] = y[k].Plus(y[k])
-			}
-		}
-		for k, weight := range y {
-			s.add(&p.Rows[b.From+k], weight.Neg())
+		if err := y.Subtract(ctx, s.Slopes, &s.Constant, b, p.Rows[b.From:b.To]); err != nil {
+			return nil, err
 		}
 	}
 	if e.Farkas {

@@ -23,56 +23,50 @@ type Member struct {
 
 var errOutside = errors.New("it is outside its cone")
 
-// In returns the member's entries, if it is in the block's cone.
-func (m *Member) In(ctx context.Context, b Block) ([]Number, error) {
+// In returns nil only if the member is in the block's cone.
+func (m *Member) In(ctx context.Context, b Block) error {
 	v, err := m.entries(b)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := m.holds(ctx, b, v); err != nil {
-		return nil, err
-	}
-	return v, m.addFactors(ctx, b, v)
+	return m.holds(ctx, b, v)
 }
 
-// InDual returns the member's entries, if it is in the dual of the block's cone.
-func (m *Member) InDual(ctx context.Context, b Block) ([]Number, error) {
+// InDual returns nil only if the member is in the dual of the block's cone.
+func (m *Member) InDual(ctx context.Context, b Block) error {
 	v, err := m.entries(b)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	image := v
 	switch b.Cone {
 	case Zero: // Its dual is the whole space.
-		image = nil
+		return nil
 	case Exponential: // A linear map takes the duals of these two onto the cones themselves.
-		image = []Number{v[0].Minus(v[1]), v[0].Neg(), v[2]}
+		v = []Number{v[0].Minus(v[1]), v[0].Neg(), v[2]}
 	case Power:
-		image = []Number{v[0].Over(Exact(b.Alpha)), v[1].Over(Exact(1).Minus(Exact(b.Alpha))), v[2]}
+		v = []Number{v[0].Over(Exact(b.Alpha)), v[1].Over(Exact(1).Minus(Exact(b.Alpha))), v[2]}
 	case Copositive:
 		b.Cone = CompletelyPositive
 	case CompletelyPositive:
 		b.Cone = Copositive
 	}
-	if err := m.holds(ctx, b, image); err != nil {
-		return nil, err
-	}
-	return v, m.addFactors(ctx, b, v)
+	return m.holds(ctx, b, v)
 }
 
-// entries returns a copy of Entries, or zeros, once the member has the shape of the block.
+// entries returns Entries, or zeros in their place, if the member has the shape of the block.
 func (m *Member) entries(b Block) ([]Number, error) {
-	if len(m.Entries) > 0 && !hasShape(m.Entries, b.To-b.From) {
-		return nil, fmt.Errorf("it needs %d finite entries", b.To-b.From)
-	}
 	for k, factor := range m.Factors {
 		if b.Order == 0 || !hasShape(factor, b.Order) {
 			return nil, fmt.Errorf("its factor %d needs a matrix cone, and a finite entry for each of its rows", k+1)
 		}
 	}
-	v := make([]Number, b.To-b.From)
-	copy(v, m.Entries)
-	return v, nil
+	if len(m.Entries) == 0 {
+		return make([]Number, b.To-b.From), nil
+	}
+	if !hasShape(m.Entries, b.To-b.From) {
+		return nil, fmt.Errorf("it needs %d finite entries", b.To-b.From)
+	}
+	return m.Entries, nil
 }
 
 // holds applies the table of Member to the entries v.
@@ -102,19 +96,45 @@ func (m *Member) holds(ctx context.Context, b Block, v []Number) error {
 	return nil
 }
 
-func (m *Member) addFactors(ctx context.Context, b Block, v []Number) error {
+// entry returns entry k of a vector, or entry (i, j) of a matrix, whose place is k.
+func (m *Member) entry(k, i, j int) (v Number) {
+	if len(m.Entries) > 0 {
+		v = m.Entries[k]
+	}
 	for _, factor := range m.Factors {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		for i := range b.Order {
-			row := v[Triangle(i, 0):]
-			for j := 0; j <= i && !factor[i].IsZero(); j++ {
-				row[j] = row[j].Plus(factor[i].Times(factor[j]))
-			}
+		if !factor[i].IsZero() && !factor[j].IsZero() {
+			v = v.Plus(factor[i].Times(factor[j]))
 		}
 	}
-	return nil
+	return v
+}
+
+// Subtract takes the inner product of the member and the block's rows off an affine function,
+// given by its slopes and its constant. The member must have the shape of the block.
+func (m *Member) Subtract(ctx context.Context, slopes []Number, constant *Number, b Block, rows []Form) error {
+	return b.each(ctx, func(k, i, j int) {
+		if row := &rows[k]; len(row.Terms) > 0 || !row.Constant.IsZero() {
+			weight := m.entry(k, i, j)
+			if i != j { // An entry off the diagonal stands for two.
+				weight = weight.Plus(weight)
+			}
+			*constant = constant.Plus(row.AddTo(slopes, weight.Neg()))
+		}
+	})
+}
+
+// each visits the place k of each of the block's rows, with its (i, j) in a matrix, and (0, 0)
+// in a vector. It stops if ctx ends.
+func (b Block) each(ctx context.Context, visit func(k, i, j int)) error {
+	for k := 0; k < b.To-b.From && b.Order == 0; k++ {
+		visit(k, 0, 0)
+	}
+	for i := 0; i < b.Order && ctx.Err() == nil; i++ {
+		for j := range i + 1 {
+			visit(Triangle(i, j), i, j)
+		}
+	}
+	return ctx.Err()
 }
 
 // inSecondOrder reports whether v₀ ≥ ‖(v₁, …)‖.

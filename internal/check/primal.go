@@ -48,16 +48,18 @@ func (p *Program) distance(ctx context.Context, members []Member, value func(*Fo
 	}
 	distance := 0.0
 	for i, b := range p.Blocks {
-		member, err := members[i].In(ctx, b)
-		if err != nil {
+		if err := members[i].In(ctx, b); err != nil {
 			return 0, fmt.Errorf("the member of constraint %d: %w", i+1, err)
 		}
-		for k, entry := range member {
-			difference := value(&p.Rows[b.From+k]).Minus(entry)
+		err := b.each(ctx, func(k, row, col int) {
+			difference := value(&p.Rows[b.From+k]).Minus(members[i].entry(k, row, col))
 			if b.Cone == Nonnegative { // Raising an entry keeps the member in this cone.
 				difference = Exact(min(0, difference.Lower()))
 			}
 			distance = max(distance, difference.Magnitude())
+		})
+		if err != nil {
+			return 0, err
 		}
 	}
 	return distance, nil
@@ -81,21 +83,21 @@ func (e *Ray) Radius(ctx context.Context, p *Program, x []float64, tol float64) 
 	if err != nil {
 		return 0, err
 	}
+	steps := math.Inf(1) // The largest t for which x + t·d is covered.
+	if drift != 0 {
+		steps = Exact(tol).Over(Exact(drift)).Lower()
+	}
 	slope, curvature := p.Objective.Along(Exacts(x), d)
-	if !(slope.Upper() < 0 || slope.Upper() == 0 && curvature.Upper() < 0) || !curvature.Finite() {
+	if bend := curvature.Upper(); bend > 0 { // f turns upwards at t = −slope/2·curvature.
+		steps = min(steps, slope.Over(Exact(bend).Scale(-2)).Lower())
+	}
+	if math.IsInf(steps, 1) && (curvature.Upper() < 0 || slope.Upper() < 0 && curvature.Finite()) {
+		return steps, nil
+	}
+	if !(steps > 0 && curvature.Scale(steps).Plus(slope).Upper() < 0) {
 		return 0, errors.New("the objective does not fall along the direction")
 	}
-	radius := math.Inf(1)
-	if drift != 0 {
-		radius = Exact(tol).Scale(length).Over(Exact(drift)).Lower()
-	}
-	if bend := curvature.Upper(); bend > 0 { // f falls until t = −slope/2·curvature.
-		radius = min(radius, slope.Scale(length).Over(Exact(bend).Scale(-2)).Lower())
-	}
-	if !(radius > 0) {
-		return 0, errors.New("no move along the direction is shown to be feasible")
-	}
-	return radius, nil
+	return Exact(steps).Scale(length).Lower(), nil
 }
 
 // Along returns the numbers for which q(x + t·d) = q(x) + slope·t + curvature·t².

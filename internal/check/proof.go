@@ -6,12 +6,11 @@ import (
 	"math"
 )
 
-// A Proof is the evidence for a claim about all points. It has one of Dual, Tree, Face and
-// Ray. A certificate stores it under these keys.
+// A Proof is the evidence for a claim about all points. It has one of Dual, Tree and Ray.
+// A certificate stores it under these keys.
 type Proof struct {
 	Dual *Dual `json:"dual,omitempty"`
 	Tree *Tree `json:"tree,omitempty"`
-	Face *Face `json:"face,omitempty"`
 	Ray  *Ray  `json:"ray,omitempty"`
 
 	// Point attains the bound, or starts the ray. A method may leave it out, or any of its
@@ -37,8 +36,6 @@ func (e *Proof) Bound(ctx context.Context, p *Program) (Bound, error) {
 		return e.Dual.Bound(ctx, p)
 	case e.Tree != nil:
 		return e.Tree.Bound(ctx, p)
-	case e.Face != nil:
-		return e.Face.Bound(ctx, p)
 	}
 	return None(), errors.New("the proof has no evidence for a bound")
 }

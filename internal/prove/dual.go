@@ -1,0 +1,172 @@
+package prove
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/linalg"
+)
+
+// radiusFactor times max(1, ‖x‖∞) is the least radius that a proof may have.
+const radiusFactor = 1e6
+
+// LeastRadius returns the least radius for a proof that comes with the point x.
+func LeastRadius(x []float64) float64 { return radiusFactor * max(1, linalg.NormInf(x)) }
+
+// ErrNoProof is the error for evidence that could not be made exact.
+var ErrNoProof = errors.New("the evidence does not lead to a proof")
+
+// noiseLevels are the shares of a guess that are taken for zero, in one attempt after another.
+// Newton's method converges fast only on the face of the cone that the solution is on.
+var noiseLevels = [...]float64{1e-13, 1e-7, 1e-4}
+
+// A Finding is a proof with what the checker made of it.
+type Finding struct {
+	Proof *check.Proof
+	check.Bound
+
+	// Looseness is the least that was reached for the slopes of variables without bounds, as a
+	// share of their terms. It tells how near an attempt came that has no Proof.
+	Looseness float64
+}
+
+// A Prover finds proofs by weak duality for one program.
+type Prover struct {
+	program      *check.Program
+	lower, upper []float64
+
+	// rows and blocks are the program's, and then one row for each square of f and of squares.
+	rows   []check.Form
+	blocks []check.Block
+
+	squares   []check.Square
+	diagonal  []float64 // What is left of the products of f.
+	objective error     // Why f has no bound, if that is so.
+
+	variableUnits, rowUnits []float64
+}
+
+// New returns a prover for p.
+func New(p *check.Program) *Prover {
+	pr := &Prover{program: p, rows: slices.Clip(p.Rows), blocks: slices.Clip(p.Blocks), objective: ErrNotConvex}
+	pr.lower, pr.upper = p.Box()
+	if p.Objective != nil {
+		pr.squares, pr.diagonal, pr.objective = completeSquares(len(p.Lower), p.Objective.Products)
+		for _, square := range slices.Concat(p.Objective.Squares, pr.squares) {
+			pr.rows = append(pr.rows, square.Form)
+		}
+	}
+	pr.blocks = append(pr.blocks, check.Block{Cone: check.Zero, From: len(p.Rows), To: len(pr.rows)})
+	pr.variableUnits, pr.rowUnits = fitUnits(len(p.Lower), pr.rows, pr.blocks)
+	return pr
+}
+
+// Bound looks for a lower bound within gap of f(x), from a guess at the multiplier of each
+// block in its dual cone. It returns the best that it finds, which may be farther.
+func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap float64) (Finding, error) {
+	best := Finding{Bound: check.None(), Looseness: math.Inf(1)}
+	if pr.objective != nil {
+		return best, pr.objective
+	}
+	f, at, radius := pr.program.Objective, check.Exacts(x), LeastRadius(x)
+	s := system{constant: make([]check.Number, len(x)), equations: pr.prices(x, radius), budget: gap / 4}
+	f.Linear.AddTo(s.constant, check.Exact(1))
+	for j, curvature := range pr.diagonal {
+		if curvature > 0 { // The slope r costs at most r²/4·curvature.
+			s.constant[j] = s.constant[j].Plus(check.Exact(2 * curvature * x[j]))
+			perUnit := math.Sqrt(s.budget / float64(len(x)) / (8 * curvature))
+			e := &s.equations[j]
+			e.positive, e.negative = price{min(perUnit, e.positive.perUnit), false}, price{min(perUnit, e.negative.perUnit), false}
+		}
+	}
+	costs := pr.values(x)
+	// The tangent of a square w·s² at t acts as a multiplier −2wt of the row s.
+	squares, tangents := slices.Concat(f.Squares, pr.squares), costs[len(pr.program.Rows):]
+	for k, square := range squares {
+		tangents[k] *= -2 * square.Weight.High
+	}
+	guesses = append(slices.Clip(guesses), Guess{Entries: slices.Clone(tangents)})
+	clear(tangents)
+	goal := f.At(at).High - gap
+	err := pr.attempts(ctx, &s, guesses, costs, &best, func(members []check.Member) *check.Dual {
+		last := len(members) - 1
+		dual := &check.Dual{Multipliers: members[:last], Squares: pr.squares, Tangents: make([]check.Number, len(squares)), Radius: radius}
+		for k, weight := range members[last].Entries {
+			if !weight.IsZero() {
+				dual.Tangents[k] = weight.Over(squares[k].Weight.Scale(-2)).Midpoint()
+			}
+		}
+		return dual
+	}, goal)
+	return best, err
+}
+
+// values returns those of the rows at x.
+func (pr *Prover) values(x []float64) []float64 {
+	values, at := make([]float64, len(pr.rows)), check.Exacts(x)
+	for k := range pr.rows {
+		values[k] = pr.rows[k].At(at).High
+	}
+	return values
+}
+
+// prices returns what a slope of the Lagrangian costs: the distance from x to the bound that it
+// points away from.
+func (pr *Prover) prices(x []float64, radius float64) []equation {
+	equations := make([]equation, len(x))
+	to := func(bound, from float64) price {
+		if math.IsInf(bound, 0) {
+			return price{radius, true}
+		}
+		return price{math.Abs(bound - from), false}
+	}
+	for j, v := range x {
+		equations[j] = equation{to(pr.lower[j], v), to(pr.upper[j], v)}
+	}
+	return equations
+}
+
+// attempts solves the system from the guesses at each level of noise, and has the checker judge
+// the evidence that is made from it, until the best bound reaches the goal.
+func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, costs []float64, best *Finding,
+	evidence func([]check.Member) *check.Dual, goal float64) error {
+	units := make([]float64, len(pr.rows))
+	for i, guess := range guesses {
+		for k, v := range guess.Entries {
+			row := pr.blocks[i].From + k
+			units[row] = 1 / pr.rowUnits[row]
+			s.size = max(s.size, math.Abs(v)/units[row])
+		}
+	}
+	s.size = max(s.size, math.SmallestNonzeroFloat64/negligible)
+	var work workspace
+	for _, noise := range noiseLevels {
+		s.parts = s.parts[:0]
+		for i, guess := range guesses {
+			b := pr.blocks[i]
+			s.parts = append(s.parts, part{newChart(b, true, guess, units[b.From:b.To], s.size, noise), b, pr.rows[b.From:b.To], costs[b.From:b.To]})
+		}
+		at, err := s.solve(ctx, &work)
+		if err != nil {
+			return err
+		}
+		if at.looseness < best.Looseness {
+			best.Looseness = at.looseness
+		}
+		if !(at.looseness <= roundingError) {
+			continue
+		}
+		proof := &check.Proof{Dual: evidence(s.members())}
+		if bound, err := proof.Bound(ctx, pr.program); err == nil && bound.Value > best.Value {
+			best.Proof, best.Bound = proof, bound
+		}
+		if best.Value >= goal {
+			return nil
+		}
+	}
+	return ErrNoProof
+}
+

@@ -1,0 +1,81 @@
+package prove
+
+import (
+	"context"
+	"math"
+
+	"github.com/copal/copal/internal/check"
+)
+
+// guessError is the share of its terms up to which a sum is taken for the error of a guess.
+const guessError = 1e-4
+
+// Infeasible looks for a proof that no point is feasible, from a guess at a Farkas multiplier y
+// for each block. The proof's radius suits the point x.
+func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) (Finding, error) {
+	best := Finding{Bound: check.None(), Looseness: math.Inf(1)}
+	s := system{constant: make([]check.Number, len(x)), equations: make([]equation, len(x))}
+	for i, b := range pr.program.Blocks {
+		s.parts = append(s.parts, part{chart: fixedChart(guesses[i].Entries), block: b, rows: pr.rows[b.From:b.To]})
+	}
+	at, err := s.evaluate(ctx)
+	if err != nil {
+		return best, err
+	}
+	// At this corner of the box, −⟨y, g⟩ is least as far as the guess can tell.
+	corner := make([]float64, len(x))
+	for j, slope := range at.residuals {
+		bound := pr.upper[j]
+		if slope.High > 0 {
+			bound = pr.lower[j]
+		}
+		if corner[j] = min(max(0, pr.lower[j]), pr.upper[j]); !math.IsInf(bound, 0) && math.Abs(slope.High) > guessError*at.terms[j] {
+			corner[j] = bound
+		}
+	}
+	costs, margin, terms := pr.values(corner), 0.0, 0.0
+	for j, v := range corner {
+		terms += at.terms[j] * math.Abs(v)
+	}
+	for i, b := range pr.program.Blocks {
+		for k, y := range guesses[i].Entries {
+			if b.Order > 0 && !onDiagonal(k) {
+				y *= 2
+			}
+			margin, terms = margin-y*costs[b.From+k], terms+math.Abs(y*pr.rows[b.From+k].Constant.High)
+		}
+	}
+	// Rows that conflict only by the rounding of their data are not called infeasible.
+	if !(margin > roundingError*terms) {
+		return best, ErrNoProof
+	}
+	radius := LeastRadius(x)
+	s.equations, s.budget = pr.prices(corner, radius), margin/4
+	err = pr.attempts(ctx, &s, guesses, costs, &best, func(members []check.Member) *check.Dual {
+		return &check.Dual{Farkas: true, Multipliers: members, Radius: radius}
+	}, math.Inf(1))
+	if err == nil && !pr.widen(ctx, &best, roundingError*terms) {
+		return Finding{Bound: check.None(), Looseness: best.Looseness}, ErrNoProof
+	}
+	return best, err
+}
+
+// widen gives a proof of infeasibility as large a radius as it can bear, to a factor of a
+// thousand. It reports whether the proof has at least the given margin.
+func (pr *Prover) widen(ctx context.Context, found *Finding, margin float64) bool {
+	const factor, largest = 1e3, 1e60
+	dual := found.Proof.Dual
+	minorant, err := dual.Minorant(ctx, pr.program)
+	holds := func(radius float64) bool {
+		least, err := minorant.Least(pr.lower, pr.upper, radius)
+		return err == nil && least.Value > margin
+	}
+	if err != nil || !holds(dual.Radius) {
+		return false
+	}
+	for !math.IsInf(found.Radius, 1) && dual.Radius < largest && holds(factor*dual.Radius) {
+		dual.Radius *= factor
+	}
+	found.Bound, err = found.Proof.Bound(ctx, pr.program)
+	return err == nil
+}
