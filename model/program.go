@@ -36,8 +36,6 @@ func objectiveSign(p *problemfile.Problem) float64 {
 	return 1
 }
 
-// compile takes the entries out of the constraints of p, to free each syntax tree as
-// its code takes its place.
 func compile(p *problemfile.Problem) *program {
 	compiler := formula.NewCompiler(len(p.Start))
 	for _, e := range p.Defined {
@@ -52,7 +50,6 @@ func compile(p *problemfile.Problem) *program {
 	}
 	for i, c := range p.Constraints {
 		g := compileConstraint(compiler, c)
-		p.Constraints[i].Entries = nil
 		jacobian, hessian := compiler.Derivatives(g)
 		code.constraints[i] = compiledConstraint{cmp.Or(c.Name, c.Text), c.Dim, coneSpec{c.Cone, cmp.Or(c.Order, c.Dim), c.Alpha}, g, jacobian, hessian}
 	}
