@@ -264,7 +264,7 @@ func formulaLifting(t *testing.T, src *source) bool {
 		compiler.Add(0, 1, e)
 		return compiler.Finish().Value(x)
 	}
-	l, want := formula.Lift(len(x), nil, []formula.Expr{e}, []formula.Goal{goal}), value(e, x)
+	l, want := formula.Lift(len(x), 0, nil, []formula.Expr{e}, []formula.Goal{goal}), value(e, x)
 	if math.IsInf(want, 0) {
 		return false
 	}

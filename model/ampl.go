@@ -17,7 +17,7 @@ import (
 // rows in the file's order, as cᵢ − lower and then upper − cᵢ for the finite limits.
 func (m *Model) Duals(multipliers [][]float64) []float64 {
 	sameLength := func(mu []float64, sides []problemfile.Side) bool { return len(mu) == len(sides) }
-	if m.rows == nil || !slices.EqualFunc(multipliers, m.rows.Sides, sameLength) {
+	if m.rows == nil || !slices.EqualFunc(m.ofRows(multipliers), m.rows.Sides, sameLength) {
 		return nil
 	}
 	duals := make([]float64, len(m.rows.Names))

@@ -87,3 +87,9 @@ func (s coneSpec) build(opt *cone.CopositiveOptions) (cone.Cone, error) {
 		return cone.NewCompletelyPositive(s.size, opt)
 	}
 }
+
+// ofRows returns the part of a list by constraint that belongs to the rows of m, which has
+// some. The cones of a built model follow them.
+func (m *Model) ofRows(list [][]float64) [][]float64 {
+	return list[:max(0, len(list)-len(m.source.Constraints)+len(m.rows.Sides))]
+}

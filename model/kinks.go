@@ -33,13 +33,13 @@ func smooth(p *problemfile.Problem) *smoothed {
 			formulas, goals = append(formulas, c.Entries[i].Formula), append(goals, formula.High)
 		}
 	}
-	l := formula.Lift(len(p.Start), p.Defined, formulas, goals)
+	l := formula.Lift(len(p.Start), p.Parameters, p.Defined, formulas, goals)
 	if l == nil {
 		return nil
 	}
 	q := &problemfile.Problem{
 		Start: l.Complete(clamp(offKinks(p.Start), p.Lower, p.Upper)), Lower: slices.Concat(p.Lower, l.Lower), Upper: slices.Concat(p.Upper, l.Upper),
-		Objective: l.Formulas[0], Maximize: p.Maximize, Defined: l.Defined,
+		Objective: l.Formulas[0], Maximize: p.Maximize, Defined: l.Defined, Parameters: p.Parameters,
 	}
 	formulas = l.Formulas[1:]
 	for _, c := range p.Constraints {

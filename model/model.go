@@ -1,12 +1,12 @@
-// Package model reads files: optimization problems, matrices and graphs.
+// Package model states optimization problems by formulas, which it compiles once, with exact
+// sparse first and second derivatives. A [Builder] takes them as Go expressions.
 //
-// [Read] takes a JSON problem file, an AMPL .nl file, an SDPA sparse file or a CBF file.
-// Its formulas are compiled once, with exact sparse first and second derivatives.
+// [Read] takes them from a JSON problem file, or from an AMPL .nl, MPS, LP, SDPA or CBF file.
 // [Model.Solve] solves the problem, and [Model.Problem] hands it to package alm.
 // [ReadMatrix] takes a symmetric matrix as people and programs write one, and
 // [ReadGraph] a DIMACS graph.
 //
-// Each reader unpacks gzip. Except in an AMPL file, text may be UTF-8 or UTF-16, with or
+// Each reader unpacks gzip. Text may be UTF-8 or UTF-16, with or
 // without a byte-order mark, and have any line ending. A fault in a file is a [*ParseError]
 // that points at the place. The files docs/formats.md and docs/formulas.md describe the
 // formats and their limits.
@@ -37,13 +37,14 @@ type Model struct {
 	Maximize bool
 
 	// Constraints follows the order of the file, as those of [Model.Problem] do. The
-	// rows of an AMPL file are gathered into at most four: see [Model.Duals].
+	// rows of an AMPL, MPS or LP file are gathered into at most four: see [Model.Duals].
 	Constraints []Constraint
 
-	// RowNames names the rows of an AMPL file, in its order. Unless [Model.ReadNames] finds
-	// names, they are c1, c2, …. It is nil for any other file.
+	// RowNames names the rows of an AMPL, MPS or LP file, in its order, and is nil for any
+	// other file. Those of an AMPL file are c1, c2, …, unless [Model.ReadNames] finds names.
 	RowNames []string
 
+	source   *problemfile.Problem // What proofs and conflicts are read from.
 	program  *program
 	smoothed *smoothed // It is nil if the problem has no convex kink.
 	rows     *problemfile.Rows
@@ -53,7 +54,7 @@ type Model struct {
 }
 
 // Read reads and compiles a problem file, whose format it tells by content: JSON, AMPL,
-// the Conic Benchmark Format or SDPA, each of which may be in gzip. An SDPA file states
+// MPS, LP, the Conic Benchmark Format or SDPA, each of which may be in gzip. An SDPA file states
 //
 //	minimize cᵀx  subject to  x₁F₁ + … + xₘFₘ − F₀ ⪰ 0,
 //
@@ -64,14 +65,15 @@ func Read(r io.Reader) (*Model, error) {
 	if err != nil {
 		return nil, readError(err)
 	}
-	return newModel(p), nil
+	source := *p // p points into its reader, which would keep the whole text alive.
+	return newModel(&source), nil
 }
 
 func newModel(p *problemfile.Problem) *Model {
 	m := &Model{
 		Name: p.Name, Description: p.Description, Variables: p.Variables, Maximize: p.Maximize,
 		Constraints: make([]Constraint, len(p.Constraints)),
-		rows:        p.Rows, ampl: p.AMPL, binary: p.Binary, sign: objectiveSign(p),
+		source:      p, rows: p.Rows, ampl: p.AMPL, binary: p.Binary, sign: objectiveSign(p),
 	}
 	for i, c := range p.Constraints {
 		m.Constraints[i] = Constraint{Name: c.Name, Text: c.Text, Cone: string(c.Cone), Order: c.Order}
@@ -91,7 +93,7 @@ func newModel(p *problemfile.Problem) *Model {
 
 // Problem returns the problem to minimize, with exact derivatives. opt says how its
 // copositive and completely positive cones are approximated, and may be nil. It
-// fails only if such a cone cannot be built as opt asks.
+// fails only if such a cone cannot be built as opt asks, or if a variable is binary.
 //
 // A Hessian is nil if it would pass the limits in docs/formulas.md, as that of
 // (x₁ + … + xₙ)² does for a large n. So, more rarely, is a Jacobian; an Adjoint never is.

@@ -18,6 +18,7 @@ type program struct {
 	objective           *formula.Function
 	hessian             *formula.Hessian
 	constraints         []compiledConstraint
+	parameters          formula.Parameters
 }
 
 type compiledConstraint struct {
@@ -38,8 +39,12 @@ func objectiveSign(p *problemfile.Problem) float64 {
 
 func compile(p *problemfile.Problem) *program {
 	compiler := formula.NewCompiler(len(p.Start))
-	for _, e := range p.Defined {
-		compiler.Define(e)
+	for i, e := range p.Defined {
+		if i < p.Parameters {
+			compiler.DefineParameter(e[0].Value)
+		} else {
+			compiler.Define(e)
+		}
 	}
 	compiler.Add(0, objectiveSign(p), p.Objective)
 	f := compiler.Finish()
@@ -53,6 +58,7 @@ func compile(p *problemfile.Problem) *program {
 		jacobian, hessian := compiler.Derivatives(g)
 		code.constraints[i] = compiledConstraint{cmp.Or(c.Name, c.Text), c.Dim, coneSpec{c.Cone, cmp.Or(c.Order, c.Dim), c.Alpha}, g, jacobian, hessian}
 	}
+	code.parameters = compiler.Parameters()
 	return code
 }
 

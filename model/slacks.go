@@ -12,7 +12,7 @@ import (
 // limits. It returns nil for any other file, and for values of another shape.
 func (m *Model) Slacks(values [][]float64) []float64 {
 	sameLength := func(g []float64, sides []problemfile.Side) bool { return len(g) == len(sides) }
-	if m.rows == nil || !slices.EqualFunc(values, m.rows.Sides, sameLength) {
+	if m.rows == nil || !slices.EqualFunc(m.ofRows(values), m.rows.Sides, sameLength) {
 		return nil
 	}
 	slacks := slices.Repeat([]float64{math.Inf(1)}, len(m.rows.Names))

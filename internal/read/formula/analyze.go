@@ -16,19 +16,27 @@ type subtree struct {
 	start       int32 // Its first node.
 	degree      uint8 // As a polynomial, up to general.
 	nonnegative bool
-	value       float64 // If constant.
+	adjustable  bool    // Whether it has a parameter.
+	value       float64 // If its degree is 0, for the present parameters.
 }
+
+// fixed reports whether the subtree has neither a variable nor a parameter.
+func (t subtree) fixed() bool { return t.degree == 0 && !t.adjustable }
 
 // general is the degree of all that is not a polynomial of degree 2 or less.
 const general = 3
 
 func (z *analyzer) define(e Expr) { z.defined = append(z.defined, z.analyze(e)) }
 
+func (z *analyzer) defineParameter(value float64) {
+	z.defined = append(z.defined, subtree{adjustable: true, value: value})
+}
+
 // analyze describes every subtree of e, and returns the description of the whole.
 func (z *analyzer) analyze(e Expr) subtree {
 	z.subtrees = slices.Grow(z.subtrees[:0], len(e))
 	return Fold(e, func(n Node, a, b subtree) subtree {
-		tree := subtree{start: a.start, degree: degree(n.Op, a, b)}
+		tree := subtree{start: a.start, degree: degree(n.Op, a, b), adjustable: a.adjustable || b.adjustable}
 		switch {
 		case n.Op == Defined:
 			tree = z.defined[n.Index]
@@ -37,11 +45,11 @@ func (z *analyzer) analyze(e Expr) subtree {
 			tree.start, tree.value = int32(len(z.subtrees)), n.Value
 		case tree.degree == 0:
 			tree.value = apply(n.Op, a.value, b.value)
-		default:
-			tree.nonnegative = nonnegative(n.Op, a, b)
 		}
-		if tree.degree == 0 {
+		if tree.fixed() {
 			tree.nonnegative = tree.value >= 0
+		} else if n.Op != Defined {
+			tree.nonnegative = nonnegative(n.Op, a, b)
 		}
 		z.subtrees = append(z.subtrees, tree)
 		return tree
@@ -61,9 +69,9 @@ func degree(op Op, a, b subtree) uint8 {
 		return max(a.degree, b.degree)
 	case op == Mul:
 		return min(general, a.degree+b.degree)
-	case b.degree == 0 && (op == Div || op == Pow && b.value == 1):
+	case op == Div && b.degree == 0, op == Pow && b.fixed() && b.value == 1:
 		return a.degree
-	case b.degree == 0 && op == Pow && b.value == 2:
+	case op == Pow && b.fixed() && b.value == 2:
 		return min(general, 2*a.degree)
 	}
 	return general
@@ -78,7 +86,7 @@ func nonnegative(op Op, a, b subtree) bool {
 	case Add, Mul, Div, Min:
 		return a.nonnegative && b.nonnegative
 	case Pow:
-		return a.nonnegative || b.degree == 0 && math.Mod(b.value, 2) == 0
+		return a.nonnegative || b.fixed() && math.Mod(b.value, 2) == 0
 	}
 	return false
 }

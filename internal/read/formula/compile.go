@@ -56,6 +56,16 @@ func (c *Compiler) Define(e Expr) {
 	c.recorder.definitions = append(c.recorder.definitions, definition{formula: e})
 }
 
+// DefineParameter is like [Compiler.Define] for a number that [Parameters.Set] can change
+// later. Parameters come before all other definitions.
+func (c *Compiler) DefineParameter(value float64) {
+	c.defineParameter(value)
+	c.recorder.definitions = append(c.recorder.definitions, definition{recorded: true, parameter: true, form: form{c: value}})
+}
+
+// Parameters returns the places of the parameters in all that has been compiled.
+func (c *Compiler) Parameters() Parameters { return c.recorder.parameters }
+
 // Add makes scale·e a row of the function. Rows come in increasing order, and
 // those left out are zero.
 func (c *Compiler) Add(row int, scale float64, e Expr) {
@@ -66,7 +76,7 @@ func (c *Compiler) Add(row int, scale float64, e Expr) {
 		s := c.pending[len(c.pending)-1]
 		c.pending = c.pending[:len(c.pending)-1]
 		switch tree := c.subtrees[s.root]; {
-		case tree.degree == 0:
+		case tree.fixed():
 			constant += s.weight * tree.value
 		case e[s.root].Op == Variable:
 			c.addTerm(e[s.root].Index, s.weight)
@@ -106,9 +116,9 @@ func (c *Compiler) expand(e Expr, s summand) bool {
 			return false
 		}
 		return c.push(right, apply(op, 0, s.weight)) && c.push(left, s.weight)
-	case op == Mul && a.degree == 0:
+	case op == Mul && a.fixed():
 		return c.scale(e, right, s.weight*a.value)
-	case (op == Mul || op == Div) && b.degree == 0:
+	case (op == Mul || op == Div) && b.fixed():
 		return c.scale(e, left, apply(op, s.weight, b.value))
 	}
 	return false

@@ -26,7 +26,7 @@ const (
 	Min
 	Max
 
-	// These six, like Defined, come only from AMPL files. A comparison is 1 or 0,
+	// These six come only from AMPL files. A comparison is 1 or 0,
 	// or NaN if an operand is.
 	Atan2
 	Less
@@ -120,4 +120,30 @@ func Fold[T any](e Expr, visit func(n Node, a, b T) T) T {
 		stack = append(stack[:rest], visit(n, operands[0], operands[1]))
 	}
 	return stack[0]
+}
+
+// Evaluate returns the values of formulas at x, computed as they are written.
+func Evaluate(defined, formulas []Expr, x []float64) []float64 {
+	return definedValues(slices.Concat(defined, formulas), x)[len(defined):]
+}
+
+func definedValues(defined []Expr, x []float64) []float64 {
+	values := make([]float64, len(defined))
+	for i, e := range defined {
+		values[i] = Fold(e, func(n Node, a, b float64) float64 { return n.evaluate(a, b, x, values) })
+	}
+	return values
+}
+
+// evaluate returns the value of n, given those of its operands, the variables and the definitions.
+func (n Node) evaluate(a, b float64, x, defined []float64) float64 {
+	switch {
+	case n.Op == Variable:
+		return x[n.Index]
+	case n.Op == Defined:
+		return defined[n.Index]
+	case n.Op.Operands() == 0:
+		return n.Value
+	}
+	return apply(n.Op, a, b)
 }

@@ -39,6 +39,8 @@ func (r *recorder) visit(n Node, f, g form) form {
 	switch {
 	case n.Op == Variable:
 		return slotForm(-1 - n.Index)
+	case n.Op == Defined && r.definitions[n.Index].parameter:
+		return r.write(parameterInstruction(n.Index, r.definitions[n.Index].form.c))
 	case n.Op == Defined:
 		return r.definitions[n.Index].form
 	case n.Op.Operands() == 0:

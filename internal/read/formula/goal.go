@@ -17,10 +17,11 @@ func (g Goal) lifts(op Op) bool {
 }
 
 // scaled returns the goal of a formula whose multiple by a constant has the goal g.
+// A constant with parameters counts by its present sign, and as positive if it is zero.
 func (g Goal) scaled(constant subtree) Goal {
 	switch {
 	case constant.degree > 0:
-	case constant.value > 0:
+	case constant.value > 0, constant.value == 0 && constant.adjustable:
 		return g
 	case constant.value < 0:
 		return -g
@@ -61,7 +62,7 @@ func (g Goal) ofOperands(op, inner Op, a, b subtree) (ofA, ofB Goal) {
 		return g.scaled(b), g.scaled(a)
 	case op == Div:
 		return g.scaled(b), Neither
-	case op != Pow || b.degree > 0:
+	case op != Pow || !b.fixed():
 	case b.value == 1, g == High && 0 < b.value && b.value < 1:
 		return g, Neither
 	case g == Low && b.value > 1 && a.nonnegative && inner != Abs: // Such a power of abs has no kink.

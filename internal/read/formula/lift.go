@@ -49,13 +49,17 @@ type use struct {
 }
 
 // Lift restates formulas in n variables, each under its goal. It returns nil if none has
-// a convex kink.
-func Lift(n int, defined, formulas []Expr, goals []Goal) *Lifting {
+// a convex kink. The first definitions are parameters. The result holds for other values
+// of them too, unless a factor of a kink then changes between negative and not.
+func Lift(n, parameters int, defined, formulas []Expr, goals []Goal) *Lifting {
 	if !slices.ContainsFunc(formulas, HasKink) && !slices.ContainsFunc(defined, HasKink) {
 		return nil
 	}
 	l := &lifter{Lifting: Lifting{Defined: slices.Clip(defined), variables: n, given: defined}, copies: map[use]int32{}}
-	for _, e := range defined {
+	for _, e := range defined[:parameters] {
+		l.defineParameter(e[0].Value)
+	}
+	for _, e := range defined[parameters:] {
 		l.define(e)
 	}
 	for _, u := range l.uses(formulas, goals) {
@@ -178,7 +182,7 @@ func (l *lifter) assignVariables(e Expr, goals []Goal) (replaced []int32, pieceO
 // bound adds the conditions that one piece puts on the variable of a kink.
 func (l *lifter) bound(k kink, piece Expr, tree subtree) {
 	t, extra := Expr{{Op: Variable, Index: k.variable}}, int(k.variable)-l.variables
-	constant := tree.degree == 0 && tree.value*0 == 0
+	constant := tree.fixed() && tree.value*0 == 0
 	switch {
 	case k.op == Min && constant:
 		l.Upper[extra] = min(l.Upper[extra], tree.value)
@@ -197,31 +201,16 @@ func (l *lifter) bound(k kink, piece Expr, tree subtree) {
 // Complete returns x followed by the value there of what each extra variable stands for,
 // or by 0 where that is not finite.
 func (l *Lifting) Complete(x []float64) []float64 {
-	full, defined := slices.Concat(x, make([]float64, len(l.Lower))), make([]float64, len(l.given))
-	evaluate := func(s source) float64 {
-		i := 0
-		return Fold(s.formula, func(n Node, a, b float64) float64 {
-			v := n.Value
-			switch {
-			case n.Op == Variable:
-				v = x[n.Index]
-			case n.Op == Defined:
-				v = defined[n.Index]
-			case n.Op.Operands() > 0:
-				v = apply(n.Op, a, b)
-			}
-			if s.replaced != nil && s.replaced[i] != noVariable && v*0 == 0 {
+	full, defined := slices.Concat(x, make([]float64, len(l.Lower))), definedValues(l.given, x)
+	for _, s := range l.sources {
+		i := -1
+		Fold(s.formula, func(n Node, a, b float64) float64 {
+			v := n.evaluate(a, b, x, defined)
+			if i++; s.replaced[i] != noVariable && v*0 == 0 {
 				full[s.replaced[i]] = v
 			}
-			i++
 			return v
 		})
-	}
-	for i, e := range l.given {
-		defined[i] = evaluate(source{formula: e})
-	}
-	for _, s := range l.sources {
-		evaluate(s)
 	}
 	return full
 }

@@ -40,7 +40,7 @@ func TestLift(t *testing.T) {
 		{Low, "(abs(x) + y^2)^1.5", "((t0+(y^2))^1.5) | (t0-x) (t0+x) |  | [0] [+Inf]"},
 		{High, "log(min(x, y)^0.5)", "log((t0^0.5)) | (x-t0) (y-t0) |  | [-Inf] [+Inf]"},
 	} {
-		if got := showLifting(Lift(len(testNames), nil, []Expr{parse(t, c.source)}, []Goal{c.goal})); got != c.want {
+		if got := showLifting(Lift(len(testNames), 0, nil, []Expr{parse(t, c.source)}, []Goal{c.goal})); got != c.want {
 			t.Errorf("%s:\n got %s\nwant %s", c.source, got, c.want)
 		}
 	}
@@ -56,7 +56,7 @@ func TestOtherKinksStay(t *testing.T) {
 		Neither: {"abs(x) + max(x, y) + min(x, y)"},
 	} {
 		for _, source := range sources {
-			if l := Lift(len(testNames), nil, []Expr{parse(t, source)}, []Goal{goal}); l != nil {
+			if l := Lift(len(testNames), 0, nil, []Expr{parse(t, source)}, []Goal{goal}); l != nil {
 				t.Errorf("%s under the goal %d became %s", source, goal, showLifting(l))
 			}
 		}
@@ -66,7 +66,7 @@ func TestOtherKinksStay(t *testing.T) {
 func TestLiftThroughDefinitions(t *testing.T) {
 	definitions := []Expr{parse(t, "abs(x - 5)"), {defined(0), defined(0), {Op: Add}}, parse(t, "y^2")}
 	formulas := []Expr{{defined(1), defined(2), {Op: Add}}, {defined(1)}, {defined(2), defined(1), {Op: Sub}}}
-	l := Lift(len(testNames), definitions, formulas, []Goal{Low, High, High})
+	l := Lift(len(testNames), 0, definitions, formulas, []Goal{Low, High, High})
 	got := []string{showLifting(l), show(l.Defined[3]), show(l.Defined[4])}
 	if diff := cmp.Diff([]string{"(d4+d2) d1 (d2-d4) | (t0-(x-5)) (t0+(x-5)) |  | [0] [+Inf]", "t0", "(d3+d3)"}, got); diff != "" {
 		t.Error(diff)
@@ -75,7 +75,7 @@ func TestLiftThroughDefinitions(t *testing.T) {
 
 func TestComplete(t *testing.T) {
 	e := append(parse(t, "max(x, 1 - min(y, z)) + abs(log(x))"), defined(0), Node{Op: Abs}, Node{Op: Add})
-	l := Lift(len(testNames), []Expr{parse(t, "y*z")}, []Expr{e}, []Goal{Low})
+	l := Lift(len(testNames), 0, []Expr{parse(t, "y*z")}, []Expr{e}, []Goal{Low})
 	if diff := cmp.Diff([]float64{-1, 2, -3, 0, 0, 6, 0, 4, -3}, l.Complete([]float64{-1, 2, -3, 0, 0})); diff != "" {
 		t.Error(diff)
 	}

@@ -32,13 +32,15 @@ type recorder struct {
 
 	definitions []definition
 	defined     []int32 // Those on this tape, which then takes the rest of the function.
+	parameters  Parameters
 }
 
 // A definition is a formula that others share.
 type definition struct {
-	formula  Expr
-	recorded bool
-	form     form // If it is recorded.
+	formula   Expr
+	recorded  bool
+	parameter bool // Its form is then its first value, and each tape reads it anew.
+	form      form // If it is recorded.
 }
 
 // record adds weight·e to a row.
@@ -55,7 +57,7 @@ func (r *recorder) record(e Expr, row int32, weight float64) {
 	m := monomial{f.raised(1), row, weight}
 	// The monomial takes over the last instruction, if it can.
 	if last := len(r.tape.code) - 1; last >= written && f == slotForm(int32(1+last)) {
-		if in := r.tape.code[last]; in.op == opWholePower || in.op == Mul {
+		if in := r.tape.code[last]; in.op == opWholePower && !in.isParameter() || in.op == Mul {
 			m.instruction, r.tape.code = in, r.tape.code[:last]
 			delete(r.shared, in)
 		}
@@ -144,7 +146,8 @@ func (r *recorder) finishTape() {
 	r.tapes, r.rows = append(r.tapes, t), 0
 }
 
-// assignSlots lists the variables that t reads, and numbers its operands to match.
+// assignSlots lists the variables that t reads, numbers its operands to match, and notes
+// where its parameters are. Its code must not move afterwards.
 func (r *recorder) assignSlots(t *tape) {
 	t.mapOperands(func(slot int32) int32 {
 		if slot < 0 && r.slotOf[-1-slot] == 0 {
@@ -164,6 +167,11 @@ func (r *recorder) assignSlots(t *tape) {
 	})
 	for _, index := range t.variables {
 		r.slotOf[index] = 0
+	}
+	for i := range t.code {
+		if t.code[i].isParameter() {
+			r.parameters = append(r.parameters, &t.code[i])
+		}
 	}
 }
 
