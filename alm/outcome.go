@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/prove"
 	"github.com/copal/copal/internal/solve/paper"
 	"github.com/copal/copal/internal/solve/proximal"
 	"github.com/copal/copal/internal/solve/verdict"
@@ -24,7 +26,7 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	result = Result{
 		Status: Status(out.Status), X: out.X, Objective: r.e.F, Ray: out.Ray,
 		Values: parts[:count:count], Multipliers: parts[count:], Cones: r.e.Unscaled(),
-		BoundMultipliers: r.judge.BoundMultipliers(), ObjectiveError: math.Inf(1), Bound: out.Last.Bound, Radius: math.Inf(1), Method: r.method,
+		BoundMultipliers: r.judge.BoundMultipliers(), ObjectiveError: math.Inf(1), Method: r.method,
 		Residuals: Residuals{a.Stationarity, a.Feasibility, a.Complementarity}, Tolerance: r.opt.Tolerance,
 		Iterations: out.Last.Number, Evaluations: r.e.Count, Starts: 1, Last: Iteration(out.Last),
 	}
@@ -42,6 +44,14 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	} else {
 		result.Message = explainVerdict(&result, a)
 	}
+	var found prove.Finding
+	if g := r.judge.Global; g != nil {
+		if out.Status == verdict.Undecided {
+			r.judge.Bound(ctx, out.X, out.Multiplier)
+		}
+		found = g.Found
+	}
+	result.addProof(found, check.Gap(result.Objective, result.Tolerance))
 	return result
 }
 

@@ -50,6 +50,7 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
 	r.judge = verdict.New(r.e, opt.Tolerance)
+	r.judge.Global = p.global(&opt)
 	switch {
 	case !finite:
 		return r.faultAtStart(ctx, start)

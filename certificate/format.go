@@ -19,9 +19,10 @@ const MaxBytes = 64 << 20
 
 const (
 	// A certificate is written in formatVersion, which every release reads, unless it
-	// uses something that only latestFormat has.
+	// uses something that only a later one has.
 	formatVersion = 1
 	latestFormat  = 2
+	globalFormat  = 3
 
 	// These bound the memory that decoding takes.
 	maxObjects = 1 << 20
@@ -59,12 +60,17 @@ type document struct {
 	// Format 1 lacks these, which are for and against complete positivity.
 	Factorization *factorsClaim   `json:"factorization,omitempty"`
 	Separator     *separatorClaim `json:"separator,omitempty"`
+
+	Global *globalClaim `json:"global,omitempty"` // Only format 3 has it.
 }
 
 func (d *document) aboutPositivity() bool { return d.Factorization != nil || d.Separator != nil }
 
 // leastFormat returns the earliest format that can hold the document.
 func (d *document) leastFormat() int {
+	if d.Global != nil {
+		return globalFormat
+	}
 	if d.aboutPositivity() || d.Solution != nil && len(d.Solution.Kinks) > 0 {
 		return latestFormat
 	}
@@ -119,8 +125,8 @@ func decode(data []byte) (*document, error) {
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, fmt.Errorf("certificate: not a certificate: %w", err)
 	}
-	if head.Format < formatVersion || head.Format > latestFormat {
-		return nil, fmt.Errorf("certificate: the format is %d, and only %d and %d are known", head.Format, formatVersion, latestFormat)
+	if head.Format < formatVersion || head.Format > globalFormat {
+		return nil, fmt.Errorf("certificate: the format is %d, and only %d to %d are known", head.Format, formatVersion, globalFormat)
 	}
 	var doc document
 	decoder := json.NewDecoder(bytes.NewReader(data))
@@ -134,9 +140,9 @@ func decode(data []byte) (*document, error) {
 	if least := doc.leastFormat(); doc.Format < least {
 		return nil, fmt.Errorf("certificate: not a certificate: it has keys of format %d, and states format %d", least, doc.Format)
 	}
-	claims := []bool{doc.Matrix != nil, doc.Solution != nil, doc.Factorization != nil, doc.Separator != nil}
+	claims := []bool{doc.Matrix != nil, doc.Solution != nil, doc.Factorization != nil, doc.Separator != nil, doc.Global != nil}
 	if k := slices.Index(claims, true); k < 0 || slices.Contains(claims[k+1:], true) {
-		return nil, errors.New(`certificate: not a certificate: it needs exactly one of "matrix", "solution", "factorization" and "separator"`)
+		return nil, errors.New(`certificate: not a certificate: it needs exactly one of "matrix", "solution", "factorization", "separator" and "global"`)
 	}
 	return &doc, nil
 }

@@ -10,8 +10,17 @@ import (
 type Report struct {
 	Claim     string   // The claim with its tolerance, without a full stop.
 	Tolerance float64  // The loosest tolerance that the claim rests on; 0 if it is exact.
-	Proved    []string // In exact arithmetic.
+	Proved    []string // In exact arithmetic, or with outward rounding.
 	Checked   []string // In floating point only.
+
+	// Kind names a claim about a problem, and is empty for one about a matrix. It is "first-order"
+	// for a point that meets the first-order conditions, and otherwise says what is proved of all
+	// points: "bound", "optimal", "infeasible" or "unbounded".
+	Kind string
+
+	// Bound comes with "bound" and "optimal": no feasible point has a better objective, as the file
+	// states it. Radius comes with all four, and is as in a result of package alm.
+	Bound, Radius float64
 }
 
 // Verify checks a certificate against the contents of its matrix or problem file.
@@ -25,8 +34,14 @@ func Verify(ctx context.Context, file, certificate []byte) (Report, error) {
 		return Report{}, err
 	}
 	switch {
+	case doc.Global != nil:
+		return verifyGlobal(ctx, file, doc)
 	case doc.Solution != nil:
-		return verifySolution(ctx, file, doc)
+		report, err := verifySolution(ctx, file, doc)
+		if err == nil {
+			report.Kind = firstOrderKind
+		}
+		return report, err
 	case doc.aboutPositivity():
 		m, err := readWritten(file)
 		if err != nil {

@@ -21,6 +21,9 @@ type Member struct {
 	Copositivity *Copositivity `json:"copositivity,omitempty"`
 }
 
+// maxFactorWork limits the check of one member to about half a minute.
+const maxFactorWork = 1 << 30
+
 var errOutside = errors.New("it is outside its cone")
 
 // In returns nil only if the member is in the block's cone.
@@ -55,6 +58,9 @@ func (m *Member) InDual(ctx context.Context, b Block) error {
 
 // entries returns Entries, or zeros in their place, if the member has the shape of the block.
 func (m *Member) entries(b Block) ([]Number, error) {
+	if float64(len(m.Factors))*float64(b.To-b.From) > maxFactorWork {
+		return nil, fmt.Errorf("%w: its factors take more than %d products", ErrTooLarge, maxFactorWork)
+	}
 	for k, factor := range m.Factors {
 		if b.Order == 0 || !hasShape(factor, b.Order) {
 			return nil, fmt.Errorf("its factor %d needs a matrix cone, and a finite entry for each of its rows", k+1)
@@ -106,6 +112,13 @@ func (m *Member) entry(k, i, j int) (v Number) {
 			v = v.Plus(factor[i].Times(factor[j]))
 		}
 	}
+	return v
+}
+
+// Floats returns the entries of a member that has the shape of the block, rounded.
+func (m *Member) Floats(b Block) []float64 {
+	v := make([]float64, b.To-b.From)
+	_ = b.each(context.Background(), func(k, i, j int) { v[k] = m.entry(k, i, j).High })
 	return v
 }
 

@@ -25,6 +25,18 @@ type Bound struct{ Value, Radius float64 }
 // None is the bound that needs no proof.
 func None() Bound { return Bound{math.Inf(-1), math.Inf(1)} }
 
+// LeastRadius returns the least radius that a global claim may have, if it comes with the point x.
+func LeastRadius(x []float64) float64 {
+	size := 1.0
+	for _, v := range x {
+		size = max(size, math.Abs(v))
+	}
+	return 1e6 * size
+}
+
+// Gap returns how far a bound may be from the objective f of a global optimum.
+func Gap(f, tolerance float64) float64 { return 10 * tolerance * max(1, math.Abs(f)) }
+
 // ErrTooLarge is wrapped by the error for evidence that would take too much work to check.
 // Any other error of a check, but for that of its context, says where the evidence fails.
 var ErrTooLarge = errors.New("the proof is too large")

@@ -1,6 +1,7 @@
 package prove
 
 import (
+	"context"
 	"math"
 
 	"github.com/copal/copal/internal/check"
@@ -77,10 +78,10 @@ type Guess struct {
 // newChart returns a chart for the block's cone, or for its dual, that starts next to the
 // guess. The entries have the given units. The guess has the given size in them, and what is
 // below the share noise of that is taken for zero.
-func newChart(b check.Block, dual bool, guess Guess, units []float64, size, noise float64) chart {
+func newChart(ctx context.Context, b check.Block, dual bool, guess Guess, units []float64, size, noise float64) chart {
 	switch {
 	case b.Order > 0:
-		return newFactorChart(b, dual, guess, units, size, noise)
+		return newFactorChart(ctx, b, dual, guess, units, size, noise)
 	case !separable(b.Cone):
 		return newEpigraphChart(b, dual, guess.Entries, units[0], size*noise)
 	}

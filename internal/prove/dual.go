@@ -7,14 +7,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/linalg"
 )
-
-// radiusFactor times max(1, ‖x‖∞) is the least radius that a proof may have.
-const radiusFactor = 1e6
-
-// LeastRadius returns the least radius for a proof that comes with the point x.
-func LeastRadius(x []float64) float64 { return radiusFactor * max(1, linalg.NormInf(x)) }
 
 // ErrNoProof is the error for evidence that could not be made exact.
 var ErrNoProof = errors.New("the evidence does not lead to a proof")
@@ -71,7 +64,7 @@ func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap f
 	if pr.objective != nil {
 		return best, pr.objective
 	}
-	f, at, radius := pr.program.Objective, check.Exacts(x), LeastRadius(x)
+	f, at, radius := pr.program.Objective, check.Exacts(x), check.LeastRadius(x)
 	s := system{constant: make([]check.Number, len(x)), equations: pr.prices(x, radius), budget: gap / 4}
 	f.Linear.AddTo(s.constant, check.Exact(1))
 	for j, curvature := range pr.diagonal {
@@ -147,7 +140,7 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 		s.parts = s.parts[:0]
 		for i, guess := range guesses {
 			b := pr.blocks[i]
-			s.parts = append(s.parts, part{newChart(b, true, guess, units[b.From:b.To], s.size, noise), b, pr.rows[b.From:b.To], costs[b.From:b.To]})
+			s.parts = append(s.parts, part{newChart(ctx, b, true, guess, units[b.From:b.To], s.size, noise), b, pr.rows[b.From:b.To], costs[b.From:b.To]})
 		}
 		at, err := s.solve(ctx, &work)
 		if err != nil {
@@ -169,4 +162,3 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 	}
 	return ErrNoProof
 }
-

@@ -1,6 +1,7 @@
 package prove
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -17,9 +18,9 @@ type factorChart struct {
 
 // A Splitter returns the lower triangle of a nonnegative matrix N, such that the copositive
 // matrix with the given triangle is N plus a nearly semidefinite one. Its form vanishes at zeros.
-type Splitter func(order int, triangle []float64, zeros [][]float64) []float64
+type Splitter func(ctx context.Context, order int, triangle []float64, zeros [][]float64) []float64
 
-func newFactorChart(b check.Block, dual bool, guess Guess, units []float64, size, noise float64) *factorChart {
+func newFactorChart(ctx context.Context, b check.Block, dual bool, guess Guess, units []float64, size, noise float64) *factorChart {
 	// Row a of a factor has the unit roots[a], in which the matrix has entries of at most 1.
 	roots, scaled := make([]float64, b.Order), make([]float64, len(units))
 	for a := range roots {
@@ -37,7 +38,7 @@ func newFactorChart(b check.Block, dual bool, guess Guess, units []float64, size
 	case (b.Cone == check.Copositive) == dual:
 		factors, sign = rescaled(guess.Factors, func(a int) float64 { return 1 / roots[a] }), 1
 	default:
-		nonnegative = guess.Split(b.Order, scaled, rescaled(guess.Factors, func(a int) float64 { return roots[a] }))
+		nonnegative = guess.Split(ctx, b.Order, scaled, rescaled(guess.Factors, func(a int) float64 { return roots[a] }))
 		linalg.Axpy(scaled, -1, nonnegative)
 		factors = cholesky(b.Order, scaled, noise)
 	}

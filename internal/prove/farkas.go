@@ -49,7 +49,7 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 	if !(margin > roundingError*terms) {
 		return best, ErrNoProof
 	}
-	radius := LeastRadius(x)
+	radius := check.LeastRadius(x)
 	s.equations, s.budget = pr.prices(corner, radius), margin/4
 	err = pr.attempts(ctx, &s, guesses, costs, &best, func(members []check.Member) *check.Dual {
 		return &check.Dual{Farkas: true, Multipliers: members, Radius: radius}

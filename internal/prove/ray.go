@@ -26,10 +26,10 @@ func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess
 				direction[j] = newParameter(speed, pr.variableUnits[j], oneIf(below)-oneIf(above), s.size*noise)
 			}
 		}
-		columns := pr.rayEquations(&s, direction.member().Entries, LeastRadius(x)/linalg.NormInf(d))
+		columns := pr.rayEquations(&s, direction.member().Entries, check.LeastRadius(x)/linalg.NormInf(d))
 		s.parts = []part{{chart: direction, block: check.Block{To: len(d)}, rows: columns}}
 		for i, b := range p.Blocks {
-			s.parts = append(s.parts, pr.rayMember(b, guesses[i], s.size, noise))
+			s.parts = append(s.parts, pr.rayMember(ctx, b, guesses[i], s.size, noise))
 		}
 		at, err := s.solve(ctx, &work)
 		if err != nil {
@@ -42,7 +42,7 @@ func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess
 		if !(at.looseness <= roundingError) || !pr.fallsClearly(x, ray.Direction, at.looseness, tol) {
 			continue
 		}
-		if radius, err := ray.Radius(ctx, p, x, tol); err == nil && radius >= LeastRadius(x) {
+		if radius, err := ray.Radius(ctx, p, x, tol); err == nil && radius >= check.LeastRadius(x) {
 			best.Proof, best.Radius = &check.Proof{Ray: ray}, radius
 			return best, nil
 		}
@@ -92,7 +92,7 @@ func (pr *Prover) rayEquations(s *system, d []check.Number, steps float64) []che
 }
 
 // rayMember returns the part that cancels the change of a block by a member of its cone.
-func (pr *Prover) rayMember(b check.Block, guess Guess, size, noise float64) part {
+func (pr *Prover) rayMember(ctx context.Context, b check.Block, guess Guess, size, noise float64) part {
 	if separable(b.Cone) {
 		return part{chart: entryChart{}}
 	}
@@ -104,7 +104,7 @@ func (pr *Prover) rayMember(b check.Block, guess Guess, size, noise float64) par
 		}
 		rows[k].Terms = []check.Term{{Variable: b.From + k, Value: check.Exact(weight)}}
 	}
-	return part{chart: newChart(b, false, guess, pr.rowUnits[b.From:b.To], size, noise), block: b, rows: rows}
+	return part{chart: newChart(ctx, b, false, guess, pr.rowUnits[b.From:b.To], size, noise), block: b, rows: rows}
 }
 
 // fallsClearly reports whether f falls along d by more than the errors of the evidence explain.

@@ -26,20 +26,29 @@ func (v Verification) verdict() (status, reason string) {
 	}
 }
 
-// MarshalJSON gives the verdict, the tolerance of a valid claim, and the facts.
+// MarshalJSON gives the verdict, the kind and the figures of a valid claim, and the facts.
 func (v Verification) MarshalJSON() ([]byte, error) {
 	status, reason := v.verdict()
-	var tolerance *number
-	if v.Err == nil {
-		tolerance = (*number)(&v.Facts.Tolerance)
-	}
-	return json.Marshal(struct {
+	answer := struct {
 		Status    string   `json:"status"`
 		Message   string   `json:"message"`
+		Claim     string   `json:"claim,omitempty"`
+		Bound     *number  `json:"bound,omitempty"`
+		Radius    *number  `json:"radius,omitempty"`
 		Tolerance *number  `json:"tolerance,omitempty"`
 		Proved    []string `json:"proved"`
 		Checked   []string `json:"checked"`
-	}{status, reason, tolerance, append([]string{}, v.Facts.Proved...), append([]string{}, v.Facts.Checked...)})
+	}{Status: status, Message: reason, Claim: v.Facts.Kind, Proved: append([]string{}, v.Facts.Proved...), Checked: append([]string{}, v.Facts.Checked...)}
+	if v.Err == nil {
+		answer.Tolerance = (*number)(&v.Facts.Tolerance)
+	}
+	switch v.Facts.Kind {
+	case "bound", "optimal":
+		answer.Bound, answer.Radius = (*number)(&v.Facts.Bound), (*number)(&v.Facts.Radius)
+	case "infeasible", "unbounded":
+		answer.Radius = (*number)(&v.Facts.Radius)
+	}
+	return json.Marshal(answer)
 }
 
 // Text gives the verdict, and keeps apart what was proved and what was only checked.

@@ -43,9 +43,6 @@ func (p *progress) record(ctx context.Context, judge *verdict.Judge, s *newton.S
 	}
 	p.describe(s)
 	it.Gap = search.Found
-	if e.Linear() && ctx.Err() == nil {
-		it.Bound = max(it.Bound, judge.DualBound(ctx, s.Y))
-	}
 	if !solved {
 		p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))
 	}

@@ -30,6 +30,11 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 	if !linalg.AllFinite(y) {
 		return Undecided, Search{}
 	}
+	if j.Global != nil {
+		if proved, _ := j.provedInfeasible(ctx, y); proved {
+			return Infeasible, Search{}
+		}
+	}
 	curved := false
 	for i := range j.cones.Blocks {
 		p := &j.cones.Blocks[i]

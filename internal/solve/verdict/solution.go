@@ -63,6 +63,9 @@ func (a *Assessment) within(residual, tol, floor float64) bool {
 // Solution tests whether x solves the problem. It projects mu onto the polar cones.
 func (j *Judge) Solution(ctx context.Context, x, mu []float64) Assessment {
 	a := j.assess(ctx, x, mu, true)
+	if a.Flaw == NoFlaw && !j.confirm(ctx, x, mu) {
+		a.fail(NotAccurate)
+	}
 	if a.Flaw == NoFlaw {
 		a.Status = Solved
 	}

@@ -2,8 +2,10 @@ package verdict
 
 import (
 	"context"
+	"errors"
 	"math"
 
+	"github.com/copal/copal/internal/prove"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
@@ -12,6 +14,11 @@ import (
 // derivatives at x. It spares a method the search for one. The cones may be another
 // refinement of the problem's own.
 func (j *Judge) Recedes(ctx context.Context, x, d []float64, cones *eval.Cones) bool {
+	_, err := j.provedRay(ctx, x, d, cones)
+	return err == nil || j.seemsToRecede(ctx, x, d, cones)
+}
+
+func (j *Judge) seemsToRecede(ctx context.Context, x, d []float64, cones *eval.Cones) bool {
 	defer func(own *eval.Cones) { j.cones = own }(j.cones)
 	j.cones = cones
 	e := j.e
@@ -116,7 +123,17 @@ func (j *Judge) curvedTerms(d []float64) (terms float64) {
 
 // Ray tests whether f falls without end along x + t·d, from a feasible x.
 func (j *Judge) Ray(ctx context.Context, x, d []float64, cones *eval.Cones) Status {
-	if j.IsAnchor(ctx, x) && j.Recedes(ctx, x, d, cones) && j.slopeSurvivesTolerance(d) && j.fallsAlong(ctx, x, d) {
+	if !j.IsAnchor(ctx, x) {
+		return Undecided
+	}
+	switch found, err := j.provedRay(ctx, x, d, cones); {
+	case err == nil:
+		j.Global.Found = found
+		return Unbounded
+	case errors.Is(err, prove.ErrNoProof) && j.e.Polyhedral(): // A true ray of these has a proof.
+		return Undecided
+	}
+	if j.seemsToRecede(ctx, x, d, cones) && j.slopeSurvivesTolerance(d) && j.fallsAlong(ctx, x, d) {
 		return Unbounded
 	}
 	return Undecided

@@ -99,6 +99,8 @@ const rounding = 16 * eval.Epsilon
 // A Judge weighs evidence about one problem. Its methods move the evaluator, and a
 // search that fails to prove a cone may refine it. Its copies share their vectors.
 type Judge struct {
+	Global *Global
+
 	e     *eval.Evaluator
 	cones *eval.Cones
 	tol   float64
