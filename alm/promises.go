@@ -11,11 +11,14 @@ import (
 // It leaves room for a callback whose own terms cancel.
 const promiseError = 1e-10
 
+// probeDistances are near 0, and on both sides as far out as the least radius of a proof.
+var probeDistances = [...]float64{1, 1e6, -1e6}
+
 // dropBrokenPromises takes out of the program each function that is not as Quadratic or Affine
-// promises. It evaluates them near 0 and as far out as the least radius of a proof, on both sides.
+// promises. It evaluates them at a few points, which can refute a promise but not prove it.
 func (p *Problem) dropBrokenPromises(program *check.Program) {
 	x, g := make([]float64, len(p.Start)), make([]float64, len(program.Rows))
-	for trial, distance := range [...]float64{1, 1e6, -1e6} {
+	for trial, distance := range probeDistances {
 		for j, start := range p.Start {
 			move := distance * max(1, math.Abs(start)) * eval.Scatter(min(trial, 1), j)
 			x[j] = p.probe(j, move, math.Abs(eval.Scatter(trial, j)))

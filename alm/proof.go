@@ -5,11 +5,13 @@ import (
 
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/prove"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
 // global returns what a judge needs to prove claims about p, or nil if nothing can be proved.
-func (p *Problem) global(opt *Options) *verdict.Global {
+// Reading the coefficients from the callbacks adds to the evaluations.
+func (p *Problem) global(opt *Options, evaluations *int) *verdict.Global {
 	known := 0
 	for i := range p.Constraints {
 		if p.Constraints[i].block(0).Cone != check.Unknown {
@@ -20,10 +22,12 @@ func (p *Problem) global(opt *Options) *verdict.Global {
 		return nil
 	}
 	problem, options := *p, Options{attached: opt.attached} // Copies keep the caller's own on its stack.
-	return &verdict.Global{
-		Program:  func() *check.Program { return problem.program(&options) },
-		Complete: p.Quadratic && known == len(p.Constraints),
-	}
+	return verdict.NewGlobal(p.Quadratic && known == len(p.Constraints), func() *check.Program {
+		if _, fromFile := attach.Get[*check.Program](&options); !fromFile {
+			*evaluations += 1 + len(probeDistances)
+		}
+		return problem.program(&options)
+	})
 }
 
 // addProof sets Scope, Bound, Radius and Proof from what the checker found, as far as that suits

@@ -65,7 +65,7 @@ func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap f
 		return best, pr.objective
 	}
 	f, at, radius := pr.program.Objective, check.Exacts(x), check.LeastRadius(x)
-	s := system{constant: make([]check.Number, len(x)), equations: pr.prices(x, radius), budget: gap / 4}
+	s := system{constant: make([]check.Number, len(x)), equations: prices(x, pr.lower, pr.upper, radius), budget: gap / 4}
 	f.Linear.AddTo(s.constant, check.Exact(1))
 	for j, curvature := range pr.diagonal {
 		if curvature > 0 { // The slope r costs at most r²/4·curvature.
@@ -108,7 +108,7 @@ func (pr *Prover) values(x []float64) []float64 {
 
 // prices returns what a slope of the Lagrangian costs: the distance from x to the bound that it
 // points away from.
-func (pr *Prover) prices(x []float64, radius float64) []equation {
+func prices(x, lower, upper []float64, radius float64) []equation {
 	equations := make([]equation, len(x))
 	to := func(bound, from float64) price {
 		if math.IsInf(bound, 0) {
@@ -117,7 +117,7 @@ func (pr *Prover) prices(x []float64, radius float64) []equation {
 		return price{math.Abs(bound - from), false}
 	}
 	for j, v := range x {
-		equations[j] = equation{to(pr.lower[j], v), to(pr.upper[j], v)}
+		equations[j] = equation{to(lower[j], v), to(upper[j], v)}
 	}
 	return equations
 }

@@ -11,7 +11,8 @@ import (
 const guessError = 1e-4
 
 // Infeasible looks for a proof that no point is feasible, from a guess at a Farkas multiplier y
-// for each block. The proof's radius suits the point x.
+// for each block. The proof's radius suits the point x. It uses no implied bounds, so that its
+// multiplier can be read on its own.
 func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) (Finding, error) {
 	best := Finding{Bound: check.None(), Looseness: math.Inf(1)}
 	s := system{constant: make([]check.Number, len(x)), equations: make([]equation, len(x))}
@@ -23,13 +24,13 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 		return best, err
 	}
 	// At this corner of the box, −⟨y, g⟩ is least as far as the guess can tell.
-	corner := make([]float64, len(x))
+	corner, lower, upper := make([]float64, len(x)), pr.program.Lower, pr.program.Upper
 	for j, slope := range at.residuals {
-		bound := pr.upper[j]
+		bound := upper[j]
 		if slope.High > 0 {
-			bound = pr.lower[j]
+			bound = lower[j]
 		}
-		if corner[j] = min(max(0, pr.lower[j]), pr.upper[j]); !math.IsInf(bound, 0) && math.Abs(slope.High) > guessError*at.terms[j] {
+		if corner[j] = min(max(0, lower[j]), upper[j]); !math.IsInf(bound, 0) && math.Abs(slope.High) > guessError*at.terms[j] {
 			corner[j] = bound
 		}
 	}
@@ -50,7 +51,7 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 		return best, ErrNoProof
 	}
 	radius := check.LeastRadius(x)
-	s.equations, s.budget = pr.prices(corner, radius), margin/4
+	s.equations, s.budget = prices(corner, lower, upper, radius), margin/4
 	err = pr.attempts(ctx, &s, guesses, costs, &best, func(members []check.Member) *check.Dual {
 		return &check.Dual{Farkas: true, Multipliers: members, Radius: radius}
 	}, math.Inf(1))

@@ -26,6 +26,13 @@ func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess
 				direction[j] = newParameter(speed, pr.variableUnits[j], oneIf(below)-oneIf(above), s.size*noise)
 			}
 		}
+		for _, product := range p.Objective.Products { // A variable at rest must not begin to curve f.
+			for _, j := range [2]int{product.Row, product.Col} {
+				if direction[j].value.IsZero() {
+					direction[j].unit = 0
+				}
+			}
+		}
 		columns := pr.rayEquations(&s, direction.member().Entries, check.LeastRadius(x)/linalg.NormInf(d))
 		s.parts = []part{{chart: direction, block: check.Block{To: len(d)}, rows: columns}}
 		for i, b := range p.Blocks {

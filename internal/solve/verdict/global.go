@@ -14,34 +14,36 @@ import (
 
 // A Global holds the proofs about one problem. A judge without one makes only local claims.
 type Global struct {
-	// Program returns the problem as proofs take it. It is called at most once.
-	Program func() *check.Program
-
-	// Complete tells that the program is likely to state all of the problem.
-	Complete bool
-
 	// Found is the proof for the last verdict, or the best bound so far. Its Proof may be nil.
 	Found prove.Finding
 
+	read    func() *check.Program
 	program *check.Program
-	prover  *prove.Prover
+	made    *prove.Prover
 }
 
-func (g *Global) load() {
-	if g.program == nil {
-		g.program = g.Program()
-		g.prover = prove.New(g.program)
+// NewGlobal takes the function that reads the problem as proofs take it. Unless the program is
+// likely to state all of the problem, it can only prove infeasibility, and is read when that is due.
+func NewGlobal(complete bool, read func() *check.Program) *Global {
+	g := &Global{read: read}
+	if complete {
+		g.program = read()
 	}
+	return g
+}
+
+func (g *Global) prover() *prove.Prover {
+	if g.program == nil {
+		g.program = g.read()
+	}
+	if g.made == nil {
+		g.made = prove.New(g.program)
+	}
+	return g.made
 }
 
 // complete reports whether there is a program that states all of the problem.
-func (g *Global) complete() bool {
-	if g == nil || !g.Complete {
-		return false
-	}
-	g.load()
-	return g.program.Complete()
-}
+func (g *Global) complete() bool { return g != nil && g.program != nil && g.program.Complete() }
 
 // confirm looks for a bound that meets the objective at a local solution, which must be the
 // evaluator's point. It reports false if the lack of one shows that x is no solution.
@@ -53,7 +55,7 @@ func (j *Judge) confirm(ctx context.Context, x, mu []float64) bool {
 		return true
 	}
 	gap := check.Gap(j.e.F, j.tol)
-	found, err := j.Global.prover.Bound(ctx, x, j.guesses(mu, j.e.G, &j.e.Cones), gap)
+	found, err := j.Global.prover().Bound(ctx, x, j.guesses(mu, j.e.G, &j.e.Cones), gap)
 	if found.Proof != nil {
 		j.Global.Found = found
 	}
@@ -62,16 +64,16 @@ func (j *Judge) confirm(ctx context.Context, x, mu []float64) bool {
 
 // Bound looks for a bound from the point and the multiplier of a solve that has no verdict.
 func (j *Judge) Bound(ctx context.Context, x, mu []float64) {
-	if j.Global == nil || !j.Global.Complete {
+	if !j.Global.complete() {
 		return
 	}
 	ctx, cancel := withGrace(ctx)
 	defer cancel()
-	if !j.Global.complete() || !j.e.MoveTo(x) {
+	if !j.e.MoveTo(x) {
 		return
 	}
 	// Any bound will do, so the gap is as large as f.
-	found, _ := j.Global.prover.Bound(ctx, x, j.guesses(mu, j.e.G, &j.e.Cones), max(1, math.Abs(j.e.F)))
+	found, _ := j.Global.prover().Bound(ctx, x, j.guesses(mu, j.e.G, &j.e.Cones), max(1, math.Abs(j.e.F)))
 	if old := &j.Global.Found; math.IsInf(found.Radius, 1) && (old.Proof == nil || !math.IsInf(old.Radius, 1) || found.Value > old.Value) {
 		*old = found
 	}
@@ -81,14 +83,13 @@ func (j *Judge) Bound(ctx context.Context, x, mu []float64) {
 // replaces it by the multiplier of that proof.
 func (j *Judge) provedInfeasible(ctx context.Context, y []float64) (proved bool, err error) {
 	g := j.Global
-	g.load()
-	y0 := slices.Clone(y)
+	prover, y0 := g.prover(), slices.Clone(y)
 	for _, b := range g.program.Blocks {
 		if b.Cone == check.Unknown {
 			clear(y0[b.From:b.To])
 		}
 	}
-	found, err := g.prover.Infeasible(ctx, j.e.X, j.guesses(y0, j.e.G, &j.e.Cones))
+	found, err := prover.Infeasible(ctx, j.e.X, j.guesses(y0, j.e.G, &j.e.Cones))
 	if err != nil {
 		return false, err
 	}
@@ -109,7 +110,7 @@ const rayError = 1e-5
 // that is feasible, and replaces d by that direction. The cones are those that d belongs to.
 func (j *Judge) provedRay(ctx context.Context, x, d []float64, cones *eval.Cones) (prove.Finding, error) {
 	e := j.e
-	if j.Global == nil || !j.Global.Complete || !e.MoveTo(x) {
+	if !j.Global.complete() || !e.MoveTo(x) {
 		return prove.Finding{}, errNoProgram
 	}
 	change, excess, terms := make([]float64, len(e.G)), make([]float64, len(e.G)), make([]float64, len(e.G))
@@ -123,15 +124,12 @@ func (j *Judge) provedRay(ctx context.Context, x, d []float64, cones *eval.Cones
 	if !(miss <= rayError*size) {
 		return prove.Finding{}, prove.ErrNoProof
 	}
-	if !j.Global.complete() {
-		return prove.Finding{}, errNoProgram
-	}
 	guesses := j.guesses(excess, change, cones)
 	for i, b := range j.Global.program.Blocks {
 		copy(guesses[i].Entries, change[b.From:b.To])
 		scaleOffDiagonal(guesses[i].Entries, b.Order, 1/math.Sqrt2)
 	}
-	found, err := j.Global.prover.Unbounded(ctx, x, d, guesses, j.tol)
+	found, err := j.Global.prover().Unbounded(ctx, x, d, guesses, j.tol)
 	for k := 0; err == nil && k < len(d); k++ {
 		d[k] = found.Proof.Ray.Direction[k].High
 	}
