@@ -82,6 +82,35 @@ func TestSolveJSON(t *testing.T) {
 	}
 }
 
+// A price must be the slope of the optimum, which is linear in the right-hand side here.
+func TestPricesAreSlopes(t *testing.T) {
+	type result struct {
+		Objective float64
+		Prices    []float64
+	}
+	for _, goal := range []string{`"minimize": "3*x"`, `"maximize": "1 - 3*x"`} {
+		for _, form := range []string{"2*x >= B", "-x <= B", "B <= 2*x", "B >= -x", "2*x == B", "B == -x", "3*x >= x + B", "B <= x <= B + 1", "B + 1 >= -x >= B"} {
+			solve := func(b string) result {
+				file := `{"variables": ["x"], ` + goal + `, "constraints": [{"name": "need", "comparison": "` + strings.ReplaceAll(form, "B", b) + `"}]}`
+				return decode[result](t, copal(file, "solve", "-json", "-").want(t, exitYes))
+			}
+			at4 := solve("4")
+			checkEqual(t, at4.Prices, []float64{solve("5").Objective - at4.Objective})
+		}
+	}
+}
+
+func TestConflict(t *testing.T) {
+	const file = "min x st spare: x + y <= 9 low: x + y >= 3 high: y <= 1 bounds x <= 1 end"
+	type result struct {
+		Conflict []int
+		Upper    []string `json:"conflict_upper"`
+	}
+	checkEqual(t, decode[result](t, copal(file, "solve", "-conflict", "-json", "-").want(t, exitNo)), result{[]int{1, 2}, []string{"x"}})
+	copal(file, "solve", "-conflict", "-").want(t, exitNo, "\n  low\n  high\n  the upper bound of x\n")
+	checkEqual(t, decode[result](t, copal(circle, "solve", "-conflict", "-json", "-").want(t, exitYes)), result{})
+}
+
 // The least t with tI − [[0, 1], [1, 0]] semidefinite is 1.
 func TestSolveSDPA(t *testing.T) {
 	type result struct {

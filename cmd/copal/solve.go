@@ -22,12 +22,12 @@ import (
 
 type solveJob struct {
 	job
-	cones             cone.CopositiveOptions
-	options           alm.Options
-	verbose           bool
-	plot, certificate string
-	history           []alm.Iteration // Kept for the plot.
-	file              bytes.Buffer    // Kept for the certificate.
+	cones                     cone.CopositiveOptions
+	options                   alm.Options
+	global, conflict, verbose bool
+	plot, certificate         string
+	history                   []alm.Iteration // Kept for the plot.
+	file                      bytes.Buffer    // Kept for the certificate.
 }
 
 func solveCommand() command {
@@ -49,6 +49,7 @@ func (j *solveJob) define(flags *flag.FlagSet) action {
 	flags.Func("strategy", "refine copositive cones by `S`: adaptive (default), proposed or standard", j.setStrategy)
 	flags.Func("grid", "replace copositive cones by the grid of level `R`", j.setGrid)
 	flags.Func("batch", "with -strategy proposed, add `N` grid points at a time", wholeNumber(&j.cones.Batch, 1))
+	flags.BoolVar(&j.conflict, "conflict", false, "if the problem is infeasible, find constraints that conflict, and none to spare")
 	flags.BoolVar(&j.verbose, "v", false, "print a row for each iteration to standard error")
 	flags.Func("plot", "draw the residuals by iteration in the SVG file `OUT`", outputFile(&j.plot))
 	flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
@@ -112,10 +113,18 @@ func (j *solveJob) run(c console, files []string) (bool, error) {
 	if err != nil {
 		return false, inputError(path, err)
 	}
+	if j.conflict && solution.Result.Status == alm.Infeasible {
+		stop := showActivity(c.stderr, "looking for a conflict")
+		conflict, err := m.Conflict(ctx, &j.cones, solution.Result)
+		if stop(); err != nil {
+			return false, inputError(path, err)
+		}
+		solution.Conflict = &conflict
+	}
 	err = j.print(c.stdout, solution)
 	if j.plot != "" {
 		title := cmp.Or(m.Name, filepath.Base(inputName(path)))
-		err = errors.Join(err, atomicfile.Write(j.plot, report.ResidualPlot(title, solution.Result, j.history)))
+		err = errors.Join(err, atomicfile.Write(j.plot, j.progress(m).Plot(title, solution.Result, j.history)))
 	}
 	err = errors.Join(err, certify(ctx, c, j.certificate, func() ([]byte, error) { return j.prove(ctx, m, solution.Result) }))
 	return solution.Result.Status == alm.Solved, err
@@ -134,11 +143,18 @@ func (j *solveJob) read(c console, path string) (*model.Model, error) {
 	return m, err
 }
 
+func (j *solveJob) progress(m *model.Model) report.Progress {
+	if j.global {
+		return report.Search{Model: m}
+	}
+	return report.Residuals{Model: m}
+}
+
 // watch sends the iterations to the plot, and to the rows or the progress line.
 func (j *solveJob) watch(c console, m *model.Model) (stop func()) {
-	show, stop := report.IterationTable(c.stderr, m), func() {}
+	show, stop := j.progress(m).Table(c.stderr), func() {}
 	if !j.verbose {
-		show, stop = showProgress(c.stderr, func(it alm.Iteration) string { return report.IterationLine(m, it) })
+		show, stop = showProgress(c.stderr, j.progress(m).Line)
 	}
 	j.options.Progress = func(it alm.Iteration) {
 		if show(it); j.plot != "" {

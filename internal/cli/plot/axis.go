@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,11 +24,20 @@ const (
 	Log2
 	// Log10 is logarithmic, with ticks at powers of 10.
 	Log10
+	// Linear spans the data, with ticks at round numbers of any size.
+	Linear
 )
 
 // maxIntervals bounds the intervals between ticks, apart from those that rounding
 // the ends outwards adds.
 const maxIntervals = 8
+
+// linearDigits is the significant digit in which the ends of a [Linear] axis differ at
+// least, so that its labels stay short.
+const linearDigits = 3
+
+// maxSize is the largest value that an axis spans, well short of an overflow in its ticks.
+const maxSize = 1e300
 
 type tick struct {
 	at    float64 // In pixels.
@@ -42,6 +52,8 @@ type ruler struct {
 	from, to float64 // and in pixels.
 	ticks    []tick
 }
+
+func (s Scale) isLog() bool { return s == Log2 || s == Log10 }
 
 func (s Scale) apply(v float64) float64 {
 	switch s {
@@ -63,6 +75,8 @@ func (s Scale) label(v float64) string {
 		return fmt.Sprintf("1e%d", int(v))
 	case s == Log10:
 		return "1"
+	case s == Linear:
+		return strconv.FormatFloat(v+0, 'g', linearDigits+3, 64)
 	default:
 		return strconv.FormatFloat(v, 'f', -1, 64)
 	}
@@ -74,15 +88,20 @@ func (a Axis) fit(values []float64, from, to float64) ruler {
 	if a.Scale == Log2 && hi-lo <= 2 {
 		step = 0.25
 	}
-	lo = step * math.Floor(lo/step)
-	hi = max(step*math.Ceil(hi/step), lo+step)
-	r := ruler{scale: a.Scale, lo: lo, hi: hi, from: from, to: to}
-	if a.Scale != Count && slices.Contains(values, 0) {
+	if a.Scale == Linear {
+		span := max(hi-lo, cmp.Or(math.Abs(hi), 1)*math.Pow10(-linearDigits), 1/maxSize)
+		unit := math.Pow10(int(math.Floor(math.Log10(span))) - 1)
+		step = unit * tickStep(span/unit)
+	}
+	first := math.Floor(lo / step)
+	last := max(math.Ceil(hi/step), first+1)
+	r := ruler{scale: a.Scale, lo: step * first, hi: step * last, from: from, to: to}
+	if a.Scale.isLog() && slices.Contains(values, 0) {
 		r.lo -= step
 		r.ticks = append(r.ticks, tick{from, "0"})
 	}
-	for v := lo; v <= hi; v += step {
-		r.ticks = append(r.ticks, tick{r.pixel(v), a.Scale.label(v)})
+	for k := first; k <= last; k++ {
+		r.ticks = append(r.ticks, tick{r.pixel(k * step), a.Scale.label(k * step)})
 	}
 	return r
 }
@@ -91,7 +110,7 @@ func (a Axis) fit(values []float64, from, to float64) ruler {
 func (s Scale) span(values []float64) (lo, hi float64) {
 	lo, hi = math.Inf(1), math.Inf(-1)
 	for _, v := range values {
-		if v = s.apply(v); math.Abs(v) <= math.MaxFloat64 {
+		if v = s.apply(v); math.Abs(v) <= maxSize {
 			lo, hi = min(lo, v), max(hi, v)
 		}
 	}
@@ -122,7 +141,7 @@ func (r ruler) pixel(applied float64) float64 {
 
 // place returns the pixel of v, or NaN if it has none.
 func (r ruler) place(v float64) float64 {
-	if v == 0 && r.scale != Count {
+	if v == 0 && r.scale.isLog() {
 		return r.from
 	}
 	if v = r.scale.apply(v); math.IsInf(v, 0) {

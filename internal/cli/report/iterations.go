@@ -10,34 +10,58 @@ import (
 	"github.com/copal/copal/model"
 )
 
-// IterationTable returns a function that writes each iteration of a solve of m to
-// w as a row, with a heading before the first. A row ends with the proved bound, from
-// when there is one.
-func IterationTable(w io.Writer, m *model.Model) func(alm.Iteration) {
-	heading := fmt.Sprintf("%4s %17s %13s %10s %10s %8s %12s\n", "k", "objective", "stationarity", "violation", "cone gap", "rho", "evaluations")
+// A Progress shows the iterations of a solve.
+type Progress interface {
+	// Table returns a function that writes each iteration to w as a row, with a heading before the first.
+	Table(w io.Writer) func(alm.Iteration)
+
+	// Line sums up an iteration in less than a line.
+	Line(it alm.Iteration) string
+
+	// Plot returns an SVG image of the iterations that led to r.
+	Plot(name string, r alm.Result, history []alm.Iteration) []byte
+}
+
+func rowWriter(w io.Writer, heading string, row func(alm.Iteration) string) func(alm.Iteration) {
+	heading += "\n"
 	return func(it alm.Iteration) {
-		row := fmt.Sprintf("%4d %17s %13.2e %10.2e %10.2e %8.0e %12d",
-			it.Number, value(stated(m, it.Objective)), it.Stationarity, it.Violation, it.Gap, it.Rho, it.Evaluations)
-		if finite(it.Bound) {
-			row += fmt.Sprintf("   %s %s, gap %.1e", boundName(m), value(stated(m, it.Bound)), it.Objective-it.Bound)
-		}
-		fmt.Fprintln(w, heading+row)
+		fmt.Fprintln(w, heading+row(it))
 		heading = ""
 	}
 }
 
-// IterationLine sums up an iteration of a solve of m in less than a line.
-func IterationLine(m *model.Model, it alm.Iteration) string {
+func plotTitle(name string, r alm.Result) string {
+	return fmt.Sprintf("%s: %v", printable(name), r.Status)
+}
+
+// Residuals shows the progress of a local solve.
+type Residuals struct{ Model *model.Model }
+
+// Table implements [Progress].
+func (p Residuals) Table(w io.Writer) func(alm.Iteration) {
+	heading := fmt.Sprintf("%4s %17s %13s %10s %10s %8s %12s", "k", "objective", "stationarity", "violation", "cone gap", "rho", "evaluations")
+	return rowWriter(w, heading, func(it alm.Iteration) string {
+		row := fmt.Sprintf("%4d %17s %13.2e %10.2e %10.2e %8.0e %12d",
+			it.Number, value(stated(p.Model, it.Objective)), it.Stationarity, it.Violation, it.Gap, it.Rho, it.Evaluations)
+		if finite(it.Bound) {
+			row += fmt.Sprintf("   %s %s, gap %.1e", boundName(p.Model), value(stated(p.Model, it.Bound)), it.Objective-it.Bound)
+		}
+		return row
+	})
+}
+
+// Line implements [Progress].
+func (p Residuals) Line(it alm.Iteration) string {
 	line := fmt.Sprintf("iteration %d, objective %s, residual %.1e",
-		it.Number, value(stated(m, it.Objective)), max(it.Stationarity, it.Violation, it.Gap))
+		it.Number, value(stated(p.Model, it.Objective)), max(it.Stationarity, it.Violation, it.Gap))
 	if finite(it.Bound) {
 		line += fmt.Sprintf(", gap %.1e", it.Objective-it.Bound)
 	}
 	return line
 }
 
-// ResidualPlot returns an SVG image of the residuals of a solve, by iteration.
-func ResidualPlot(name string, r alm.Result, history []alm.Iteration) []byte {
+// Plot implements [Progress].
+func (Residuals) Plot(name string, r alm.Result, history []alm.Iteration) []byte {
 	line := func(name string, residual func(alm.Iteration) float64) plot.Series {
 		s := plot.Series{Name: name, Marked: true}
 		for _, it := range history {
@@ -54,7 +78,7 @@ func ResidualPlot(name string, r alm.Result, history []alm.Iteration) []byte {
 	}
 	series = append(series, plot.Series{Name: "tolerance", X: []float64{0, float64(max(1, len(history)))}, Y: []float64{r.Tolerance, r.Tolerance}})
 	return plot.SVG(plot.Chart{
-		Title:  fmt.Sprintf("%s: %v", printable(name), r.Status),
+		Title:  plotTitle(name, r),
 		X:      plot.Axis{Label: "outer iteration"},
 		Y:      plot.Axis{Label: "residual", Scale: plot.Log10},
 		Series: series,

@@ -70,7 +70,11 @@ func (p *page) table(heading string, count int, row func(i int)) {
 
 func (p *page) String() string {
 	_ = p.columns.Flush() // Writing to a Builder cannot fail.
-	return p.text.String()
+	var out strings.Builder
+	for line := range strings.Lines(p.text.String()) { // Empty cells leave spaces at its end.
+		out.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	return out.String()
 }
 
 // value formats a result to nine digits. Adding 0 turns −0 into 0.

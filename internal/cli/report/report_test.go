@@ -33,6 +33,7 @@ func solutionAt(t *testing.T, file string) Solution {
 		t.Fatal(err)
 	}
 	r := alm.Result{Status: alm.Solved, Message: "done", X: p.Start, Objective: p.Objective(p.Start), Tolerance: 1e-8, Iterations: 1, Evaluations: 7}
+	r.Method, r.Radius = "m", math.Inf(1)
 	r.Bound, r.ObjectiveError, r.BoundMultipliers, r.Starts = math.Inf(-1), math.Inf(1), make([]float64, len(r.X)), 1
 	for _, c := range p.Constraints {
 		g, mu := make([]float64, c.Cone.Dim()), make([]float64, c.Cone.Dim())
@@ -78,11 +79,12 @@ func TestSolution(t *testing.T) {
 	checkJSON(t, s, `{"status":"solved","message":"done","objective":3,"variables":["x","y","z","free"],"x":[2,1,0,0.25],`+
 		`"iterations":1,"evaluations":7,"seconds":0.001234567,"tolerance":1e-08,`+
 		`"residuals":{"stationarity":null,"feasibility":null,"complementarity":0},"multipliers":[[-1,0],[[-1,0],[0,0]]],`+
-		`"bound_multipliers":[0,0,0,0],"objective_error":null,"bound":null,"starts":1}`)
+		`"bound_multipliers":[0,0,0,0],"objective_error":null,"scope":"local","method":"m","bound":null,"radius":null,"starts":1,"prices":[-1,null]}`)
 
 	s.Result.Residuals = alm.Residuals{Stationarity: 1e-9}
-	want := `solved: done (stationarity 1e-09, feasibility 0, complementarity 0; tolerance 1e-08).
+	want := `solved: done (scope local, method m).
 1 iteration and 7 evaluations in 1.23ms.
+Stationarity 1e-09, feasibility 0, complementarity 0; tolerance 1e-08.
 
 objective   3
 
@@ -92,8 +94,8 @@ y          1 (upper bound)
 z          0 (fixed)
 free       0.25
 
-constraint        slack   multiplier
-0 <= x + y <= 4   [3 1]   [-1 0]
+constraint        slack   multiplier   right-hand side   price
+0 <= x + y <= 4   [3 1]   [-1 0]       [0 4]             -1
 a b               1       [-1 0]
                           [0 0]
 `
@@ -154,7 +156,7 @@ func TestAdvice(t *testing.T) {
 		alm.TimeLimit: "more time", alm.Interrupted: "best point", alm.EvaluationError: `"start"`,
 	} {
 		s.Result.Status = status
-		checkHas(t, s.Text(), status.String()+": done.", "What to try:", want)
+		checkHas(t, s.Text(), status.String()+": done (", "What to try:", want)
 	}
 	for name, want := range map[string]string{"copositive": "need not be copositive", "completely-positive": "a better point may exist"} {
 		s = solutionAt(t, withConstraints(`{"cone": "`+name+`", "matrix": [["x"]]}`))
@@ -170,16 +172,30 @@ func TestIterations(t *testing.T) {
 		{Number: 2, Objective: -3, Bound: -3.5, Rho: 100, Evaluations: 9},
 	}
 	var rows strings.Builder
-	write := IterationTable(&rows, s.Model)
+	progress := Residuals{s.Model}
+	write := progress.Table(&rows)
 	write(history[0])
 	write(history[1])
 	checkHas(t, rows.String(), "evaluations 1 2 1.00e-01 2.00e-01 3.00e-01 1e+01 5 2 3 0.00e+00", "9 upper bound 3.5, gap 5.0e-01")
-	checkHas(t, IterationLine(s.Model, history[0])+".", "iteration 1, objective 2, residual 3.0e-01.")
-	checkHas(t, IterationLine(s.Model, history[1]), "objective 3, residual 0.0e+00, gap 5.0e-01")
-	checkHas(t, string(ResidualPlot("<a>", s.Result, history)), "&lt;a&gt;: solved", "stationarity", "violation", "cone gap", "tolerance")
-	if svg := ResidualPlot("a", s.Result, history[1:]); bytes.Contains(svg, []byte("cone gap")) {
+	checkHas(t, progress.Line(history[0])+".", "iteration 1, objective 2, residual 3.0e-01.")
+	checkHas(t, progress.Line(history[1]), "objective 3, residual 0.0e+00, gap 5.0e-01")
+	checkHas(t, string(progress.Plot("<a>", s.Result, history)), "&lt;a&gt;: solved", "stationarity", "violation", "cone gap", "tolerance")
+	if svg := progress.Plot("a", s.Result, history[1:]); bytes.Contains(svg, []byte("cone gap")) {
 		t.Error("a gap that is always 0 is drawn")
 	}
+}
+
+func TestSearch(t *testing.T) {
+	s := solutionAt(t, mixed)
+	history := []alm.Iteration{{Number: 1, Objective: math.Inf(1), Bound: -0.75}, {Number: 9, Objective: -0.25, Bound: -0.5}}
+	var rows strings.Builder
+	search := Search{s.Model}
+	write := search.Table(&rows)
+	write(history[0])
+	write(history[1])
+	checkHas(t, rows.String(), "best value upper bound gap 1 -Inf 0.75 +Inf 9 0.25 0.5 2.50e-01")
+	checkHas(t, search.Line(history[1]), "best value 0.25, upper bound 0.5, gap 2.5e-01")
+	checkHas(t, string(search.Plot("<a>", s.Result, history)), "&lt;a&gt;: solved", ">best value<", ">upper bound<", ">0.3<", ">0.8<", ">gap<")
 }
 
 func TestCheck(t *testing.T) {

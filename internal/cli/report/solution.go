@@ -16,6 +16,8 @@ type Solution struct {
 	Elapsed time.Duration
 	Grid    bool // Whether a grid stood for the copositive cones and their duals.
 	Starts  int  // How many were asked for.
+
+	Conflict *model.Conflict // It is nil unless one was asked for and found.
 }
 
 type solutionJSON struct {
@@ -37,10 +39,28 @@ type solutionJSON struct {
 type evidenceJSON struct {
 	BoundMultipliers vector           `json:"bound_multipliers"`
 	ObjectiveError   number           `json:"objective_error"`
+	Scope            string           `json:"scope"`
+	Method           string           `json:"method"`
 	Bound            number           `json:"bound"`
+	Radius           number           `json:"radius"`
 	Ray              vector           `json:"ray,omitempty"`
 	Farkas           []json.Marshaler `json:"farkas,omitempty"`
 	Starts           int              `json:"starts"`
+}
+
+type conflictJSON struct {
+	Constraints []int    `json:"conflict"`
+	Lower       []string `json:"conflict_lower"`
+	Upper       []string `json:"conflict_upper"`
+	Proved      bool     `json:"conflict_proved"`
+	Irreducible bool     `json:"conflict_irreducible"`
+}
+
+func newConflictJSON(c *model.Conflict) *conflictJSON {
+	if c == nil {
+		return nil
+	}
+	return &conflictJSON{append([]int{}, c.Constraints...), append([]string{}, c.Lower...), append([]string{}, c.Upper...), c.Proved, c.Irreducible}
 }
 
 type residualsJSON struct {
@@ -82,16 +102,22 @@ func (s Solution) MarshalJSON() ([]byte, error) {
 			out.Factors[i] = matrix(factors)
 		}
 	}
+	var prices vector
+	for _, p := range s.prices() {
+		prices = append(prices, p.value)
+	}
 	r := s.Result
 	return json.Marshal(struct {
 		solutionJSON
 		evidenceJSON
-		Rows  []string `json:"rows,omitzero"`
-		Duals vector   `json:"duals,omitzero"`
+		Rows   []string `json:"rows,omitzero"`
+		Duals  vector   `json:"duals,omitzero"`
+		Prices vector   `json:"prices,omitzero"`
+		*conflictJSON
 	}{out, evidenceJSON{
 		BoundMultipliers: r.BoundMultipliers, ObjectiveError: number(r.ObjectiveError), Bound: number(stated(s.Model, r.Bound)),
-		Ray: r.Ray, Farkas: shaped(r.Farkas, s.Model.Constraints), Starts: r.Starts,
-	}, s.Model.RowNames, s.Model.Duals(r.Multipliers)})
+		Scope: r.Scope.String(), Method: r.Method, Radius: number(r.Radius), Ray: r.Ray, Farkas: shaped(r.Farkas, s.Model.Constraints), Starts: r.Starts,
+	}, s.Model.RowNames, s.Model.Duals(r.Multipliers), prices, newConflictJSON(s.Conflict)})
 }
 
 // stated turns the objective that was minimized into the file's.

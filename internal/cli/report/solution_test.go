@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/model"
 )
 
 func jsonOf(t *testing.T, r Report) string {
@@ -21,13 +22,13 @@ func jsonOf(t *testing.T, r Report) string {
 func TestBoundHasTheSignOfTheFile(t *testing.T) {
 	s := solutionAt(t, mixed)
 	s.Result.Bound, s.Result.ObjectiveError, s.Result.BoundMultipliers = -3.25, 1e-9, []float64{-2, 0.5, 0, 0}
-	checkHas(t, jsonOf(t, s), `"objective":3,`, `"bound_multipliers":[-2,0.5,0,0],"objective_error":1e-09,"bound":3.25,`)
+	checkHas(t, jsonOf(t, s), `"objective":3,`, `"bound_multipliers":[-2,0.5,0,0],"objective_error":1e-09,`, `"bound":3.25,`)
 	checkHas(t, s.Text(), "objective 3 estimated error 1e-09 upper bound 3.25 (gap 0.25)", "bound multiplier x 2 (lower bound) -2 y 1 (upper bound) 0.5")
 
 	s = solutionAt(t, withConstraints(""))
-	s.Result.Bound = 1.5
-	checkHas(t, jsonOf(t, s), `"objective":2,`, `"bound":1.5,`)
-	checkHas(t, s.Text(), "objective 2 lower bound 1.5 (gap 0.5)")
+	s.Result.Bound, s.Result.Scope, s.Result.Radius = 1.5, alm.Global, 2e6
+	checkHas(t, jsonOf(t, s), `"objective":2,`, `"scope":"global","method":"m","bound":1.5,"radius":2e+06`)
+	checkHas(t, s.Text(), "solved: done (scope global, lower bound 1.5, radius 2e+06, method m).", "objective 2 lower bound 1.5 (gap 0.5)")
 }
 
 func TestRay(t *testing.T) {
@@ -48,6 +49,10 @@ func TestFarkas(t *testing.T) {
 	checkHas(t, s.Text(), "objective 3 variable")
 	checkHas(t, jsonOf(t, s), `"farkas":[[0,-4],[[-7,0],[0,0]]]`)
 	checkHas(t, s.Text(), "Farkas multiplier 0 <= x + y <= 4 [3 1] [0 -4] a b 1 [-7 0] [0 0]", "cannot all hold", "relax one")
+
+	s.Conflict = &model.Conflict{Constraints: []int{1}, Names: []string{"a\nb"}, Lower: []string{"x"}, Proved: true}
+	checkHas(t, jsonOf(t, s), `"conflict":[1],"conflict_lower":["x"],"conflict_upper":[],"conflict_proved":true,"conflict_irreducible":false`)
+	checkHas(t, s.Text(), "Conflict: ", "a\ufffdb the lower bound of x")
 }
 
 func TestSkippedStartsAreCounted(t *testing.T) {
@@ -70,13 +75,13 @@ func TestLongTablesShowTheRowsThatMatter(t *testing.T) {
 	r := &s.Result
 	r.Multipliers[1500][0] = -9
 	checkHas(t, s.Text(), "2000 variables, from 0 to 1999, with 1 on a bound. The first: variable value x0 0 (lower bound) x1 1",
-		"largest multipliers: constraint slack multiplier x1500 >= 0 1500 -9 x0 >= 0 0 -1", "… and 1980 more")
+		"largest multipliers: constraint slack multiplier right-hand side price x1500 >= 0 1500 -9 0 9 x0 >= 0 0 -1", "… and 1980 more")
 	if lines := strings.Count(s.Text(), "\n"); lines > 60 {
 		t.Errorf("the report has %d lines", lines)
 	}
 
 	r.Status, r.Residuals.Feasibility, r.Values[700][0], r.Values[900][0] = alm.Stalled, 5, -5, math.NaN()
-	checkHas(t, s.Text(), "broken most: constraint slack multiplier x900 >= 0 undefined -1 x700 >= 0 -5 -1")
+	checkHas(t, s.Text(), "broken most: constraint slack multiplier right-hand side price x900 >= 0 undefined -1 0 1 x700 >= 0 -5 -1")
 
 	r.Status = alm.Unbounded
 	checkHas(t, s.Text(), "The largest: variable value x1999 1999")

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/copal/copal/alm"
@@ -110,8 +109,19 @@ func (s Solution) constraintTable(p *page) {
 	ctx, cancel := context.WithTimeout(context.Background(), slackTime)
 	defer cancel()
 	name, multipliers := s.shownMultipliers()
-	p.excerptTable("constraint\tslack\t"+name, len(s.Result.Values), s.constraintExcerpt, func(i int) {
-		p.line("%s\t%s\t%s", s.label(i), s.slack(ctx, i), strings.Join(s.multiplierLines(i, multipliers[i]), "\n\t\t"))
+	heading, prices := "constraint\tslack\t"+name, s.prices()
+	if prices != nil {
+		heading += "\tright-hand side\tprice"
+	}
+	p.excerptTable(heading, len(s.Result.Values), s.constraintExcerpt, func(i int) {
+		start, end := s.label(i)+"\t"+s.slack(ctx, i), ""
+		if prices != nil {
+			end = prices[i].cells(s.Result.X)
+		}
+		for _, line := range s.multiplierLines(i, multipliers[i]) {
+			p.line("%s\t%s%s", start, line, end)
+			start = "\t"
+		}
 	})
 }
 

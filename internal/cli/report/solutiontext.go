@@ -43,23 +43,36 @@ func (s Solution) Summary() string {
 
 func (s Solution) headline(p *page) {
 	r := s.Result
-	p.line("%v: %s.", r.Status, printable(s.reason()))
+	p.line("%v: %s (%s).", r.Status, printable(r.Message), s.claim())
 	p.line("%s and %s in %v.", text.Count(r.Iterations, "iteration", "iterations"),
 		text.Count(r.Evaluations, "evaluation", "evaluations"), elapsed(s.Elapsed))
+	if r.Status == alm.Solved {
+		p.line("Stationarity %.2g, feasibility %.2g, complementarity %.2g; tolerance %.2g.",
+			r.Residuals.Stationarity, r.Residuals.Feasibility, r.Residuals.Complementarity, r.Tolerance)
+	}
 	if r.Starts < s.Starts {
 		p.line("Only %d of the %d starts ran.", r.Starts, s.Starts)
 	}
 }
 
-// reason is the solver's message. That of a success gets its numbers here.
-func (s Solution) reason() string {
+// claim says how far the status reaches, and which method found it.
+func (s Solution) claim() string {
 	r := s.Result
-	if r.Status != alm.Solved {
-		return r.Message
+	claim := "scope " + r.Scope.String()
+	if s.hasBound() {
+		claim += ", " + boundName(s.Model) + " " + value(stated(s.Model, r.Bound))
 	}
-	return fmt.Sprintf("%s (stationarity %.2g, feasibility %.2g, complementarity %.2g; tolerance %.2g)",
-		r.Message, r.Residuals.Stationarity, r.Residuals.Feasibility, r.Residuals.Complementarity, r.Tolerance)
+	if finite(r.Radius) {
+		claim += fmt.Sprintf(", radius %.2g", r.Radius)
+	}
+	if r.Method != "" {
+		claim += ", method " + r.Method
+	}
+	return claim
 }
+
+// hasBound is false for a problem without feasible points, which any number bounds.
+func (s Solution) hasBound() bool { return finite(s.Result.Bound) && s.Result.Status != alm.Infeasible }
 
 func (s Solution) objectiveTable(p *page) {
 	r := s.Result
@@ -67,7 +80,7 @@ func (s Solution) objectiveTable(p *page) {
 	if finite(r.ObjectiveError) {
 		p.line("estimated error\t%.2g", r.ObjectiveError)
 	}
-	if finite(r.Bound) && r.Status != alm.Infeasible { // Any number bounds a problem without feasible points.
+	if s.hasBound() {
 		p.line("%s\t%s (gap %.2g)", boundName(s.Model), value(stated(s.Model, r.Bound)), r.Objective-r.Bound)
 	}
 }
@@ -87,6 +100,8 @@ func (s Solution) evidence() string {
 		direction = "rises"
 	}
 	switch r := s.Result; {
+	case s.Conflict != nil:
+		return "Conflict: " + s.Conflict.String()
 	case r.Ray != nil:
 		return "Each point x + t·ray with t ≥ 0 is feasible, and the objective " + direction + " without limit as t grows."
 	case r.Status == alm.Unbounded:
@@ -103,8 +118,10 @@ func (s Solution) advice() string {
 		return slices.ContainsFunc(s.Model.Constraints, func(c model.Constraint) bool { return c.Cone == name })
 	}
 	switch {
+	case s.Conflict != nil:
+		return "What to try: correct or relax one of those."
 	case s.Result.Farkas != nil:
-		return "What to try: correct or relax one of those constraints, or a bound."
+		return "What to try: correct or relax one of those constraints, or a bound. -conflict narrows them down."
 	case s.Result.Ray != nil:
 		return "What to try: look for a missing bound or constraint on the variables that move along the ray,\nor for \"minimize\" and \"maximize\" swapped."
 	case s.Result.Status != alm.Solved:

@@ -75,9 +75,25 @@ func (p *Parser) Parse(source string) (Expr, error) {
 // otherwise greater − lesser; a range gives two, its lower limit first. Any
 // error is an [*Error].
 func (p *Parser) ParseComparison(source string) (rows []Expr, equality bool, err error) {
+	sides, relation, err := p.ParseSides(source)
+	if err != nil {
+		return nil, false, err
+	}
+	if relation != '≤' {
+		slices.Reverse(sides)
+	}
+	for i := range len(sides) - 1 {
+		rows = append(rows, difference(sides[i+1], sides[i]))
+	}
+	return rows, relation == '=', nil
+}
+
+// ParseSides reads a comparison as its two sides, or a range as its three, from left to
+// right. The relation is '≤', '≥' or '='. Any error is an [*Error].
+func (p *Parser) ParseSides(source string) (sides []Expr, relation rune, err error) {
 	p.start(source)
-	sides := []Expr{p.side()}
-	relation := p.tok.kind
+	sides = []Expr{p.side()}
+	relation = p.tok.kind
 	if relation == endToken {
 		p.failf(p.tok, "a constraint needs a comparison: <=, >= or ==")
 	}
@@ -91,16 +107,7 @@ func (p *Parser) ParseComparison(source string) (rows []Expr, equality bool, err
 		p.advance()
 		sides = append(sides, p.side())
 	}
-	if err := p.finish(); err != nil {
-		return nil, false, err
-	}
-	if relation != '≤' {
-		slices.Reverse(sides)
-	}
-	for i := range len(sides) - 1 {
-		rows = append(rows, difference(sides[i+1], sides[i]))
-	}
-	return rows, relation == '=', nil
+	return sides, relation, p.finish()
 }
 
 func isRelation(kind rune) bool { return kind == '≤' || kind == '≥' || kind == '=' }
