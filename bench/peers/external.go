@@ -29,6 +29,7 @@ const (
 	needIpopt     requirement = "coinor-libipopt-dev"
 	needPkgConfig requirement = "pkg-config"
 	needCVXOPT    requirement = "python3-cvxopt"
+	needCSDP      requirement = "coinor-csdp"
 )
 
 // checkRequirements names all that is missing, before anything runs.
@@ -42,6 +43,7 @@ func (s *setup) checkRequirements(ctx context.Context, rows []row) error {
 		needIpopt:     {"cc", "-E", "-include", "coin/IpStdCInterface.h", "-x", "c", os.DevNull},
 		needPkgConfig: {"pkg-config", "--version"},
 		needCVXOPT:    {s.python, "-c", "import cvxopt"},
+		needCSDP:      {"sh", "-c", "command -v csdp"},
 	}
 	var missing []string
 	for _, r := range rows {

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"plugin"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -64,23 +63,14 @@ func compareWithIpopt(ctx context.Context, s *setup) (cases []comparison, err er
 func raceIpopt(ctx context.Context, name string, problem alm.Problem, solve func(*ipoptProblem, []float64) int) comparison {
 	p := &program{Problem: problem, timed: problem}
 	flat, status, x := forIpopt(p), 0, slices.Clone(p.Start)
-	peer := outcome{seconds: measure(func() {
+	theirs := answer{X: x, Seconds: measure(func() {
 		copy(x, p.Start)
 		status = solve(flat, x)
 	})}
-	var ours []float64
-	p.check = func(answer []float64) error {
-		ours = answer
-		return p.checkBeside(answer, x, 1e-4)
+	if status != 0 {
+		theirs.Failure, theirs.Capped = fmt.Sprint("the status is ", status), status == ipoptTimeLimit
 	}
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	copal := p.copal(ctx)
-	if peer.fault = p.checkBeside(x, ours, 1e-4); status != 0 {
-		peer.fault = fmt.Errorf("the status is %d", status)
-	}
-	peer.capped = status == ipoptTimeLimit
-	return comparison{name, copal, peer}
+	return p.raceBeside(ctx, name, theirs, 1e-4)
 }
 
 // checkBeside checks that x is feasible, and not worse than another answer, if there is

@@ -8,7 +8,7 @@
 //
 // The go command fetches gonum. The other peers come from Debian:
 //
-//	apt-get install gcc pkg-config coinor-libipopt-dev libamplsolver-dev libnlopt-dev
+//	apt-get install gcc pkg-config coinor-libipopt-dev libamplsolver-dev libnlopt-dev coinor-csdp
 //	apt-get install python3-cvxopt python3-scipy python3-sympy
 //
 // A time is that of the solve alone, in a warm process: the mean of the fastest of
@@ -38,7 +38,7 @@ func allRows() []row {
 	return []row{
 		paperRow(), firstOrderPaperRow(), coldNNLSRow(), warmNNLSRow(), bfgsRow(), simplexRow(),
 		auglagRow(), interpretedRow(), tunedAuglagRow(), slsqpRow(), firstOrderRow(), eigenRow(),
-		ipoptRow(), warmControllerRow(), cvxoptRow(),
+		ipoptRow(), warmControllerRow(), cvxoptRow(), highsRow(), csdpRow(),
 		amplRow(), hessianRow(),
 	}
 }

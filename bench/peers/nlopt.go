@@ -36,12 +36,16 @@ func readProgram(path string, opt *cone.CopositiveOptions) (*program, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := model.Read(bytes.NewReader(data))
+	return parseProgram(caseName(path), data, opt)
+}
+
+func parseProgram(name string, file []byte, opt *cone.CopositiveOptions) (*program, error) {
+	m, err := model.Read(bytes.NewReader(file))
 	if err != nil {
 		return nil, err
 	}
 	p, err := m.Problem(opt)
-	return &program{Problem: p, timed: p, name: caseName(path)}, err
+	return &program{Problem: p, timed: p, name: name}, err
 }
 
 // compareWithNLopt runs copal and an algorithm of scripts/driver.c on the files in
