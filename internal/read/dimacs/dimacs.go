@@ -3,7 +3,6 @@
 package dimacs
 
 import (
-	"cmp"
 	"io"
 	"math"
 	"slices"
@@ -23,7 +22,7 @@ type Graph struct {
 }
 
 type reader struct {
-	file     text.File
+	text.Reader
 	order    int       // 0 before the problem line.
 	adjacent []bool    // The upper triangle, in a square.
 	claim    text.Span // The number of edges, in the problem line.
@@ -44,25 +43,20 @@ func Read(src io.Reader) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, lines := &reader{file: f}, f.All()
+	r := &reader{Reader: text.NewReader(f)}
 	if binary {
-		_, lines = lines.Line()
+		_, r.Rest = r.Rest.Line()
 	}
-	for line := range lines.Lines() {
+	data := func(line text.Span) text.Span { return line.Before("#%").Trim() }
+	for line := r.NextLine(data); line.Text != ""; line = r.NextLine(data) {
 		var buf [5]text.Span
-		if fields := line.Before("#%").Fields(buf[:], text.IsSpace); len(fields) > 0 {
-			if err := r.line(fields); err != nil {
-				return nil, err
-			}
-		}
+		r.line(line.Fields(buf[:], text.IsSpace))
 	}
 	if r.order == 0 {
-		return nil, f.Errorf(f.End(), `the file ends without the line "p edge VERTICES EDGES"`)
+		r.Failf(f.End(), `the file ends without the line "p edge VERTICES EDGES"`)
 	}
-	if binary {
-		if err := r.bitmap(bitmap); err != nil {
-			return nil, err
-		}
+	if binary && r.Err == nil {
+		r.bitmap(bitmap)
 	}
 	return r.graph()
 }
@@ -81,14 +75,15 @@ func splitBinary(raw string) (head, bitmap string, binary bool) {
 
 // bitmap reads the lower triangle of the adjacency matrix, with its diagonal. Each row
 // starts on a new byte, at the highest bit.
-func (r *reader) bitmap(bits string) error {
+func (r *reader) bitmap(bits string) {
 	size := 0
 	for u := range r.order {
 		size += u/8 + 1
 	}
 	if len(bits) != size {
-		return r.file.Errorf(r.claim.At, "the edges of this binary graph should take %s, but the file has %d; it is truncated, or was changed as text",
+		r.Failf(r.claim.At, "the edges of this binary graph should take %s, but the file has %d; it is truncated, or was changed as text",
 			text.Count(size, "byte", "bytes"), len(bits))
+		return
 	}
 	for u := range r.order {
 		row := bits[:u/8+1]
@@ -98,61 +93,43 @@ func (r *reader) bitmap(bits string) error {
 				continue
 			}
 			if v >= r.order {
-				return r.file.Errorf(r.claim.At, "the binary graph joins vertex %d to vertex %d, which it does not have", u+1, v+1)
+				r.Failf(r.claim.At, "the binary graph joins vertex %d to vertex %d, which it does not have", u+1, v+1)
+				return
 			}
 			r.join(u, v)
 		}
 	}
-	return nil
 }
 
-func (r *reader) line(fields []text.Span) error {
-	switch kind := strings.ToLower(fields[0].Text); {
-	case kind[0] == 'c', kind == "d", kind == "v", kind == "x":
-		return nil // A comment, or how a geometric graph was generated.
+func (r *reader) line(fields []text.Span) {
+	switch kind, at := strings.ToLower(fields[0].Text), fields[0].At; {
+	case kind[0] == 'c', kind == "d", kind == "v", kind == "x": // A comment, or how a geometric graph was generated.
+	case kind == "p" && r.order > 0:
+		r.Repeated(at, "the problem line", r.claim.At)
+	case kind == "p" && len(fields) != 4:
+		r.Failf(at, `the problem line must read "p edge VERTICES EDGES"`)
 	case kind == "p":
-		return r.problem(fields)
+		r.problem(fields[1], fields[2], fields[3])
 	case kind == "n":
-		return r.file.Errorf(fields[0].At, "vertex weights are not supported; remove the n lines to ignore them")
+		r.Failf(at, "vertex weights are not supported; remove the n lines to ignore them")
 	case r.order == 0:
-		return r.file.Errorf(fields[0].At, `a DIMACS graph starts with "p edge VERTICES EDGES", after any comments (c)`)
-	case kind == "e":
-		return r.edge(fields)
-	}
-	return r.file.Errorf(fields[0].At, "a line starts with e for an edge or c for a comment, not %s", text.Quote(fields[0].Text))
-}
-
-func (r *reader) problem(fields []text.Span) (err error) {
-	if r.order > 0 {
-		return r.file.Errorf(fields[0].At, "the problem line is repeated; it first appears on line %d", r.file.LineOf(r.claim.At))
-	}
-	if len(fields) != 4 {
-		return r.file.Errorf(fields[0].At, `the problem line must read "p edge VERTICES EDGES"`)
-	}
-	switch strings.ToLower(fields[1].Text) {
-	case "edge", "edges", "col", "clq":
+		r.Failf(at, `a DIMACS graph starts with "p edge VERTICES EDGES", after any comments (c)`)
+	case kind != "e":
+		r.Failf(at, "a line starts with e for an edge or c for a comment, not %s", text.Quote(fields[0].Text))
+	case len(fields) != 3:
+		r.Failf(at, `an edge must read "e VERTEX VERTEX", with no weight`)
 	default:
-		return r.file.Errorf(fields[1].At, `the format of a graph is "edge" or "col", not %s`, text.Quote(fields[1].Text))
+		r.join(r.Integer(fields[1], "the vertex", 1, r.order)-1, r.Integer(fields[2], "the vertex", 1, r.order)-1)
 	}
-	if r.order, err = r.file.Size(fields[2], "the number of vertices", MaxVertices); err != nil {
-		return err
-	}
-	r.claim, r.adjacent = fields[3], make([]bool, r.order*r.order)
-	r.claimed, err = r.file.Integer(r.claim, "the number of edges", 0, math.MaxInt32)
-	return err
 }
 
-func (r *reader) edge(fields []text.Span) error {
-	if len(fields) != 3 {
-		return r.file.Errorf(fields[0].At, `an edge must read "e VERTEX VERTEX", with no weight`)
+func (r *reader) problem(format, vertices, edges text.Span) {
+	if !slices.Contains([]string{"edge", "edges", "col", "clq"}, strings.ToLower(format.Text)) {
+		r.Failf(format.At, `the format of a graph is "edge" or "col", not %s`, text.Quote(format.Text))
 	}
-	u, errU := r.file.Integer(fields[1], "the vertex", 1, r.order)
-	v, errV := r.file.Integer(fields[2], "the vertex", 1, r.order)
-	if err := cmp.Or(errU, errV); err != nil {
-		return err
-	}
-	r.join(u-1, v-1)
-	return nil
+	r.order = r.Size(vertices, "the number of vertices", MaxVertices)
+	r.claim, r.claimed = edges, r.Integer(edges, "the number of edges", 0, math.MaxInt32)
+	r.adjacent = make([]bool, r.order*r.order)
 }
 
 func (r *reader) join(u, v int) {
@@ -181,8 +158,11 @@ func (r *reader) countAgrees() bool {
 
 func (r *reader) graph() (*Graph, error) {
 	if !r.countAgrees() {
-		return nil, r.file.Errorf(r.claim.At, "the problem line promises %s, but the file has %d; it is truncated, or the count is wrong",
+		r.Failf(r.claim.At, "the problem line promises %s, but the file has %d; it is truncated, or the count is wrong",
 			text.Count(r.claimed, "edge", "edges"), r.edges)
+	}
+	if r.Err != nil {
+		return nil, r.Err
 	}
 	g := &Graph{Order: r.order, Edges: make([][2]int, 0, r.edges)}
 	for k, adjacent := range r.adjacent {

@@ -88,8 +88,8 @@ func TestRefusals(t *testing.T) {
 
 func TestKeyLimit(t *testing.T) {
 	const file = `{"a": {"b": 1}, "c": {"d": 1, "e": 1}}`
-	c := checker{file: file, rest: text.File(file).All(), keys: MaxKeys - 3}
-	if err := c.value(0); err == nil || !strings.Contains(err.Error(), "column 31: the object passes the limit") {
-		t.Errorf("got %v", err)
+	c := checker{Reader: text.NewReader(file), keys: MaxKeys - 3}
+	if c.value(0); c.Err == nil || !strings.Contains(c.Err.Error(), "column 31: the object passes the limit") {
+		t.Errorf("got %v", c.Err)
 	}
 }

@@ -12,9 +12,10 @@ func readAMPL(raw string) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
+	header := file.Header // A copy does not keep the rows in memory.
 	p := &Problem{
 		Variables: numbered("x", file.Variables), Start: file.Start, Lower: file.Lower, Upper: file.Upper,
-		Objective: file.Objective, Maximize: file.Maximize, Defined: file.Defined, AMPL: &file.Header,
+		Objective: file.Objective, Maximize: file.Maximize, Defined: file.Defined, AMPL: &header,
 	}
 	for _, j := range file.Integers {
 		if err := p.setInteger(j); err != nil {

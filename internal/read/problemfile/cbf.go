@@ -1,7 +1,6 @@
 package problemfile
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -39,8 +38,7 @@ var cbfIndices = map[string]string{
 // for products of cones K and C. A file is a series of sections: a keyword, a line
 // of counts, and that many lines.
 type cbfReader struct {
-	file text.File
-	rest text.Span      // The lines not yet read.
+	text.Reader
 	seen map[string]int // The place of each section so far.
 
 	maximize          bool
@@ -60,145 +58,133 @@ type problemSize struct{ variables, constraints, entries int }
 
 // isCBF reports whether f starts with the keyword VER, as a CBF file must.
 func isCBF(f text.File) bool {
-	keyword, _ := (&cbfReader{rest: f.All()}).line().Field(text.IsSpace)
+	keyword, _ := (&cbfReader{Reader: text.NewReader(f)}).line().Field(text.IsSpace)
 	return strings.EqualFold(keyword.Text, "VER")
 }
 
 func readCBF(f text.File) (*Problem, error) {
-	r := &cbfReader{file: f, rest: f.All(), seen: map[string]int{}, weights: map[string][][]float64{}}
+	r := &cbfReader{Reader: text.NewReader(f), seen: map[string]int{}, weights: map[string][][]float64{}}
 	for line := r.line(); line.Text != ""; line = r.line() {
-		if err := r.section(line); err != nil {
-			return nil, err
-		}
+		r.section(line)
 	}
 	if _, ok := r.seen["OBJSENSE"]; !ok {
-		return nil, f.Errorf(f.End(), "the CBF file ends without OBJSENSE")
+		r.Failf(f.End(), "the CBF file ends without OBJSENSE")
 	}
 	if r.size.variables == 0 {
-		return nil, f.Errorf(f.End(), "the CBF file ends without a variable in VAR or PSDVAR")
+		r.Failf(f.End(), "the CBF file ends without a variable in VAR or PSDVAR")
 	}
-	return r.problem()
+	if r.Err != nil {
+		return nil, r.Err
+	}
+	return result(&r.Reader, r.problem())
 }
 
-// line returns the next line that holds more than a comment. It is empty at the end
-// of the file.
+// line returns the next line that holds more than a comment.
 func (r *cbfReader) line() text.Span {
-	for r.rest.Text != "" {
-		var line text.Span
-		line, r.rest = r.rest.Line()
-		if line = line.Before("#").Trim(); line.Text != "" {
-			return line
-		}
-	}
-	return r.rest
+	return r.NextLine(func(line text.Span) text.Span { return line.Before("#").Trim() })
 }
 
 // record reads the next line into fields, which it must fill exactly.
-func (r *cbfReader) record(fields []text.Span, what string) error {
-	line := r.line()
-	if line.Text == "" {
-		return r.file.Errorf(r.file.End(), "the CBF file ends where it should give %s; it seems truncated", what)
+func (r *cbfReader) record(fields []text.Span, what string) {
+	if line := r.line(); line.Text == "" {
+		r.Failf(r.End(), "the CBF file ends where it should give %s; it seems truncated", what)
+	} else if len(line.Fields(fields, text.IsSpace)) < len(fields) || fields[len(fields)-1].End() < line.End() {
+		r.Failf(line.At, "this line must give %s", what)
 	}
-	if len(line.Fields(fields, text.IsSpace)) < len(fields) || fields[len(fields)-1].End() < line.End() {
-		return r.file.Errorf(line.At, "this line must give %s", what)
-	}
-	return nil
+}
+
+// word reads a line that holds one field.
+func (r *cbfReader) word(what string) text.Span {
+	var field [1]text.Span
+	r.record(field[:], what)
+	return field[0]
 }
 
 // integer reads a line that holds one whole number from lo to hi.
-func (r *cbfReader) integer(what string, lo, hi int) (n, at int, err error) {
-	var field [1]text.Span
-	if err := r.record(field[:], what); err != nil {
-		return 0, 0, err
-	}
-	n, err = r.file.Integer(field[0], what, lo, hi)
-	return n, field[0].At, err
+func (r *cbfReader) integer(what string, lo, hi int) (n, at int) {
+	word := r.word(what)
+	return r.Integer(word, what, lo, hi), word.At
 }
 
 // grow adds to the size of the problem, before any memory is taken for it.
-func (r *cbfReader) grow(at int, more problemSize) error {
+func (r *cbfReader) grow(at int, more problemSize) {
 	r.size.variables += more.variables
 	r.size.constraints += more.constraints
 	r.size.entries += more.entries
 	switch {
 	case r.size.variables > MaxVariables:
-		return r.file.Errorf(at, "the problem passes the limit of %d variables", MaxVariables)
+		r.Failf(at, "the problem passes the limit of %d variables", MaxVariables)
 	case r.size.constraints > MaxConstraints:
-		return r.file.Errorf(at, "the problem passes the limit of %d constraints", MaxConstraints)
+		r.Failf(at, "the problem passes the limit of %d constraints", MaxConstraints)
 	case r.size.entries > MaxEntries:
-		return r.file.Errorf(at, "the constraints pass the limit of %d entries", MaxEntries)
+		r.Failf(at, "the constraints pass the limit of %d entries", MaxEntries)
 	}
-	return nil
 }
 
-func (r *cbfReader) section(line text.Span) (err error) {
+func (r *cbfReader) section(line text.Span) {
 	keyword := strings.ToUpper(line.Text)
 	if at, ok := r.seen[keyword]; ok {
-		return r.file.Errorf(line.At, "%s is repeated; it first appears on line %d", keyword, r.file.LineOf(at))
+		r.Repeated(line.At, keyword, at)
 	}
 	r.seen[keyword] = line.At
 	if _, ok := cbfIndices[keyword]; ok {
 		r.coefficientsBegun = true
-		return r.coefficients(keyword)
+		r.coefficients(keyword)
+		return
 	}
 	if r.coefficientsBegun && slices.Contains([]string{"VAR", "CON", "PSDVAR", "PSDCON"}, keyword) {
-		return r.file.Errorf(line.At, "%s must come before the sections of coefficients", keyword)
+		r.Failf(line.At, "%s must come before the sections of coefficients", keyword)
 	}
 	switch keyword {
 	case "VER":
-		_, _, err = r.integer("the version of CBF", 1, cbfVersion)
+		r.integer("the version of CBF", 1, cbfVersion)
 	case "OBJSENSE":
-		err = r.sense()
+		word := r.word("MIN or MAX")
+		if r.maximize = strings.EqualFold(word.Text, "MAX"); !r.maximize && !strings.EqualFold(word.Text, "MIN") {
+			r.Failf(word.At, "OBJSENSE is MIN or MAX, not %s", text.Quote(word.Text))
+		}
 	case "POWCONES", "POW*CONES":
-		err = r.powerWeights(keyword)
+		r.powerWeights(keyword)
 	case "VAR":
-		r.variables, err = r.stack("variables", true)
+		r.variables = r.stack("variables", true)
 	case "CON":
-		r.rows, err = r.stack("rows", false)
+		r.rows = r.stack("rows", false)
 	case "PSDVAR":
-		r.matrices, err = r.orders(true)
+		r.matrices = r.orders(true)
 	case "PSDCON":
-		r.blocks, err = r.orders(false)
+		r.blocks = r.orders(false)
 	case "INT":
-		err = r.integerList()
+		r.integerList()
 	case "PSDVARRANK1", "PSDCONRANK1":
-		err = r.unsupported(line, "constraints of rank 1")
+		if r.line().Text != "0" {
+			r.Failf(line.At, "constraints of rank 1 (%s) are not supported", keyword)
+		}
 	case "CHANGE":
 		r.skipChanges()
 	default:
-		err = r.unknownKeyword(line)
+		r.unknownKeyword(line)
 	}
-	return err
 }
 
-func (r *cbfReader) unknownKeyword(line text.Span) error {
-	if text.StartsNumber(line.Text) {
-		return r.file.Errorf(line.At, "a keyword is expected here; the section above has more lines than it counts")
-	}
+func (r *cbfReader) unknownKeyword(line text.Span) {
 	keywords := append(slices.Sorted(maps.Keys(cbfIndices)), "OBJSENSE", "POWCONES", "POW*CONES", "VAR", "CON", "PSDVAR", "PSDCON", "CHANGE")
-	if name, near := suggest.Nearest(line.Text, keywords); near {
-		return r.file.Errorf(line.At, "%s is no keyword of CBF; did you mean %s, alone on its line?", text.Quote(line.Text), name)
+	switch name, near := suggest.Nearest(line.Text, keywords); {
+	case text.StartsNumber(line.Text):
+		r.Failf(line.At, "a keyword is expected here; the section above has more lines than it counts")
+	case near:
+		r.Failf(line.At, "%s is no keyword of CBF; did you mean %s, alone on its line?", text.Quote(line.Text), name)
+	default:
+		r.Failf(line.At, "%s is no keyword of CBF; a keyword stands alone on its line", text.Quote(line.Text))
 	}
-	return r.file.Errorf(line.At, "%s is no keyword of CBF; a keyword stands alone on its line", text.Quote(line.Text))
-}
-
-// unsupported refuses a section, unless it is empty.
-func (r *cbfReader) unsupported(keyword text.Span, what string) error {
-	if r.line().Text == "0" {
-		return nil
-	}
-	return r.file.Errorf(keyword.At, "%s (%s) are not supported", what, strings.ToUpper(keyword.Text))
 }
 
 // integerList reads the body of INT.
-func (r *cbfReader) integerList() error {
-	count, _, err := r.integer("the number of integer variables", 0, r.variables.length)
-	for k := 0; k < count && err == nil; k++ {
-		var d integer
-		d.variable, d.at, err = r.integer("an integer variable", 0, r.variables.length-1)
-		r.integers = append(r.integers, d)
+func (r *cbfReader) integerList() {
+	count, _ := r.integer("the number of integer variables", 0, r.variables.length)
+	for k := 0; k < count && r.Err == nil; k++ {
+		j, at := r.integer("an integer variable", 0, r.variables.length-1)
+		r.integers = append(r.integers, integer{j, at})
 	}
-	return err
 }
 
 // skipChanges counts the problems that follow the first. Like other readers of the
@@ -212,104 +198,68 @@ func (r *cbfReader) skipChanges() {
 	}
 }
 
-func (r *cbfReader) sense() error {
-	var word [1]text.Span
-	if err := r.record(word[:], "MIN or MAX"); err != nil {
-		return err
-	}
-	r.maximize = strings.EqualFold(word[0].Text, "MAX")
-	if !r.maximize && !strings.EqualFold(word[0].Text, "MIN") {
-		return r.file.Errorf(word[0].At, "OBJSENSE is MIN or MAX, not %s", text.Quote(word[0].Text))
-	}
-	return nil
-}
-
 // orders reads the body of PSDVAR or PSDCON.
-func (r *cbfReader) orders(areVariables bool) (orders []int, err error) {
-	count, _, err := r.integer("the number of matrices", 0, MaxConstraints)
-	if err != nil {
-		return nil, err
-	}
-	start := 0
-	for range count {
-		order, at, err := r.integer("the order of a matrix", 1, MaxOrder)
-		if err != nil {
-			return nil, err
-		}
+func (r *cbfReader) orders(areVariables bool) (orders []int) {
+	count, _ := r.integer("the number of matrices", 0, MaxConstraints)
+	for start := 0; len(orders) < count && r.Err == nil; {
+		order, at := r.integer("the order of a matrix", 1, MaxOrder)
 		more := problemSize{constraints: 1, entries: triangle(order)}
 		if areVariables {
 			more.variables = triangle(order)
 			r.matrixStarts = append(r.matrixStarts, start)
 			start += triangle(order)
 		}
-		if err := r.grow(at, more); err != nil {
-			return nil, err
-		}
+		r.grow(at, more)
 		orders = append(orders, order)
 	}
-	return orders, nil
+	return orders
 }
 
 // coefficients reads a section of [cbfIndices].
-func (r *cbfReader) coefficients(keyword string) (err error) {
+func (r *cbfReader) coefficients(keyword string) {
 	indices, count := cbfIndices[keyword], 1
 	what := "the value of " + keyword
 	if indices != "" {
 		what = text.Count(len(indices), "index", "indices") + " and a value of " + keyword
 		var at int
-		if count, at, err = r.integer("the number of lines of "+keyword, 0, math.MaxInt32); err != nil {
-			return err
-		}
-		if count > MaxNonzeros-len(r.nonzeros) {
-			return r.file.Errorf(at, "the file passes the limit of %d nonzero entries", MaxNonzeros)
+		if count, at = r.integer("the number of lines of "+keyword, 0, math.MaxInt32); count > MaxNonzeros-len(r.nonzeros) {
+			tooManyNonzeros(&r.Reader, at)
+			return
 		}
 	}
-	r.nonzeros = slices.Grow(r.nonzeros, min(count, len(r.rest.Text)/len("0 1\n")))
+	r.nonzeros = slices.Grow(r.nonzeros, min(count, len(r.Rest.Text)/len("0 1\n")))
 	fields := make([]text.Span, len(indices)+1)
-	for range count {
-		if err := r.record(fields, what); err != nil {
-			return err
-		}
-		z, err := r.coefficient(indices, fields)
-		if err != nil {
-			return err
-		}
-		r.nonzeros = append(r.nonzeros, z)
+	for k := 0; k < count && r.Err == nil; k++ {
+		r.record(fields, what)
+		r.nonzeros = append(r.nonzeros, r.coefficient(indices, fields))
 	}
-	return nil
 }
 
-func (r *cbfReader) coefficient(indices string, fields []text.Span) (z nonzero, err error) {
-	z = nonzero{block: objectiveBlock, at: int32(fields[0].At)}
+func (r *cbfReader) coefficient(indices string, fields []text.Span) nonzero {
+	z := nonzero{block: objectiveBlock, at: int32(fields[0].At)}
 	var matrix, order, row, col int
 	for k, index := range indices {
-		var n int
 		switch index {
 		case 'i':
-			n, err = r.index(fields[k], "the row", "CON", r.rows.length)
-			z.block, z.row = scalarBlock, int32(n)
+			z.block, z.row = scalarBlock, int32(r.index(fields[k], "the row", "CON", r.rows.length))
 		case 'j':
-			n, err = r.index(fields[k], "the variable", "VAR", r.variables.length)
-			z.matrix = int32(n + 1)
+			z.matrix = int32(r.index(fields[k], "the variable", "VAR", r.variables.length) + 1)
 		case 'I':
-			if n, err = r.index(fields[k], "the matrix constraint", "PSDCON", len(r.blocks)); err == nil {
-				z.block, order = int32(n), r.blocks[n]
+			if z.block = int32(r.index(fields[k], "the matrix constraint", "PSDCON", len(r.blocks))); r.Err == nil {
+				order = r.blocks[z.block]
 			}
 		case 'J':
-			if matrix, err = r.index(fields[k], "the matrix variable", "PSDVAR", len(r.matrices)); err == nil {
+			if matrix = r.index(fields[k], "the matrix variable", "PSDVAR", len(r.matrices)); r.Err == nil {
 				order = r.matrices[matrix]
 			}
 		case 'r':
-			row, err = r.file.Integer(fields[k], "the row of the matrix", 0, order-1)
+			row = r.Integer(fields[k], "the row of the matrix", 0, order-1)
 		case 'c':
-			col, err = r.file.Integer(fields[k], "the column of the matrix", 0, order-1)
-		}
-		if err != nil {
-			return z, err
+			col = r.Integer(fields[k], "the column of the matrix", 0, order-1)
 		}
 	}
 	value := fields[len(indices)]
-	z.value, err = r.file.Number(value, "the value")
+	z.value = r.Number(value, "the value")
 	row, col = max(row, col), min(row, col)
 	switch {
 	case z.block >= 0:
@@ -317,19 +267,16 @@ func (r *cbfReader) coefficient(indices string, fields []text.Span) (z nonzero, 
 	case order > 0:
 		z.matrix = int32(r.variables.length + r.matrixStarts[matrix] + triangle(row) + col + 1)
 		if row != col {
-			z.value *= 2 // The entry stands twice in ⟨F, X⟩.
+			z.value = doubled(&r.Reader, z.value, value.At) // The entry stands twice in ⟨F, X⟩.
 		}
 	}
-	if math.IsInf(z.value, 0) {
-		err = cmp.Or(err, r.file.Errorf(value.At, "with its mirror entry, this value %v", text.ErrRange))
-	}
-	return z, err
+	return z
 }
 
 // index reads a number from 0 into the count things that a section declares.
-func (r *cbfReader) index(field text.Span, what, section string, count int) (int, error) {
+func (r *cbfReader) index(field text.Span, what, section string, count int) int {
 	if count == 0 {
-		return 0, r.file.Errorf(field.At, "%s is not declared in %s", what, section)
+		r.Failf(field.At, "%s is not declared in %s", what, section)
 	}
-	return r.file.Integer(field, what, 0, count-1)
+	return r.Integer(field, what, 0, count-1)
 }

@@ -21,17 +21,14 @@ type cbfBuilder struct {
 // problem returns what the file states. The variables are the scalar ones, the lower
 // triangle of each matrix by rows, and those that long power cones add. The
 // constraints are those of CON, PSDCON, VAR and PSDVAR, in this order.
-func (r *cbfReader) problem() (*Problem, error) {
+func (r *cbfReader) problem() Problem {
 	b := &cbfBuilder{Problem: Problem{Maximize: r.maximize, Objective: formula.Constant(0)}}
 	if r.laterInstances > 0 {
 		b.Description = fmt.Sprintf("This is the first of the %d problems in the file, before any CHANGE.", 1+r.laterInstances)
 	}
 	rows, blocks := make([]formula.Expr, r.rows.length), make([][]Entry, len(r.blocks))
 	for list := range byPlace(r.nonzeros) {
-		e, err := r.sum(list)
-		switch z := list[0]; {
-		case err != nil:
-			return nil, err
+		switch z, e := list[0], r.sum(list); {
 		case e == nil:
 		case z.block == objectiveBlock:
 			b.Objective = e
@@ -60,10 +57,8 @@ func (r *cbfReader) problem() (*Problem, error) {
 		b.addPSD("X"+strconv.Itoa(k), order, matrices[k])
 	}
 	b.boundIntegers(r.integers)
-	if err := b.setIntegers(r.file, r.integers); err != nil {
-		return nil, err
-	}
-	return &b.Problem, nil
+	b.setIntegers(&r.Reader, r.integers)
+	return b.Problem
 }
 
 // boundIntegers gives an integer variable the bound 0 or 1 if a linear row in that
@@ -109,10 +104,10 @@ func valueAt(e formula.Expr, x float64) float64 {
 }
 
 // sum returns the formula of the nonzeros of one place.
-func (r *cbfReader) sum(list []nonzero) (e formula.Expr, err error) {
+func (r *cbfReader) sum(list []nonzero) (e formula.Expr) {
 	for k, z := range list {
-		if k > 0 && list[k-1].matrix == z.matrix {
-			return nil, r.file.Errorf(int(z.at), "this entry, or its mirror, was already given on line %d", r.file.LineOf(int(list[k-1].at)))
+		if k > 0 && list[k-1].matrix == z.matrix && r.Err == nil {
+			r.Failf(int(z.at), "this entry, or its mirror, was already given on line %d", r.LineOf(int(list[k-1].at)))
 		}
 		if z.matrix > 0 && z.value != 0 {
 			e = formula.AppendTerm(e, z.value, int(z.matrix-1))
@@ -121,7 +116,7 @@ func (r *cbfReader) sum(list []nonzero) (e formula.Expr, err error) {
 	if z := list[0]; z.matrix == 0 && z.value != 0 {
 		e = formula.AppendConstant(e, z.value)
 	}
-	return e, nil
+	return e
 }
 
 // rangeName names the entries of c, as in "row 2 to row 4 in Q".

@@ -1,7 +1,6 @@
 package problemfile
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -46,133 +45,96 @@ func (c cbfCone) size(ofVariables bool) problemSize {
 }
 
 // counts reads a line of two counts.
-func (r *cbfReader) counts(first, second string, limit int) (m, n, at int, err error) {
+func (r *cbfReader) counts(first, second string) (m, n, at int) {
 	var fields [2]text.Span
-	if err := r.record(fields[:], "the numbers of "+first+" and of "+second); err != nil {
-		return 0, 0, 0, err
-	}
-	m, errFirst := r.file.Integer(fields[0], "the number of "+first, 0, limit)
-	n, errSecond := r.file.Integer(fields[1], "the number of "+second, 0, limit)
-	return m, n, fields[0].At, cmp.Or(errFirst, errSecond)
+	r.record(fields[:], "the numbers of "+first+" and of "+second)
+	return r.Integer(fields[0], "the number of "+first, 0, MaxEntries), r.Integer(fields[1], "the number of "+second, 0, MaxEntries), fields[0].At
 }
 
 // powerWeights reads the body of POWCONES or POW*CONES.
-func (r *cbfReader) powerWeights(keyword string) error {
-	lists, total, at, err := r.counts("cones", "weights", MaxEntries)
-	if err != nil {
-		return err
-	}
+func (r *cbfReader) powerWeights(keyword string) {
+	lists, total, at := r.counts("cones", "weights")
 	left := total
-	for range lists {
-		n, _, err := r.integer("the number of weights of a cone", 1, MaxEntries)
-		if err != nil {
-			return err
-		}
+	for k := 0; k < lists && r.Err == nil; k++ {
+		n, _ := r.integer("the number of weights of a cone", 1, MaxEntries)
 		if left -= n; left < 0 {
 			break
 		}
-		weights, err := r.weightList(n)
-		if err != nil {
-			return err
-		}
-		r.weights[keyword] = append(r.weights[keyword], weights)
+		r.weights[keyword] = append(r.weights[keyword], r.weightList(n))
 	}
 	if left != 0 {
-		return r.file.Errorf(at, "the cones of %s do not have the %s that this line promises", keyword, text.Count(total, "weight", "weights"))
+		r.Failf(at, "the cones of %s do not have the %s that this line promises", keyword, text.Count(total, "weight", "weights"))
 	}
-	return nil
 }
 
-func (r *cbfReader) weightList(n int) (weights []float64, err error) {
-	var field [1]text.Span
+func (r *cbfReader) weightList(n int) (weights []float64) {
 	least, sum := math.Inf(1), 0.0
-	for range n {
-		if err := r.record(field[:], "a weight"); err != nil {
-			return nil, err
-		}
-		w, err := r.file.Number(field[0], "the weight")
-		if err != nil {
-			return nil, err
-		}
+	for len(weights) < n && r.Err == nil {
+		word := r.word("a weight")
+		w := r.Number(word, "the weight")
 		if w <= 0 {
-			return nil, r.file.Errorf(field[0].At, "the weight of a power cone must be positive")
+			r.Failf(word.At, "the weight of a power cone must be positive")
 		}
 		// This keeps every exponent that is made from the weights strictly between 0 and 1.
-		least, sum = min(least, w), sum+w
-		if least/sum < 1e-15 {
-			return nil, r.file.Errorf(field[0].At, "a weight of this power cone is lost in the rounding of their sum")
+		if least, sum = min(least, w), sum+w; least/sum < 1e-15 {
+			r.Failf(word.At, "a weight of this power cone is lost in the rounding of their sum")
 		}
 		weights = append(weights, w)
 	}
-	return weights, nil
+	return weights
 }
 
 // stack reads the body of VAR or CON, whose entries an error calls noun.
-func (r *cbfReader) stack(noun string, ofVariables bool) (cbfStack, error) {
-	length, count, at, err := r.counts(noun, "cones", MaxEntries)
-	if err == nil && ofVariables {
-		err = r.grow(at, problemSize{variables: length})
+func (r *cbfReader) stack(noun string, ofVariables bool) (s cbfStack) {
+	length, count, at := r.counts(noun, "cones")
+	if ofVariables {
+		r.grow(at, problemSize{variables: length})
 	}
-	if err != nil {
-		return cbfStack{}, err
-	}
-	s := cbfStack{}
-	for k := 0; k < count && s.length <= length; k++ {
-		c, err := r.cone()
-		if err != nil {
-			return s, err
-		}
-		if err := r.grow(c.at, c.size(ofVariables)); err != nil {
-			return s, err
-		}
-		s.length += c.dim
-		s.cones = append(s.cones, c)
+	for len(s.cones) < count && s.length <= length && r.Err == nil {
+		c := r.cone()
+		r.grow(c.at, c.size(ofVariables))
+		s.length, s.cones = s.length+c.dim, append(s.cones, c)
 	}
 	if s.length != length {
-		return s, r.file.Errorf(at, "the sizes of the cones do not add up to the number of %s, %d", noun, length)
+		r.Failf(at, "the sizes of the cones do not add up to the number of %s, %d", noun, length)
 	}
-	return s, nil
+	return s
 }
 
-func (r *cbfReader) cone() (c cbfCone, err error) {
+func (r *cbfReader) cone() cbfCone {
 	var fields [2]text.Span
-	if err := r.record(fields[:], "a cone and its size"); err != nil {
-		return c, err
-	}
+	r.record(fields[:], "a cone and its size")
 	name := fields[0]
 	list := name.Before(":")
 	if strings.HasPrefix(list.Text, "@") && list != name {
 		name = name.From(len(list.Text) + 1)
 	}
-	c = cbfCone{kind: strings.ToUpper(name.Text), at: fields[0].At}
+	c := cbfCone{kind: strings.ToUpper(name.Text), at: fields[0].At}
 	lo, hi := 1, MaxEntries
 	switch parametric := name != fields[0]; {
 	case parametric && (c.kind == "POW" || c.kind == "POW*"):
 		section := c.kind + "CONES"
-		k, err := r.index(list.From(1), "the list of weights", section, len(r.weights[section]))
-		if err != nil {
-			return c, err
+		if k := r.index(list.From(1), "the list of weights", section, len(r.weights[section])); r.Err == nil {
+			c.weights = r.weights[section][k]
 		}
-		c.weights = r.weights[section][k]
 		lo = len(c.weights)
 	case parametric:
-		return c, r.unknownCone(fields[0])
+		r.unknownCone(fields[0])
 	case c.isBound():
 		lo = 0
 	case c.kind == "QR", c.kind == "GMEANABS", c.kind == "GMEANABS*":
 		lo = 2
 	case c.kind == "EXP", c.kind == "EXP*":
 		lo, hi = 3, 3
+	case c.kind == "SVECPSD":
+		r.Failf(name.At, "SVECPSD is ambiguous: some programs pack the lower triangle by columns, and others by rows; use PSDVAR or PSDCON")
 	case c.kind != "Q":
-		return c, r.unknownCone(fields[0])
+		r.unknownCone(name)
 	}
-	c.dim, err = r.file.Integer(fields[1], "the size of the cone", lo, hi)
-	return c, err
+	c.dim = r.Integer(fields[1], "the size of the cone", lo, hi)
+	return c
 }
 
-func (r *cbfReader) unknownCone(name text.Span) error {
-	if strings.EqualFold(name.Text, "SVECPSD") {
-		return r.file.Errorf(name.At, "SVECPSD is ambiguous: some programs pack the lower triangle by columns, and others by rows; use PSDVAR or PSDCON")
-	}
-	return r.file.Errorf(name.At, "the cone %s is not supported; the cones are F, L+, L-, L=, Q, QR, and EXP, GMEANABS and @k:POW with their duals (*)", text.Quote(name.Text))
+func (r *cbfReader) unknownCone(name text.Span) {
+	r.Failf(name.At, "the cone %s is not supported; the cones are F, L+, L-, L=, Q, QR, and EXP, GMEANABS and @k:POW with their duals (*)", text.Quote(name.Text))
 }

@@ -1,7 +1,7 @@
 package problemfile
 
 import (
-	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
@@ -18,7 +18,7 @@ type field struct {
 
 // fields stores the members of object. Keys may be in any letter case. After an
 // error it still stores the rest.
-func (r *jsonReader) fields(object jsontext.Value, fields []field) (err error) {
+func (r *jsonReader) fields(object jsontext.Value, fields []field) {
 	var places [8]int // Of the keys seen; no key stands at 0.
 	for key, value := range object.Members() {
 		name := strings.TrimSpace(key.Unquote())
@@ -26,31 +26,31 @@ func (r *jsonReader) fields(object jsontext.Value, fields []field) (err error) {
 		switch {
 		case i >= 0 && places[i] == 0:
 			places[i], *fields[i].value = key.At, value
-		case err != nil:
+		case r.Err != nil:
 		case i >= 0:
-			err = jsontext.RepeatedKey(r.file, key, places[i])
+			r.Repeated(key.At, "the key "+text.Quote(key.Unquote()), places[i])
 		default:
 			keys := make([]string, len(fields))
 			for j, f := range fields {
 				keys[j] = f.key
 			}
-			err = r.unknown(key, "key", keys)
+			r.unknown(key, "key", keys)
 		}
 	}
-	return err
 }
 
-// unknown returns the error for a word that is none of the valid ones.
-func (r *jsonReader) unknown(word jsontext.Value, what string, valid []string) error {
+// unknown refuses a word that is none of the valid ones.
+func (r *jsonReader) unknown(word jsontext.Value, what string, valid []string) {
 	name := word.Unquote()
 	nearest, near := suggest.Nearest(name, valid)
 	if meant := synonym(name); slices.Contains(valid, meant) {
 		nearest, near = meant, true
 	}
 	if near {
-		return r.file.Errorf(word.At, "unknown %s %s; did you mean %q?", what, text.Quote(name), nearest)
+		r.Failf(word.At, "unknown %s %s; did you mean %q?", what, text.Quote(name), nearest)
+	} else {
+		r.Failf(word.At, "unknown %s %s; the nearest is %q, of %s", what, text.Quote(name), nearest, strings.Join(valid, ", "))
 	}
-	return r.file.Errorf(word.At, "unknown %s %s; the nearest is %q, of %s", what, text.Quote(name), nearest, strings.Join(valid, ", "))
 }
 
 // synonym returns the word of this format for one that other tools use, or "".
@@ -81,43 +81,56 @@ func synonym(word string) string {
 // absent reports whether a key was left out, or is null.
 func absent(v jsontext.Value) bool { return v.Kind() == jsontext.Absent || v.Kind() == jsontext.Null }
 
-func (r *jsonReader) expect(v jsontext.Value, what string, kind jsontext.Kind) error {
+// expect demands a kind of v, and reports whether the file is sound so far.
+func (r *jsonReader) expect(v jsontext.Value, what string, kind jsontext.Kind) bool {
 	if v.Kind() != kind {
-		return r.file.Errorf(v.At, "%s must be %s, not %s", what, kind, v.Kind())
+		r.Failf(v.At, "%s must be %s, not %s", what, kind, v.Kind())
 	}
-	return nil
+	return r.Err == nil
+}
+
+func (r *jsonReader) string(v jsontext.Value, what string) string {
+	if !r.expect(v, what, jsontext.String) {
+		return ""
+	}
+	return v.Unquote()
 }
 
 // optionalString returns a copy, which does not keep the whole file in memory.
-func (r *jsonReader) optionalString(v jsontext.Value, what string) (string, error) {
+func (r *jsonReader) optionalString(v jsontext.Value, what string) string {
 	if absent(v) {
-		return "", nil
+		return ""
 	}
-	if err := r.expect(v, what, jsontext.String); err != nil {
-		return "", err
-	}
-	return strings.Clone(v.Unquote()), nil
+	return strings.Clone(r.string(v, what))
 }
 
-func (r *jsonReader) optionalNumber(v jsontext.Value, what string, fallback float64) (float64, error) {
-	if absent(v) {
-		return fallback, nil
+func (r *jsonReader) optionalNumber(v jsontext.Value, what string, fallback float64) float64 {
+	if absent(v) || !r.expect(v, what, jsontext.Number) {
+		return fallback
 	}
-	x, err := r.file.Number(v.Span, what)
-	return x, cmp.Or(r.expect(v, what, jsontext.Number), err)
+	return r.Number(v.Span, what)
 }
 
-// length returns the length of an array, which must be from 1 to limit.
-func (r *jsonReader) length(v jsontext.Value, what string, limit int) (int, error) {
-	if err := r.expect(v, what, jsontext.Array); err != nil {
-		return 0, err
+// length returns the length of an array, which must be from 1 to limit, or 0 after a fault.
+func (r *jsonReader) length(v jsontext.Value, what string, limit int) int {
+	if !r.expect(v, what, jsontext.Array) {
+		return 0
 	}
-	switch n := v.Len(); {
-	case n == 0:
-		return 0, r.file.Errorf(v.At, "%s is empty", what)
-	case n > limit:
-		return 0, r.file.Errorf(v.At, "%s has %d items, above the limit of %d", what, n, limit)
-	default:
-		return n, nil
+	n := v.Len()
+	if n == 0 {
+		r.Failf(v.At, "%s is empty", what)
+	} else if n > limit {
+		r.Failf(v.At, "%s has %d items, above the limit of %d", what, n, limit)
+		return 0
+	}
+	return n
+}
+
+// elements yields those of an array, as long as the file is sound.
+func (r *jsonReader) elements(array jsontext.Value) iter.Seq2[int, jsontext.Value] {
+	return func(yield func(int, jsontext.Value) bool) {
+		if r.Err == nil {
+			array.Elements()(func(i int, v jsontext.Value) bool { return yield(i, v) && r.Err == nil })
+		}
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 // A jsonReader reads a problem file of format 1.
 type jsonReader struct {
-	file     text.File
+	text.Reader
 	parser   *formula.Parser
 	entries  int // In the constraints so far.
 	integers []integer
@@ -26,146 +26,114 @@ func readJSON(f text.File) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &jsonReader{file: f}
-	if err := r.root(root); err != nil {
-		return nil, err
-	}
-	return &r.problem, nil
+	r := &jsonReader{Reader: text.NewReader(f)}
+	r.root(root)
+	return result(&r.Reader, r.problem)
 }
 
-func (r *jsonReader) root(object jsontext.Value) error {
+func (r *jsonReader) root(object jsontext.Value) {
 	var format, name, description, variables, minimize, maximize, constraints, reference jsontext.Value
-	errKeys := r.fields(object, []field{
+	r.fields(object, []field{
 		{"format", &format}, {"name", &name}, {"description", &description}, {"variables", &variables},
 		{"minimize", &minimize}, {"maximize", &maximize}, {"constraints", &constraints}, {"reference", &reference},
 	})
-	var errName, errDescription error
-	r.problem.Name, errName = r.optionalString(name, `"name"`)
-	r.problem.Description, errDescription = r.optionalString(description, `"description"`)
 	// A later format may have more keys, so its number is the better complaint.
-	if err := cmp.Or(r.format(format), errKeys, errName, errDescription); err != nil {
-		return err
+	unknownKey := r.Err
+	r.Err = nil
+	if n := r.optionalNumber(format, `"format"`, 1); n != 1 {
+		r.Failf(format.At, "the file is of format %v, and this version of copal reads format 1", n)
 	}
+	r.Err = cmp.Or(r.Err, unknownKey)
+
+	r.problem.Name, r.problem.Description = r.optionalString(name, `"name"`), r.optionalString(description, `"description"`)
 	if absent(variables) {
-		return r.file.Errorf(object.At, `the problem needs "variables"`)
+		r.Failf(object.At, `the problem needs "variables"`)
 	}
-	if err := r.variables(variables); err != nil {
-		return err
-	}
+	r.variables(variables)
 	r.parser = formula.NewParser(r.problem.Variables)
-	if err := r.objective(object, minimize, maximize); err != nil {
-		return err
-	}
-	return r.constraints(constraints)
+	r.objective(object, minimize, maximize)
+	r.constraints(constraints)
 }
 
-func (r *jsonReader) format(v jsontext.Value) error {
-	n, err := r.optionalNumber(v, `"format"`, 1)
-	if err == nil && n != 1 {
-		return r.file.Errorf(v.At, "the file is of format %v, and this version of copal reads format 1", n)
-	}
-	return err
-}
-
-func (r *jsonReader) variables(list jsontext.Value) error {
-	n, err := r.length(list, `"variables"`, MaxVariables)
-	if err != nil {
-		return err
-	}
-	places := make(map[string]int, n)
-	for i, v := range list.Elements() {
-		if err := r.variable(v); err != nil {
-			return err
-		}
-		name := r.problem.Variables[i]
+func (r *jsonReader) variables(list jsontext.Value) {
+	places := make(map[string]int, r.length(list, `"variables"`, MaxVariables))
+	for _, v := range r.elements(list) {
+		name := r.variable(v)
 		if at, ok := places[name]; ok {
-			return r.file.Errorf(v.At, "the variable %s is repeated; it first appears on line %d", text.Quote(name), r.file.LineOf(at))
+			r.Repeated(v.At, "the variable "+text.Quote(name), at)
 		}
 		places[name] = v.At
 	}
-	return r.problem.setIntegers(r.file, r.integers)
+	r.problem.setIntegers(&r.Reader, r.integers)
 }
 
-func (r *jsonReader) variable(v jsontext.Value) error {
+// variable adds a variable, and returns its name.
+func (r *jsonReader) variable(v jsontext.Value) string {
 	var name, start, lower, upper, binary jsontext.Value
 	if v.Kind() != jsontext.Object {
 		name = v
-	} else if err := r.fields(v, []field{{"name", &name}, {"start", &start}, {"lower", &lower}, {"upper", &upper}, {"binary", &binary}}); err != nil {
-		return err
-	} else if absent(name) {
-		return r.file.Errorf(v.At, `the variable needs a "name"`)
+	} else if r.fields(v, []field{{"name", &name}, {"start", &start}, {"lower", &lower}, {"upper", &upper}, {"binary", &binary}}); absent(name) {
+		r.Failf(v.At, `the variable needs a "name"`)
 	}
-	if err := r.expect(name, "a variable's name", jsontext.String); err != nil {
-		return err
-	}
-	id := strings.TrimFunc(name.Unquote(), text.IsSpace)
+	id := strings.TrimFunc(r.string(name, "a variable's name"), text.IsSpace)
 	if !formula.IsName(id) {
-		return r.file.Errorf(name.At, `%s cannot name a variable: a name has letters, digits and "_", and does not start with a digit`, text.Quote(id))
+		r.Failf(name.At, `%s cannot name a variable: a name has letters, digits and "_", and does not start with a digit`, text.Quote(id))
 	}
 	if start.Kind() == jsontext.Null { // Many programs write NaN so.
-		return r.expect(start, `"start"`, jsontext.Number)
+		r.expect(start, `"start"`, jsontext.Number)
 	}
-	x, errStart := r.optionalNumber(start, `"start"`, 0)
-	lo, errLower := r.bound(lower, `"lower"`, math.Inf(-1))
-	hi, errUpper := r.bound(upper, `"upper"`, math.Inf(1))
-	if err := cmp.Or(errStart, errLower, errUpper); err != nil {
-		return err
-	}
+	x := r.optionalNumber(start, `"start"`, 0)
+	lo, hi := r.bound(lower, `"lower"`, math.Inf(-1)), r.bound(upper, `"upper"`, math.Inf(1))
 	if lo > hi {
-		return r.file.Errorf(lower.At, "the bounds of %s are crossed: lower %v is above upper %v", text.Quote(id), lo, hi)
+		r.Failf(lower.At, "the bounds of %s are crossed: lower %v is above upper %v", text.Quote(id), lo, hi)
 	}
-	if !absent(binary) && binary.Text != "false" {
-		if binary.Text != "true" {
-			return r.file.Errorf(binary.At, `"binary" must be true or false`)
-		}
+	if !absent(binary) && r.expect(binary, `"binary"`, jsontext.Boolean) && binary.Text == "true" {
 		lo, hi = max(lo, 0), min(hi, 1)
 		r.integers = append(r.integers, integer{len(r.problem.Variables), binary.At})
 	}
 	r.problem.addVariable(strings.Clone(id), x, lo, hi)
-	return nil
+	return id
 }
 
 // bound reads a bound. It may spell out the infinity none, which stands for no bound.
-func (r *jsonReader) bound(v jsontext.Value, what string, none float64) (float64, error) {
+func (r *jsonReader) bound(v jsontext.Value, what string, none float64) float64 {
 	if x, err := strconv.ParseFloat(strings.Trim(v.Text, `"`), 64); err == nil && x == none {
-		return none, nil
+		return none
 	}
 	return r.optionalNumber(v, what, none)
 }
 
-func (r *jsonReader) objective(root, minimize, maximize jsontext.Value) (err error) {
+func (r *jsonReader) objective(root, minimize, maximize jsontext.Value) {
 	switch {
 	case absent(minimize) && absent(maximize):
-		return r.file.Errorf(root.At, `the problem needs "minimize" or "maximize"`)
-	case !absent(minimize) && !absent(maximize):
-		return r.file.Errorf(max(minimize.At, maximize.At), `the problem has both "minimize" and "maximize"; keep one`)
+		r.Failf(root.At, `the problem needs "minimize" or "maximize"`)
+	case absent(minimize):
+		r.problem.Objective, r.problem.Maximize = r.formula(maximize), true
+	case absent(maximize):
+		r.problem.Objective = r.formula(minimize)
+	default:
+		r.Failf(max(minimize.At, maximize.At), `the problem has both "minimize" and "maximize"; keep one`)
 	}
-	objective := minimize
-	if r.problem.Maximize = absent(minimize); r.problem.Maximize {
-		objective = maximize
-	}
-	r.problem.Objective, err = r.formula(objective)
-	return err
 }
 
 // formula reads a number, or a formula in a string.
-func (r *jsonReader) formula(v jsontext.Value) (formula.Expr, error) {
+func (r *jsonReader) formula(v jsontext.Value) formula.Expr {
 	switch v.Kind() {
 	case jsontext.Number:
-		x, err := r.file.Number(v.Span, "a constant")
-		return formula.Constant(x), err
+		return formula.Constant(r.Number(v.Span, "a constant"))
 	case jsontext.String:
 		e, err := r.parser.Parse(v.Unquote())
-		return e, r.place(v, err)
+		r.place(v, err)
+		return e
 	}
-	return nil, r.file.Errorf(v.At, "a number or a formula is expected, not %s", v.Kind())
+	r.Failf(v.At, "a number or a formula is expected, not %s", v.Kind())
+	return nil
 }
 
-// place moves an error in the formula v to its place in the file.
-func (r *jsonReader) place(v jsontext.Value, err error) error {
+// place notes an error in the formula v, if there is one, at its place in the file.
+func (r *jsonReader) place(v jsontext.Value, err error) {
 	var fault *formula.Error
-	if !errors.As(err, &fault) {
-		return err
+	if errors.As(err, &fault) {
+		r.Failf(v.Place(fault.Offset), "%s", fault.Message)
 	}
-	return r.file.Errorf(v.Place(fault.Offset), "%s", fault.Message)
 }

@@ -31,16 +31,16 @@ func readLP(f text.File) (*Problem, error) {
 		r.problem.Maximize = true
 	case lpMinimize:
 	default:
-		r.failf(start, "an LP file starts with Minimize or Maximize, with no colon; the format of lp_solve is not supported")
+		r.Failf(start, "an LP file starts with Minimize or Maximize, with no colon; the format of lp_solve is not supported")
 	}
 	r.next.label()
 	if !r.next.atSectionEnd() {
 		r.sum(&objective, true)
 	}
-	for r.err == nil && r.section() != lpEnd {
+	for r.Err == nil && r.section() != lpEnd {
 	}
 	if r.next.Text != "" {
-		r.failf(r.next.At, "the LP file goes on after End")
+		r.Failf(r.next.At, "the LP file goes on after End")
 	}
 	return r.finish(objective.Body)
 }
@@ -48,11 +48,11 @@ func readLP(f text.File) (*Problem, error) {
 // expected reports that something else stands where what should.
 func (r *lpReader) expected(what string) {
 	if word, _ := r.next.Field(text.IsSpace); word.Text == "" {
-		r.failf(r.file.End(), "the LP file ends without End; it seems truncated")
+		r.Failf(r.End(), "the LP file ends without End; it seems truncated")
 	} else if strings.HasPrefix(word.Text, "->") {
-		r.failf(word.At, "indicator constraints are not supported")
+		r.Failf(word.At, "indicator constraints are not supported")
 	} else {
-		r.failf(word.At, "%s is expected here, not %s", what, text.Quote(word.Text))
+		r.Failf(word.At, "%s is expected here, not %s", what, text.Quote(word.Text))
 	}
 }
 
@@ -64,9 +64,9 @@ func (r *lpReader) section() lpSection {
 	case lpNone:
 		r.expected(`a sign or a section such as "Subject To"`)
 	case lpMinimize, lpMaximize:
-		r.failf(heading.At, "the LP file has a second objective")
+		r.Failf(heading.At, "the LP file has a second objective")
 	}
-	for section != lpEnd && r.err == nil && !r.next.atSectionEnd() {
+	for section != lpEnd && r.Err == nil && !r.next.atSectionEnd() {
 		switch section {
 		case lpRows:
 			r.row()
@@ -75,11 +75,11 @@ func (r *lpReader) section() lpSection {
 		case lpBinaries, lpIntegers:
 			r.integer(section == lpBinaries)
 		case lpSemicontinuous:
-			r.failf(heading.At, "semicontinuous variables are not supported")
+			r.Failf(heading.At, "semicontinuous variables are not supported")
 		case lpSets:
-			r.failf(heading.At, "special ordered sets (SOS) are not supported")
+			r.Failf(heading.At, "special ordered sets (SOS) are not supported")
 		default:
-			r.failf(heading.At, "the section %s is not supported", text.Quote(heading.Before("\n").Trim().Text))
+			r.Failf(heading.At, "the section %s is not supported", text.Quote(heading.Before("\n").Trim().Text))
 		}
 	}
 	return section
@@ -99,7 +99,7 @@ func (r *lpReader) variable() int {
 
 // terms calls read with the sign of each term of a sum. The first needs no sign.
 func (r *lpReader) terms(read func(sign float64)) {
-	for sign := cmp.Or(r.next.sign(), 1); sign != 0 && r.err == nil; sign = r.next.sign() {
+	for sign := cmp.Or(r.next.sign(), 1); sign != 0 && r.Err == nil; sign = r.next.sign() {
 		read(sign)
 	}
 }
@@ -110,7 +110,7 @@ func (r *lpReader) coefficient() (value float64, alone bool) {
 	if numeral.Text == "" {
 		return 1, false
 	}
-	value = r.number(numeral, "the coefficient")
+	value = r.Number(numeral, "the coefficient")
 	if r.next.accept("*") {
 		return value, false
 	}
@@ -131,7 +131,7 @@ func (r *lpReader) sum(to *row, isObjective bool) {
 		}
 	})
 	if at := r.next.At; r.next.accept("*", "^") {
-		r.failf(at, `quadratic terms stand in brackets, as in "[ x ^ 2 + 4 x * y ] / 2"`)
+		r.Failf(at, `quadratic terms stand in brackets, as in "[ x ^ 2 + 4 x * y ] / 2"`)
 	}
 }
 
@@ -149,7 +149,7 @@ func (r *lpReader) products(to *row, factor float64, isObjective bool) {
 		r.two(`"/ 2"`)
 		factor /= 2
 	} else if isObjective && r.next.Text != "" {
-		r.failf(at, `the quadratic terms of an objective are doubled, and followed by "/ 2"`)
+		r.Failf(at, `the quadratic terms of an objective are doubled, and followed by "/ 2"`)
 	}
 	for _, z := range terms {
 		r.addTerm(to, int(z.at), factor*z.value, int(z.row), int(z.col))
@@ -160,7 +160,7 @@ func (r *lpReader) products(to *row, factor float64, isObjective bool) {
 func (r *lpReader) product(sign float64, earlier int) nonzero {
 	at := r.next.At
 	if earlier == MaxNonzeros {
-		r.failf(at, "the file passes the limit of %d nonzero entries", MaxNonzeros)
+		tooManyNonzeros(&r.Reader, at)
 	}
 	weight, _ := r.coefficient()
 	i := r.variable()
@@ -222,7 +222,7 @@ func (r *lpReader) comparison(body func() (lower, upper *float64)) {
 		r.expected(`a sign, "<=", ">=" or "="`)
 	case after == 0:
 	case before != 0 && (before != after || before == '='):
-		r.failf(at, `the two relations of a range must both be "<=" or both be ">="`)
+		r.Failf(at, `the two relations of a range must both be "<=" or both be ">="`)
 	default:
 		b, ok := r.constant()
 		if !ok {

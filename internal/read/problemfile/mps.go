@@ -57,14 +57,14 @@ func readMPS(f text.File) (*Problem, error) {
 func (r *mpsReader) read() (*Problem, error) {
 	r.seen = map[string]int{}
 	var buffer [7]text.Span // A record has up to five fields, and then may have a comment.
-	for line := range r.file.All().Lines() {
+	for line := range r.All().Lines() {
 		r.reached = line.At
 		fields := line.Fields(buffer[:], text.IsSpace)
 		switch {
 		case len(fields) == 0 || isMPSComment(fields[0]):
 		case r.section == "ENDATA":
 			if isQuadratic(strings.ToUpper(fields[0].Text)) { // Other text is a remark.
-				r.failf(fields[0].At, "a quadratic section must stand before ENDATA")
+				r.Failf(fields[0].At, "a quadratic section must stand before ENDATA")
 			}
 		case r.isHeading(line, fields):
 			r.heading(fields[0], line.From(fields[0].End()-line.At).Trim())
@@ -75,13 +75,13 @@ func (r *mpsReader) read() (*Problem, error) {
 		default:
 			r.record(fields)
 		}
-		if r.err != nil {
-			return nil, r.err
+		if r.Err != nil {
+			return nil, r.Err
 		}
 	}
 	if r.section != "ENDATA" {
-		r.failf(r.file.End(), "the MPS file ends without ENDATA; it seems truncated")
-		return nil, r.err
+		r.Failf(r.End(), "the MPS file ends without ENDATA; it seems truncated")
+		return nil, r.Err
 	}
 	r.applyBounds()
 	return r.finish(r.applyRows())
@@ -108,7 +108,7 @@ func (r *mpsReader) fixedFields(line text.Span, fields []text.Span) []text.Span 
 	end := 0
 	for _, place := range [][2]int{{1, 3}, {4, 12}, {14, 22}, {24, 36}, {39, 47}, {49, 72}} {
 		if gap := cut(end, place[0]); gap.Text != "" {
-			r.failf(gap.At, "this stands between the fields of a fixed MPS file")
+			r.Failf(gap.At, "this stands between the fields of a fixed MPS file")
 		}
 		if field := cut(place[0], place[1]); field.Text != "" {
 			fields = append(fields, field)
@@ -116,7 +116,7 @@ func (r *mpsReader) fixedFields(line text.Span, fields []text.Span) []text.Span 
 		end = place[1]
 	}
 	if len(fields) == 0 {
-		r.failf(line.At, "this line has nothing in the fields of a fixed MPS file")
+		r.Failf(line.At, "this line has nothing in the fields of a fixed MPS file")
 	}
 	return fields
 }
@@ -127,7 +127,7 @@ func (r *mpsReader) heading(word, argument text.Span) {
 	r.section, r.vector = strings.ToUpper(word.Text), ""
 	key := r.section
 	if r.section == "OBJNAME" && r.columns != nil {
-		r.failf(word.At, "OBJNAME must come before COLUMNS")
+		r.Failf(word.At, "OBJNAME must come before COLUMNS")
 	}
 	switch r.section {
 	case "NAME":
@@ -143,11 +143,11 @@ func (r *mpsReader) heading(word, argument text.Span) {
 	case "ROWS", "RHS", "RANGES", "BOUNDS", "ENDATA":
 	default:
 		if mpsUnsupported(r.section) == "" {
-			r.failf(word.At, "unknown section %s; those of an MPS file are NAME, OBJSENSE, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADOBJ, QMATRIX, QCMATRIX and ENDATA", text.Quote(word.Text))
+			r.Failf(word.At, "unknown section %s; those of an MPS file are NAME, OBJSENSE, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADOBJ, QMATRIX, QCMATRIX and ENDATA", text.Quote(word.Text))
 		}
 	}
 	if at, ok := r.seen[key]; ok {
-		r.repeated(word.At, key, at)
+		r.Repeated(word.At, key, at)
 	}
 	r.seen[key] = word.At
 }
@@ -174,14 +174,14 @@ func mpsUnsupported(section string) string {
 }
 
 func (r *mpsReader) record(fields []text.Span) {
-	if r.err != nil {
+	if r.Err != nil {
 		return
 	}
 	switch fields = r.withoutComment(fields); r.section {
 	case "OBJSENSE":
 		sense := strings.ToLower(fields[0].Text)
 		if r.problem.Maximize = isMaximize(sense); !r.problem.Maximize && !isMinimize(sense) {
-			r.failf(fields[0].At, "OBJSENSE is MIN or MAX, not %s", text.Quote(fields[0].Text))
+			r.Failf(fields[0].At, "OBJSENSE is MIN or MAX, not %s", text.Quote(fields[0].Text))
 		}
 		r.section = ""
 	case "OBJNAME":
@@ -197,7 +197,7 @@ func (r *mpsReader) record(fields []text.Span) {
 	case "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX":
 		r.productRecord(fields)
 	default:
-		r.failf(fields[0].At, "%s (%s) are not supported", mpsUnsupported(r.section), r.section)
+		r.Failf(fields[0].At, "%s (%s) are not supported", mpsUnsupported(r.section), r.section)
 	}
 }
 
@@ -217,16 +217,16 @@ func (r *mpsReader) withoutComment(fields []text.Span) []text.Span {
 // expect reports whether a record has one of the given numbers of fields.
 func (r *mpsReader) expect(fields []text.Span, form string, counts ...int) bool {
 	if !slices.Contains(counts, len(fields)) {
-		r.failf(fields[0].At, "a line of %s has %s", r.section, form)
+		r.Failf(fields[0].At, "a line of %s has %s", r.section, form)
 	}
-	return r.err == nil
+	return r.Err == nil
 }
 
 // find returns the index of a row or a column, and whether the file has declared it.
 func (r *mpsReader) find(index map[string]int, name text.Span, kind string) (int, bool) {
 	i, ok := index[name.Text]
 	if !ok {
-		r.failf(name.At, "unknown %s %s; %sS does not declare it", kind, text.Quote(name.Text), strings.ToUpper(kind))
+		r.Failf(name.At, "unknown %s %s; %sS does not declare it", kind, text.Quote(name.Text), strings.ToUpper(kind))
 	}
 	return i, ok
 }
@@ -235,7 +235,7 @@ func (r *mpsReader) find(index map[string]int, name text.Span, kind string) (int
 func (r *mpsReader) chooseObjective() {
 	if r.objective.Text != "" {
 		if i, ok := r.find(r.rowIndex, r.objective, "row"); ok && r.rowData[i].kind != "N" {
-			r.failf(r.objective.At, "the objective %s is not a row of type N", text.Quote(r.objective.Text))
+			r.Failf(r.objective.At, "the objective %s is not a row of type N", text.Quote(r.objective.Text))
 		}
 	} else if i := slices.IndexFunc(r.rowData, func(d mpsRow) bool { return d.kind == "N" }); i >= 0 {
 		r.objective.Text = r.rows[i].name

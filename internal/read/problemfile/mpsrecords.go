@@ -34,7 +34,7 @@ func (r *mpsReader) rowRecord(fields []text.Span) {
 	}
 	kind := strings.ToUpper(fields[0].Text)
 	if len(kind) != 1 || !strings.Contains("NLGE", kind) {
-		r.failf(fields[0].At, "the type of a row is N, L, G or E, not %s", text.Quote(fields[0].Text))
+		r.Failf(fields[0].At, "the type of a row is N, L, G or E, not %s", text.Quote(fields[0].Text))
 	}
 	r.addRow(fields[1])
 	r.rowData = append(r.rowData, mpsRow{kind: kind})
@@ -53,7 +53,7 @@ func (r *mpsReader) columnRecord(fields []text.Span) {
 		j, r.columnData = r.addColumn(fields[0]), append(r.columnData, mpsColumn{})
 		r.columns[j].integer = r.inMarkers
 	} else if j != len(r.columns)-1 {
-		r.repeated(fields[0].At, "the column "+text.Quote(fields[0].Text), r.columns[j].at)
+		r.Repeated(fields[0].At, "the column "+text.Quote(fields[0].Text), r.columns[j].at)
 	}
 	for pair := range slices.Chunk(fields[1:], 2) {
 		i, ok := r.find(r.rowIndex, pair[0], "row")
@@ -61,10 +61,10 @@ func (r *mpsReader) columnRecord(fields []text.Span) {
 			return
 		}
 		if last := r.rowData[i].lastEntry; last > r.columns[j].at {
-			r.repeated(pair[0].At, "the entry of this column in the row "+text.Quote(pair[0].Text), last)
+			r.Repeated(pair[0].At, "the entry of this column in the row "+text.Quote(pair[0].Text), last)
 		}
 		r.rowData[i].lastEntry = pair[0].At
-		r.addTerm(&r.rows[i], pair[1].At, r.number(pair[1], "the coefficient"), j)
+		r.addTerm(&r.rows[i], pair[1].At, r.Number(pair[1], "the coefficient"), j)
 	}
 }
 
@@ -75,9 +75,9 @@ func (r *mpsReader) marker(kind text.Span) {
 	case "'INTEND'":
 		r.inMarkers = false
 	case "'SOSORG'":
-		r.failf(kind.At, "special ordered sets (SOS) are not supported")
+		r.Failf(kind.At, "special ordered sets (SOS) are not supported")
 	default:
-		r.failf(kind.At, "a marker is 'INTORG' or 'INTEND', not %s", text.Quote(kind.Text))
+		r.Failf(kind.At, "a marker is 'INTORG' or 'INTEND', not %s", text.Quote(kind.Text))
 	}
 }
 
@@ -97,7 +97,7 @@ func (r *mpsReader) vectorRecord(fields []text.Span) {
 		case r.section == "RANGES":
 			r.set(&r.rowData[i].width, vector, pair[0], r.limit(pair[1], "the range"))
 		case r.rowData[i].kind == "N":
-			r.set(&r.rowData[i].rhs, vector, pair[0], r.number(pair[1], "the constant of the objective"))
+			r.set(&r.rowData[i].rhs, vector, pair[0], r.Number(pair[1], "the constant of the objective"))
 		default:
 			r.set(&r.rowData[i].rhs, vector, pair[0], r.limit(pair[1], "the right-hand side"))
 		}
@@ -113,7 +113,7 @@ func (r *mpsReader) set(s *setting, vector string, name text.Span, value float64
 	if s.at == 0 {
 		*s = setting{value, name.At}
 	} else if s.value != value && vector == r.vector {
-		r.repeated(name.At, "this entry of "+text.Quote(name.Text)+" in "+r.section, s.at)
+		r.Repeated(name.At, "this entry of "+text.Quote(name.Text)+" in "+r.section, s.at)
 	}
 }
 
@@ -151,9 +151,9 @@ func (r *mpsReader) boundRecord(fields []text.Span) {
 	}
 	j, ok := r.find(r.columnIndex, rest[0], "column")
 	if needsValue && len(rest) == 1 {
-		r.failf(rest[0].End(), "a bound of type %s needs a value", kind)
+		r.Failf(rest[0].End(), "a bound of type %s needs a value", kind)
 	}
-	if !ok || r.err != nil {
+	if !ok || r.Err != nil {
 		return
 	}
 	lower, upper := math.Inf(-1), math.Inf(1)
@@ -164,9 +164,9 @@ func (r *mpsReader) boundRecord(fields []text.Span) {
 	case kind == "BV":
 		lower, upper = 0, 1
 	case kind == "SC" || kind == "SI":
-		r.failf(fields[0].At, "semicontinuous and semi-integer variables (%s) are not supported", kind)
+		r.Failf(fields[0].At, "semicontinuous and semi-integer variables (%s) are not supported", kind)
 	case kind != "FR" && kind != "MI" && kind != "PL":
-		r.failf(fields[0].At, "the type of a bound is LO, UP, FX, FR, MI, PL, BV, LI or UI, not %s", text.Quote(fields[0].Text))
+		r.Failf(fields[0].At, "the type of a bound is LO, UP, FX, FR, MI, PL, BV, LI or UI, not %s", text.Quote(fields[0].Text))
 	}
 	if kind != "UP" && kind != "UI" && kind != "PL" {
 		r.set(&r.columnData[j].lower, vector, rest[0], lower)
@@ -210,9 +210,9 @@ func (r *mpsReader) productRecord(fields []text.Span) {
 	i, _ := r.find(r.columnIndex, fields[0], "column")
 	for pair := range slices.Chunk(fields[1:], 2) {
 		j, _ := r.find(r.columnIndex, pair[0], "column")
-		z := nonzero{row: int32(max(i, j)), col: int32(min(i, j)), at: int32(pair[0].At), mirrored: i < j, value: r.number(pair[1], "the coefficient")}
+		z := nonzero{row: int32(max(i, j)), col: int32(min(i, j)), at: int32(pair[0].At), mirrored: i < j, value: r.Number(pair[1], "the coefficient")}
 		if r.products.entries = append(r.products.entries, z); len(r.products.entries) > MaxNonzeros {
-			r.failf(pair[0].At, "the file passes the limit of %d nonzero entries", MaxNonzeros)
+			tooManyNonzeros(&r.Reader, pair[0].At)
 		}
 	}
 }
@@ -232,16 +232,11 @@ func (r *mpsReader) addProducts() {
 		}
 		switch {
 		case len(list) > count || len(list) == 2 && z.mirrored == last.mirrored:
-			r.repeated(int(last.at), "this entry of "+r.section+", or its mirror,", int(z.at))
+			r.Repeated(int(last.at), "this entry of "+r.section+", or its mirror,", int(z.at))
 		case len(list) < count && z.value != 0 || last.value != z.value:
-			r.failf(int(last.at), "%s lists a symmetric matrix in full, but this entry has no equal mirror", r.section)
-		case z.row != z.col && math.IsInf(2*weight, 0):
-			r.failf(int(last.at), "with its mirror entry, this value %v", text.ErrRange)
+			r.Failf(int(last.at), "%s lists a symmetric matrix in full, but this entry has no equal mirror", r.section)
 		case z.row != z.col:
-			weight *= 2
-		}
-		if r.err != nil {
-			break
+			weight = doubled(&r.Reader, weight, int(last.at))
 		}
 		r.addTerm(&r.rows[r.products.row], int(z.at), weight, int(z.col), int(z.row))
 	}

@@ -3,7 +3,10 @@ package problemfile
 import (
 	"cmp"
 	"iter"
+	"math"
 	"slices"
+
+	"github.com/copal/copal/internal/read/text"
 )
 
 // MaxNonzeros is the number of coefficients that an SDPA, CBF, MPS or LP file may list.
@@ -16,6 +19,18 @@ type nonzero struct {
 	at              int32 // Its place in the file.
 	mirrored        bool  // Whether it was given in the upper triangle.
 	value           float64
+}
+
+func tooManyNonzeros(r *text.Reader, at int) {
+	r.Failf(at, "the file passes the limit of %d nonzero entries", MaxNonzeros)
+}
+
+// doubled returns the sum of an entry off the diagonal and its mirror.
+func doubled(r *text.Reader, value float64, at int) float64 {
+	if math.IsInf(2*value, 0) {
+		r.Failf(at, "with its mirror entry, this value %v", text.ErrRange)
+	}
+	return 2 * value
 }
 
 func comparePlaces(a, b nonzero) int {

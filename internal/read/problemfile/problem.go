@@ -142,11 +142,19 @@ func (p *Problem) setInteger(j int) error {
 // An integer is the declaration, at a place of a file, that a variable is a whole number.
 type integer struct{ variable, at int }
 
-func (p *Problem) setIntegers(f text.File, list []integer) error {
+func (p *Problem) setIntegers(r *text.Reader, list []integer) {
 	for _, d := range list {
 		if err := p.setInteger(d.variable); err != nil {
-			return f.Errorf(d.at, "%v", err)
+			r.Failf(d.at, "%v", err)
+			return
 		}
 	}
-	return nil
+}
+
+// result returns a copy of p, which does not keep the file in memory, or else the fault of r.
+func result(r *text.Reader, p Problem) (*Problem, error) {
+	if r.Err != nil {
+		return nil, r.Err
+	}
+	return &p, nil
 }

@@ -14,11 +14,8 @@ import (
 const infiniteLimit = 1e20
 
 // A table collects the named columns and rows of an MPS or LP file.
-//
-// It keeps the first error, and what it holds after that has no meaning.
 type table struct {
-	file    text.File
-	err     error
+	text.Reader
 	problem Problem // The variables, and the sense of the objective.
 
 	columns     []column
@@ -42,33 +39,14 @@ type row struct {
 }
 
 func newTable(f text.File) table {
-	return table{file: f, columnIndex: map[string]int{}, rowIndex: map[string]int{}}
-}
-
-func (t *table) failf(at int, format string, args ...any) {
-	if t.err == nil {
-		t.err = t.file.Errorf(at, format, args...)
-	}
-}
-
-// repeated reports that what stands at the place at has already stood at first.
-func (t *table) repeated(at int, what string, first int) {
-	t.failf(at, "%s is repeated; it first appears on line %d", what, t.file.LineOf(first))
-}
-
-func (t *table) number(s text.Span, what string) float64 {
-	v, err := text.ParseNumber(s.Text)
-	if err != nil {
-		t.failf(s.At, "%s: %s %v", what, text.Quote(s.Text), err)
-	}
-	return v
+	return table{Reader: text.NewReader(f), columnIndex: map[string]int{}, rowIndex: map[string]int{}}
 }
 
 // limit reads a bound or a right-hand side, which may be infinite.
 func (t *table) limit(s text.Span, what string) float64 {
 	v, err := strconv.ParseFloat(s.Text, 64)
 	if err != nil || !math.IsInf(v, 0) {
-		v = t.number(s, what)
+		v = t.Number(s, what)
 	}
 	if math.Abs(v) >= infiniteLimit {
 		return math.Copysign(math.Inf(1), v)
@@ -80,7 +58,7 @@ func (t *table) limit(s text.Span, what string) float64 {
 func (t *table) addColumn(name text.Span) int {
 	j, own := len(t.columns), strings.Clone(name.Text) // A copy does not keep the file in memory.
 	if j == MaxVariables {
-		t.failf(name.At, "the problem passes the limit of %d variables", MaxVariables)
+		t.Failf(name.At, "the problem passes the limit of %d variables", MaxVariables)
 	}
 	t.columnIndex[own], t.columns = j, append(t.columns, column{at: name.At})
 	t.problem.addVariable(own, 0, 0, math.Inf(1))
@@ -91,10 +69,10 @@ func (t *table) addColumn(name text.Span) int {
 func (t *table) addRow(name text.Span) *row {
 	own := strings.Clone(name.Text)
 	if i, ok := t.rowIndex[own]; ok && own != "" {
-		t.repeated(name.At, "the row "+text.Quote(own), t.rows[i].at)
+		t.Repeated(name.At, "the row "+text.Quote(own), t.rows[i].at)
 	}
 	if len(t.rows) > nl.MaxRows { // One more is the objective.
-		t.failf(name.At, "the problem passes the limit of %d rows", nl.MaxRows)
+		t.Failf(name.At, "the problem passes the limit of %d rows", nl.MaxRows)
 	}
 	t.rowIndex[own] = len(t.rows)
 	t.rows = append(t.rows, row{nl.Row{Lower: math.Inf(-1), Upper: math.Inf(1), Linear: true}, own, name.At})
@@ -107,7 +85,7 @@ func (t *table) addTerm(r *row, at int, weight float64, variables ...int) {
 		return
 	}
 	if t.terms++; t.terms > MaxNonzeros {
-		t.failf(at, "the file passes the limit of %d nonzero entries", MaxNonzeros)
+		tooManyNonzeros(&t.Reader, at)
 	}
 	first := len(r.Body) == 0
 	r.Body = append(r.Body, formula.Node{Op: formula.Number, Value: weight})
@@ -124,31 +102,31 @@ func (t *table) addTerm(r *row, at int, weight float64, variables ...int) {
 func (t *table) finish(objective formula.Expr) (*Problem, error) {
 	p := t.problem
 	if len(t.columns) == 0 {
-		t.failf(t.file.End(), "the problem has no variables")
+		t.Failf(t.End(), "the problem has no variables")
 	}
-	for j := 0; j < len(t.columns) && t.err == nil; j++ {
+	for j := 0; j < len(t.columns) && t.Err == nil; j++ {
 		c, lower, upper := t.columns[j], p.Lower[j], p.Upper[j]
 		if lower > upper || lower == upper && math.IsInf(lower, 0) {
-			t.failf(c.at, "the bounds of %s are crossed: no number lies from %v to %v", text.Quote(p.Variables[j]), lower, upper)
+			t.Failf(c.at, "the bounds of %s are crossed: no number lies from %v to %v", text.Quote(p.Variables[j]), lower, upper)
 		}
 		if c.integer {
 			if err := p.setInteger(j); err != nil {
-				t.failf(c.at, "%v", err)
+				t.Failf(c.at, "%v", err)
 			}
 		}
 	}
 	rows, names := make([]nl.Row, len(t.rows)), make([]string, len(t.rows))
 	for i, r := range t.rows {
 		if !(r.Lower < math.Inf(1) && r.Upper > math.Inf(-1)) {
-			t.failf(r.at, "no number lies between the limits %v and %v of this row", r.Lower, r.Upper)
+			t.Failf(r.at, "no number lies between the limits %v and %v of this row", r.Lower, r.Upper)
 		}
 		if r.Body = orZero(r.Body); r.name == "" {
 			r.name = "c" + strconv.Itoa(i+1)
 		}
 		rows[i], names[i] = r.Row, r.name
 	}
-	if t.err != nil {
-		return nil, t.err
+	if t.Err != nil {
+		return nil, t.Err
 	}
 	p.Objective = orZero(objective)
 	p.SetRows(rows, names)

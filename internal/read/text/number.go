@@ -67,35 +67,3 @@ func StartsNumber(s string) bool {
 	s = strings.TrimPrefix(s, ".")
 	return s != "" && '0' <= s[0] && s[0] <= '9'
 }
-
-// Number reads s with [ParseNumber]. An error calls it what.
-func (f File) Number(s Span, what string) (float64, error) {
-	v, err := ParseNumber(s.Text)
-	if err != nil {
-		return 0, f.Errorf(s.At, "%s: %s %v", what, Quote(s.Text), err)
-	}
-	return v, nil
-}
-
-// Integer reads s as a whole number from lo to hi. An error calls it what.
-func (f File) Integer(s Span, what string, lo, hi int) (int, error) {
-	if n, err := strconv.Atoi(s.Text); err == nil && lo <= n && n <= hi {
-		return n, nil
-	}
-	v, err := ParseNumber(s.Text)
-	switch {
-	case err != nil || v != math.Trunc(v):
-		return 0, f.Errorf(s.At, "%s must be a whole number, not %s", what, Quote(s.Text))
-	case v < float64(lo) || v > float64(hi):
-		return 0, f.Errorf(s.At, "%s is %s, out of the range %d to %d", what, shorten(s.Text), lo, hi)
-	}
-	return int(v), nil
-}
-
-// Size reads s as a count that a header claims, from 1 to limit.
-func (f File) Size(s Span, what string, limit int) (int, error) {
-	if v, err := ParseNumber(s.Text); err == nil && v > float64(limit) {
-		return 0, f.Errorf(s.At, "%s is %s, above the limit of %d", what, shorten(s.Text), limit)
-	}
-	return f.Integer(s, what, 1, limit)
-}

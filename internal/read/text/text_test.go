@@ -142,16 +142,27 @@ func TestParseNumber(t *testing.T) {
 
 func TestNumbersInAFile(t *testing.T) {
 	for f, want := range map[File]string{"7": "", "7.0e0": "", "0": "out of the range 1 to 9", "1e30": "above the limit of 9", "2.5": "whole number", "x": "whole number"} {
-		n, err := f.Size(f.All(), "the size", 9)
-		if want == "" && (n != 7 || err != nil) || want != "" && (err == nil || !strings.Contains(err.Error(), want)) {
-			t.Errorf("Size(%q) = %d, %v; want %q", f, n, err, want)
+		r := NewReader(f)
+		n := r.Size(f.All(), "the size", 9)
+		if want == "" && (n != 7 || r.Err != nil) || want != "" && (n != 1 || r.Err == nil || !strings.Contains(r.Err.Error(), want)) {
+			t.Errorf("Size(%q) = %d, %v; want %q", f, n, r.Err, want)
 		}
 	}
-	f := File("2.5 x")
-	if v, err := f.Number(f.All().To(3), "c"); v != 2.5 || err != nil {
-		t.Errorf("got %v, %v", v, err)
+}
+
+func TestReaderKeepsTheFirstFault(t *testing.T) {
+	r := NewReader("2.5\n\n x\n3\n")
+	first := r.NextLine(Span.Trim)
+	if v := r.Number(first, "c"); v != 2.5 || r.Err != nil {
+		t.Errorf("got %v, %v", v, r.Err)
 	}
-	if _, err := f.Number(f.All().From(4), "c"); err == nil || !strings.Contains(err.Error(), `column 5: c: "x" is not a number`) {
-		t.Errorf("got %v", err)
+	second, other := r.NextLine(Span.Trim), r
+	r.Number(second, "c")
+	r.Repeated(second.At, "c", first.At)
+	if rest := r.NextLine(Span.Trim); rest.Text != "" || r.Err == nil || !strings.Contains(r.Err.Error(), `line 3, column 2: c: "x" is not a number`) {
+		t.Errorf("got %q, %v", rest.Text, r.Err)
+	}
+	if other.Repeated(second.At, "c", first.At); other.Err == nil || !strings.Contains(other.Err.Error(), "first appears on line 1") {
+		t.Errorf("got %v", other.Err)
 	}
 }
