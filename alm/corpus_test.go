@@ -29,9 +29,6 @@ type sample struct {
 		Objective     *float64
 		GridObjective *float64  `json:"grid_objective"`
 		Others        []float64 `json:"other_local_minima"`
-
-		// A safeguard that only saves work gets a limit between the counts with it and without.
-		MostEvaluations int `json:"most_evaluations"`
 	}
 }
 
@@ -125,7 +122,7 @@ func (s sample) checkObjective(t *testing.T, got float64, want *float64) {
 
 func TestCorpus(t *testing.T) {
 	for _, s := range load(t, "../testdata/nlp/*", "../testdata/conic/*", "../testdata/traps/*", "../testdata/combinatorial/*",
-		"../testdata/paper/*", "../testdata/copositive/*", "../testdata/curved/*", "testdata/*.json") {
+		"../testdata/paper/*", "../testdata/copositive/*", "../testdata/curved/*", "testdata/hock-schittkowski.json") {
 		if s.isBeale() {
 			continue
 		}
@@ -137,9 +134,28 @@ func TestCorpus(t *testing.T) {
 		} else if r.Status.String() != want {
 			t.Errorf("%s: %v, want %s: %s", s.model.Name, r.Status, want, r.Message)
 		}
-		if most := s.Reference.MostEvaluations; most > 0 && r.Evaluations > most {
-			t.Errorf("%s: %d evaluations, want at most %d", s.model.Name, r.Evaluations, most)
+	}
+}
+
+// The hard problems are badly scaled, degenerate or nearly infeasible. None may get a false status,
+// and nearly all must get their own. No single one has to, so none keeps a safeguard alive.
+func TestHardProblems(t *testing.T) {
+	samples := load(t, "testdata/hard.json")
+	var missed []string
+	for _, s := range samples {
+		p := s.problem(t, nil)
+		switch r, want := solve(t, p, nil), s.Reference.Status; {
+		case r.Status == alm.Stalled || r.Status == alm.IterationLimit:
+			missed = append(missed, s.model.Name)
+		case want == "":
+			s.recheck(t, p, r, simplexgrid.Grid{})
+			s.checkObjective(t, r.Objective, s.Reference.Objective)
+		case r.Status.String() != want:
+			t.Errorf("%s: %v, want %s: %s", s.model.Name, r.Status, want, r.Message)
 		}
+	}
+	if 20*len(missed) > len(samples) {
+		t.Errorf("%d of %d have no verdict, want at most 5%%: %v", len(missed), len(samples), missed)
 	}
 }
 

@@ -49,7 +49,7 @@ func newDescent(e *eval.Evaluator) *descent {
 	t := &descent{e: e, scaling: scaling.New(e)}
 	t.scaling.Fit(e)
 	t.sub.Init(e, nil)
-	t.sub.Rho, t.sub.Size, t.sub.Units, t.sub.WithObjective = 1, 1, t.scaling.Units, true
+	t.sub.Rho, t.sub.Size, t.sub.Units = 1, 1, t.scaling.Units
 	return t
 }
 

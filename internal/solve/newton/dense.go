@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/copal/copal/internal/numeric/dense"
-	"github.com/copal/copal/linalg"
 )
 
 // factorDense finds the Cholesky factor of the condensed matrix.
@@ -27,37 +26,6 @@ func (m *matrix) factorDense(ctx context.Context, diagonal, weights []float64) b
 		}
 	}
 	return dense.Cholesky(ctx, a, n)
-}
-
-// correctDense takes the place of correct and updateResiduals where no refinement follows. It
-// updates only what revise reads: the change of g, and the multipliers of the rows and the bounds.
-func (m *model) correctDense() bool {
-	weights, step := m.matrix.weights, m.dual
-	rows, primal := m.matrix.scratch[:len(weights)], m.primal[:len(weights)]
-	for i, weight := range weights {
-		rows[i] = weight * primal[i]
-	}
-	m.e.J.AddMulTrans(step, rows)
-	dense.SolveCholesky(m.matrix.dense, len(step), step)
-	m.current = false
-	if !linalg.AllFinite(step) {
-		return false
-	}
-	d := m.d[:len(step)]
-	for j, move := range step {
-		d[j] -= move
-	}
-	m.e.J.Mul(rows, step)
-	change, y := m.change[:len(rows)], m.y[:len(rows)]
-	for i, move := range rows {
-		change[i] -= move
-		y[i] -= weights[i] * (move - primal[i])
-	}
-	m.updateCones()
-	if m.matrix.anyFixed {
-		m.updateDual()
-	}
-	return true
 }
 
 // factorDiagonal finds Jacobi's preconditioner, for a matrix whose factor would be too large.

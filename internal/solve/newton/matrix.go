@@ -107,12 +107,6 @@ func (m *matrix) factor(ctx context.Context) bool {
 	return m.factored
 }
 
-// stable reports whether a solution is accurate enough without iterative refinement. The
-// sparse factorization never is, since it does not pivot.
-func (m *matrix) stable(rho float64) bool {
-	return m.dense != nil && m.exact && rho <= 1e10
-}
-
 // solve replaces x and y by the solution for that right side. Conjugate gradients work the
 // more accurately the smaller the residual is, and report false on negative curvature.
 func (m *matrix) solve(ctx context.Context, x, y []float64, residual float64) bool {

@@ -90,9 +90,6 @@ func (m *model) refine(ctx context.Context) bool {
 	if !m.current {
 		m.updateResiduals()
 	}
-	if m.matrix.stable(m.Rho) {
-		return m.correctDense()
-	}
 	first := m.residualSize()
 	for k, size := 0, first; k < 4; k++ {
 		if !m.correct(ctx, first) {

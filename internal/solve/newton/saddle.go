@@ -71,7 +71,7 @@ func (s *Solver) gainsByViolation() bool {
 	for j, unit := range s.Units {
 		slope += math.Abs(s.scratch[j]) * unit
 	}
-	return s.WithObjective && 2*slope*(s.trial.outside-s.at.outside) > s.at.value-s.trial.value
+	return 2*slope*(s.trial.outside-s.at.outside) > s.at.value-s.trial.value
 }
 
 // negativeCurvature sets d to a direction along which the model falls by about F to second

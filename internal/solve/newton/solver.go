@@ -84,11 +84,9 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 		}
 		least = min(least, report.Residuals.Inner)
 		far := s.hasGoneFar()
-		// An exponential can fall by many orders of magnitude within a few units.
-		plunged := !s.e.Quadratic && s.WithObjective && s.at.f < firstF-1e10*s.Size
 		switch {
 		case ctx.Err() != nil:
-		case (far && s.at.f < firstF || plunged) && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
+		case far && s.at.f < firstF && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
 			report.Outcome = Diverged
 		case goal(report.Residuals):
 			report.Outcome = Converged

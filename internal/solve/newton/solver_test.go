@@ -24,7 +24,7 @@ func newSolver(p alm.Problem, rho, sigma float64, earlier *newton.Analysis) *new
 	e := restate.Evaluator(p)
 	s := new(newton.Solver)
 	s.Init(e, earlier)
-	s.Rho, s.Sigma, s.Size, s.WithObjective = rho, sigma, 1, true
+	s.Rho, s.Sigma, s.Size = rho, sigma, 1
 	s.Units = slices.Repeat(vector{1}, len(p.Start))
 	copy(s.Centre, p.Start)
 	return s

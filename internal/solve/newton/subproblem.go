@@ -18,7 +18,6 @@ type Subproblem struct {
 	Rho, Sigma, Size float64   // ρ, σ and F
 	Units, Centre    []float64 // u and c
 	Estimate         []float64 // μ̂, in the user's units.
-	WithObjective    bool      // If it is false, f counts as zero.
 }
 
 // A lagrangian evaluates L, at the current point and at a trial point.
@@ -95,11 +94,8 @@ func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
 		move := p.x[j] - l.Centre[j]
 		distance += l.Sigma * l.variables[j].metric * move * move
 	}
-	p.f, p.outside, p.value = f, outside, (l.Rho*l.Size*squares+distance)/2
-	if l.WithObjective {
-		p.value += f
-	}
-	return eval.Finite(p.value) && eval.Finite(f)
+	p.f, p.outside, p.value = f, outside, f+(l.Rho*l.Size*squares+distance)/2
+	return eval.Finite(p.value)
 }
 
 // differentiate follows evaluate at the trial point. It moves the evaluator there and sets ∇L,
@@ -114,11 +110,7 @@ func (l *lagrangian) differentiate() bool {
 
 // gradient sets dst to ∇f + Dg*[y] plus the proximal term, at the evaluator's point.
 func (l *lagrangian) gradient(dst, y []float64) {
-	if l.WithObjective {
-		copy(dst, l.e.Grad)
-	} else {
-		clear(dst)
-	}
+	copy(dst, l.e.Grad)
 	if l.Sigma != 0 {
 		variables, x, centre := l.variables[:len(dst)], l.e.X[:len(dst)], l.Centre[:len(dst)]
 		for j := range dst {
@@ -188,12 +180,9 @@ func (v *variable) clip(x, move float64) float64 {
 
 // roundingError bounds the rounding error of L at the current point.
 func (l *lagrangian) roundingError() float64 {
-	terms := math.Abs(l.at.value)
-	if l.WithObjective {
-		terms += math.Abs(l.at.f)
-		for j, x := range l.at.x {
-			terms += math.Abs(l.e.Grad[j] * x)
-		}
+	terms := math.Abs(l.at.value) + math.Abs(l.at.f)
+	for j, x := range l.at.x {
+		terms += math.Abs(l.e.Grad[j] * x)
 	}
 	for i, mu := range l.at.mu {
 		terms += math.Abs(mu) / l.rows[i].scale

@@ -3,7 +3,6 @@ package proximal
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/copal/copal/internal/solve/diagnose"
 	"github.com/copal/copal/internal/solve/newton"
@@ -19,11 +18,8 @@ const (
 	hopelessDistance = 1e90 // Here the run ends, before anything overflows.
 )
 
-// A move of at least longMove units is tried as a ray, if f is still lower after lookAhead more such moves.
-const (
-	longMove  = 0.5
-	lookAhead = 100
-)
+// A move of fewer units than longMove suggests nothing.
+const longMove = 0.5
 
 // accept ends the run with a finding that is final, and reports whether it is.
 func (r *run) accept(found diagnose.Finding) bool {
@@ -44,7 +40,7 @@ func (r *run) suspectUnbounded(ctx context.Context, report newton.Report) bool {
 	}
 	distance := scaling.Distance(s.X(), r.judge.Start(), r.scaling.Fitted)
 	switch {
-	case distance <= rayDistance && !r.fallsBeyond():
+	case distance <= rayDistance && report.Outcome == newton.Converged:
 	case r.accept(d.Move(ctx, s.Centre, s.X(), s.Units)):
 	case distance > rayDistance && r.accept(d.Ray(ctx, s.X())):
 	case distance > pathDistance && r.accept(d.Path(ctx, s.X(), s.Y)):
@@ -53,19 +49,6 @@ func (r *run) suspectUnbounded(ctx context.Context, report newton.Report) bool {
 		r.out.Err = ErrDiverging
 	}
 	return r.ended()
-}
-
-// fallsBeyond reports whether f is still lower far beyond the last move.
-func (r *run) fallsBeyond() bool {
-	beyond := slices.Clone(r.sub.X())
-	for j, x := range beyond {
-		beyond[j] = r.e.Clamp(j, x+lookAhead*(x-r.sub.Centre[j]))
-	}
-	if !linalg.AllFinite(beyond) {
-		return false
-	}
-	f, _ := r.e.Values(beyond)
-	return f < r.e.F
 }
 
 // A stagnation counts the updates in a row that have not halved the violation although ρ is large.
@@ -117,7 +100,7 @@ func (r *run) suspectInfeasible(ctx context.Context) bool {
 	clear(s.Estimate)
 	clear(s.Y)
 	s.Rho = min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*r.stagnation.alarms)))
-	r.last = noResiduals()
+	r.schedule = newSchedule()
 	r.progress.restart()
 	r.rescale()
 	return true

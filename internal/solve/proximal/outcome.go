@@ -3,6 +3,8 @@ package proximal
 import (
 	"errors"
 
+	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/scaling"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -16,6 +18,19 @@ type Parameters struct {
 	Setup      *Setup    // Of an earlier run, or nil.
 	Progress   func(Iteration)
 }
+
+// A Setup is what a run passes on to that of a similar problem. It does not change.
+type Setup struct {
+	scaling    scaling.Scaling
+	rho, sigma float64
+	analysis   *newton.Analysis
+}
+
+// The end of a degenerate solve can be too stiff for the first steps of the next.
+const (
+	maxWarmRho     = 1e8
+	leastWarmSigma = 1e-10
+)
 
 // An Iteration is the state after an outer iteration, as in alm.Iteration.
 type Iteration struct {

@@ -26,9 +26,8 @@ type run struct {
 
 	lastRecovered float64 // f at the last feasible point that a diverged subproblem led to.
 
-	nullStep    bool // Whether the next subproblem keeps the centre of the last.
-	restarts    int  // From the best point, after a lack of progress.
-	polishUntil int  // If positive, the iteration at which out's solution is taken as it is.
+	nullStep bool // Whether the next subproblem keeps the centre of the last.
+	restarts int  // From the best point, after a lack of progress.
 }
 
 // Solve runs the method from the evaluator's point, where the problem must be finite.
@@ -43,8 +42,6 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param P
 			r.out.Err = ctx.Err()
 		case r.progress.last.Number >= param.MaxIterations:
 			r.out.Err = ErrIterationLimit
-		case r.polishUntil > 0 && r.progress.last.Number >= r.polishUntil:
-			r.out.Err = ErrNoProgress
 		default:
 			r.iterate(ctx)
 		}
@@ -84,7 +81,7 @@ func (r *run) iterate(ctx context.Context) {
 	if r.nullStep || r.ended() || ctx.Err() != nil {
 		return
 	}
-	if r.polishUntil == 0 && (r.suspectUnbounded(ctx, report) || report.Outcome != newton.StepLimit && r.stagnation.alarm(report.Residuals.Primal, r.last.Primal, s.Rho) && r.suspectInfeasible(ctx)) {
+	if r.suspectUnbounded(ctx, report) || report.Outcome != newton.StepLimit && r.stagnation.alarm(report.Residuals.Primal, r.schedule.last.Primal, s.Rho) && r.suspectInfeasible(ctx) {
 		return
 	}
 	r.update(report, search.Changed) // Steps 2 to 4.
@@ -109,21 +106,13 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Se
 		return a.Search
 	}
 	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
-		r.last = noResiduals()
+		r.schedule = newSchedule()
 		return a.Search
 	}
 	if ctx.Err() != nil { // The search for a saddle may have been cut short.
 		return a.Search
 	}
-	// A solution that needs a rounding floor is kept while a few more iterations try without.
-	if old := &r.out.Assessment; old.Status != verdict.Solved || !a.AtFloor || max(a.Stationarity, a.Feasibility) < max(old.Stationarity, old.Feasibility) {
-		r.out.X, r.out.Multiplier, r.out.Assessment = x, mu, a
-	}
-	if !a.AtFloor || a.Search.Ran {
-		r.out.Status = a.Status
-	} else if r.polishUntil == 0 {
-		r.polishUntil = r.progress.last.Number + 4
-	}
+	r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, x, mu, a
 	return a.Search
 }
 
@@ -185,8 +174,8 @@ func (r *run) finish(ctx context.Context) {
 	out := &r.out
 	out.Last = r.progress.last
 	switch {
-	case out.Assessment.Status == verdict.Solved:
-		out.Status, out.Setup = out.Assessment.Status, r.setup()
+	case out.Status == verdict.Solved:
+		out.Setup = r.setup()
 	case out.Status == verdict.Undecided:
 		best := r.progress.incumbent.Best(ctx)
 		out.X, out.Multiplier, out.Gap = best.X, best.Multiplier, best.Gap

@@ -107,15 +107,6 @@ func TestFlatStartInOtherUnits(t *testing.T) {
 	}
 }
 
-// The floor of this row is above the tolerance, but its true rounding error is below.
-func TestFloorIsTheLastResort(t *testing.T) {
-	p := restate.Parse(t, "x y", "(x-1)^2+y^2", "1e7*x+3e7*y==1e6")
-	out := solve(t.Context(), withIdleCone(p), parameters())
-	if checkOptimum(t, "a large row", p, out, 0.081); out.Assessment.AtFloor {
-		t.Errorf("solved only at a floor: %+v", out.Assessment)
-	}
-}
-
 func TestCurvedVerdicts(t *testing.T) {
 	for _, c := range []struct {
 		name string

@@ -17,12 +17,12 @@ type Scaling struct {
 	Size   float64   // F, the typical change of f when one variable moves by its unit.
 	Fitted []float64 // The units that Fit found.
 
-	at []float64 // The point at which it was made.
+	at, rows []float64 // The point at which it was made, and the scale of the rows there.
 }
 
 // New returns a scaling for e's problem, which needs a call of Fit or Adopt.
 func New(e *eval.Evaluator) (s Scaling) {
-	e.Allocate(eval.Vectors{&s.Units, &s.Fitted, &s.at}, nil)
+	e.Allocate(eval.Vectors{&s.Units, &s.Fitted, &s.at}, eval.Vectors{&s.rows})
 	return s
 }
 
@@ -42,14 +42,21 @@ func (s *Scaling) Renew(e *eval.Evaluator) {
 	s.set(e, curvatures)
 }
 
-// Adopt copies the scaling of a problem with the same shape, whose rows had the given scale.
-func (s *Scaling) Adopt(e *eval.Evaluator, other *Scaling, scale []float64) {
-	copy(s.Units, other.Units)
-	copy(s.Fitted, other.Fitted)
-	copy(s.at, other.at)
-	s.Size = other.Size
-	e.SetScale(scale)
-	e.SetUnits(s.Units)
+// Adopt is Renew with the fit of an earlier problem, which may be the zero Scaling. It reports whether
+// that fit still serves: the problem has the same sizes, and is scaled about as the earlier one was.
+func (s *Scaling) Adopt(e *eval.Evaluator, earlier *Scaling) bool {
+	// The most that the rows' scale may change in the mean, and that F may, as logarithms to base 2.
+	const rowChange, sizeChange = 2, 10
+	if len(earlier.Fitted) != len(e.X) || len(earlier.rows) != len(e.G) {
+		return false
+	}
+	copy(s.Fitted, earlier.Fitted)
+	s.Renew(e)
+	change := 0.0
+	for i, scale := range s.rows {
+		change += math.Abs(log2(scale) - log2(earlier.rows[i]))
+	}
+	return change <= rowChange*float64(len(s.rows)) && math.Abs(log2(s.Size)-log2(earlier.Size)) <= sizeChange
 }
 
 // IsStale reports whether x has moved far enough since the last scaling to need another.
@@ -72,7 +79,7 @@ func Distance(x, from, units []float64) (distance float64) {
 
 // set derives the scaling from the fitted units. It overwrites the curvatures of f.
 func (s *Scaling) set(e *eval.Evaluator, curvatures []float64) {
-	changes, scale := curvatures, eval.Scratch[float64](len(e.G))
+	changes := curvatures
 	copy(s.at, e.X)
 	for j, x := range e.X {
 		unit := s.Fitted[j]
@@ -90,8 +97,8 @@ func (s *Scaling) set(e *eval.Evaluator, curvatures []float64) {
 			s.Units[j] *= exp2(-log2(excess) / 2)
 		}
 	}
-	scaleRows(scale, e, s.Units)
-	e.SetScale(scale)
+	scaleRows(s.rows, e, s.Units)
+	e.SetScale(s.rows)
 	e.SetUnits(s.Units)
 }
 

@@ -1,0 +1,161 @@
+package proximal
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/newton"
+	"github.com/copal/copal/internal/solve/scaling"
+	"github.com/copal/copal/linalg"
+)
+
+// A method is the augmented Lagrangian method on one problem, without any verdict.
+type method struct {
+	param    Parameters
+	e        *eval.Evaluator
+	sub      newton.Solver
+	scaling  scaling.Scaling
+	schedule schedule
+
+	accelerateBelow float64 // The residual from which Newton's method is next tried on the problem itself.
+}
+
+// maxSteps bounds one subproblem, after which the scaling and the proximal centre move.
+const maxSteps = 40
+
+// begin gives a zero method its first subproblem, at the evaluator's point.
+func (m *method) begin(e *eval.Evaluator, param Parameters) {
+	m.param, m.e, m.scaling, m.accelerateBelow = param, e, scaling.New(e), -1
+	if len(e.G) > 0 && e.Polyhedral() {
+		m.accelerateBelow = math.Inf(1)
+	}
+	s, setup := &m.sub, param.Setup
+	if setup == nil {
+		setup = new(Setup)
+	}
+	s.Init(e, setup.analysis)
+	s.Units = m.scaling.Units
+	if m.scaling.Adopt(e, &setup.scaling) {
+		s.Rho, s.Sigma, s.Size, m.schedule = setup.rho, setup.sigma, m.scaling.Size, newSchedule()
+	} else {
+		m.leaveFlatStart()
+		m.reset()
+	}
+	copy(s.Estimate, param.Multiplier)
+	copy(s.Y, s.Estimate)
+}
+
+// leaveFlatStart moves a little if a curved f has no slope at the start, as for xyz at the origin.
+func (m *method) leaveFlatStart() {
+	if e := m.e; !e.Quadratic && m.param.Multiplier == nil && linalg.NormInf(e.Grad) == 0 {
+		near := slices.Clone(e.X)
+		for j, x := range near {
+			near[j] = e.Displace(j, x, 1e-2*max(1, math.Abs(x))*eval.Scatter(0, j))
+		}
+		m.moveTo(near)
+	}
+}
+
+// setup returns the method's Setup. The method must not run on.
+func (m *method) setup() Setup {
+	s := &m.sub
+	return Setup{scaling: m.scaling, rho: min(s.Rho, maxWarmRho), sigma: max(s.Sigma, leastWarmSigma), analysis: s.Analysis()}
+}
+
+// reset begins the method afresh at the current point, with a new fit of the units.
+func (m *method) reset() {
+	s := &m.sub
+	clear(s.Estimate)
+	clear(s.Y)
+	m.scaling.Fit(m.e)
+	s.Rho, s.Sigma, s.Size, m.schedule = m.param.Rho, firstSigma, m.scaling.Size, newSchedule()
+	if linalg.NormInf(m.e.H.Values) == 0 && slices.ContainsFunc(m.e.Blocks, func(p eval.Block) bool { return p.MayBeOuter() }) {
+		s.Sigma = firstSigmaOutside
+	}
+}
+
+// rescale renews the scaling at the current point.
+func (m *method) rescale() {
+	m.e.MoveTo(m.sub.X())
+	m.scaling.Renew(m.e)
+	m.sub.Size = m.scaling.Size
+}
+
+// moveTo makes x the current point if the problem is finite there, and reports whether it is.
+func (m *method) moveTo(x []float64) bool {
+	finite := m.e.MoveTo(x)
+	if finite {
+		copy(m.sub.X(), x)
+	} else {
+		m.e.MoveTo(m.sub.X())
+	}
+	return finite
+}
+
+// minimize is Step 1 of the paper's Algorithm 1. Where it is due, it tries acceleration first.
+func (m *method) minimize(ctx context.Context, goOn func() bool) newton.Report {
+	epsilon, last := m.param.Epsilon, m.schedule.last.Total()
+	if last <= m.accelerateBelow {
+		if report := m.accelerate(ctx, goOn); report.Steps > 0 {
+			return report
+		}
+	}
+	return m.sub.Minimize(ctx, maxSteps, func(now newton.Residuals) bool { return isAccurate(now, last, epsilon) })
+}
+
+// accelerate tries Newton's method on the problem itself, as Algencan does. After a failure
+// it waits until the subproblems have lowered the residual tenfold.
+func (m *method) accelerate(ctx context.Context, goOn func() bool) newton.Report {
+	last := m.schedule.last.Total()
+	tol := min(m.param.Tolerance, last) / 10
+	if m.e.Linear() { // A dual bound needs slopes that vanish up to rounding error.
+		tol = min(tol, 1e-13)
+	}
+	report := m.sub.Accelerate(ctx, tol, goOn)
+	switch residual := report.Residuals.Total(); {
+	case report.Steps == 0:
+		m.accelerateBelow = min(residual, last) / 10
+	case residual > tol:
+		m.accelerateBelow = residual / 10
+	default:
+		m.accelerateBelow = residual
+	}
+	return report
+}
+
+// update is Steps 2 to 4: it moves on to the next μ̂, ρ and σ. refined tells that a cone has changed.
+func (m *method) update(report newton.Report, refined bool) {
+	if report.Outcome == newton.StepLimit { // The multiplier of an unfinished subproblem is no estimate.
+		return
+	}
+	s := &m.sub
+	copy(s.Estimate, s.Y)
+	if norm := linalg.Norm2(s.Y); norm > m.param.Radius {
+		linalg.Scale(s.Estimate, m.param.Radius/norm)
+	}
+	m.leanInward(report.Residuals.Primal)
+	s.Rho, s.Sigma = m.schedule.nextRho(s.Rho, report, &m.param), m.schedule.nextSigma(s.Sigma, report.Residuals, refined)
+	m.schedule = schedule{last: report.Residuals, refined: refined}
+}
+
+// leanInward enlarges the multiplier of a steep cone that x breaks although it is within the tolerance
+// of it. The iterates approach from outside, and this shifts the next inwards by twice the violation.
+func (m *method) leanInward(violation float64) {
+	const leastShift = 1e-4 // As a share of the tolerance. A smaller one is lost in rounding.
+	s, tol := &m.sub, m.param.Tolerance
+	for i := range m.e.Blocks {
+		p := &m.e.Blocks[i]
+		if violation > tol || p.Separable || !(p.SteepViolation(m.e.G) > tol) {
+			continue
+		}
+		size := 0.0
+		for row := p.From; row < p.To; row++ {
+			size = math.Hypot(size, s.Estimate[row]/m.e.Scale[row])
+		}
+		if size > 0 {
+			linalg.Scale(p.Of(s.Estimate), 1+max(2*violation, leastShift*tol)*s.Rho*s.Size/size)
+		}
+	}
+}
