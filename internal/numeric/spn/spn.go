@@ -32,6 +32,7 @@ type Splitter struct {
 	projector *semidefinite.Projector
 	anderson  anderson
 	plateau   plateau
+	null      [][]float64 // An orthonormal basis of the zeros.
 
 	// These are packed.
 	ceiling []float64 // C, less the margin on its diagonal.
@@ -42,6 +43,7 @@ type Splitter struct {
 	part     *symmat.Matrix // M.
 	factor   []float64
 	residual float64
+	steps    int
 }
 
 // New returns a Splitter for c, which should have a diagonal of about 1 and must
@@ -88,8 +90,17 @@ func (s *Splitter) Run(ctx context.Context, patience int) bool {
 
 // advance takes one step, and reports whether [Splitter.Part] is now definite.
 func (s *Splitter) advance(ctx context.Context) bool {
-	if !s.projector.ProjectPolar(ctx, s.polar, s.z) {
+	s.steps++
+	onFace := s.z
+	if len(s.null) > 0 {
+		onFace = s.step
+		s.onFace(onFace, s.z)
+	}
+	if !s.projector.ProjectPolar(ctx, s.polar, onFace) {
 		return false
+	}
+	for k, v := range onFace {
+		s.polar[k] += s.z[k] - v
 	}
 	// Reflect z in the cone, and project that onto the box.
 	m := s.step
@@ -130,6 +141,9 @@ func (s *Splitter) accept(ctx context.Context, packed []float64) bool {
 	copy(s.factor, s.part.Data())
 	return dense.Cholesky(ctx, s.factor, s.c.Order())
 }
+
+// Work estimates the time of all steps so far, in multiplications.
+func (s *Splitter) Work() int64 { return int64(s.steps) * int64(StepWork(s.c.Order())) }
 
 // Part returns M, which has C's diagonal and is nowhere above C. The next run
 // overwrites it.
