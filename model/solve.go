@@ -6,6 +6,8 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/read/exact"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/linalg"
 )
 
@@ -73,5 +75,6 @@ func (m *Model) solve(ctx context.Context, cones *cone.CopositiveOptions, opt *a
 	if err != nil {
 		return alm.Result{}, err
 	}
+	attach.Put(&options, exact.Read(m.source))
 	return alm.Solve(ctx, p, &options)
 }
