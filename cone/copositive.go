@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/copal/copal/internal/prove/copositivity"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/simplexgrid"
 	"github.com/copal/copal/symmat"
 )
@@ -80,6 +82,9 @@ func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
 		c.refiner = &gridSearch{grid: grid}
 	default:
 		c.refiner = new(simplexSearch)
+		attach.Put(c, restate)
+		attach.Put(c, copositivity.Prove)
+		attach.Put(c, copositivity.Split)
 	}
 	return c, nil
 }

@@ -18,6 +18,7 @@ import (
 // For the matrix cones aᵢ is dᵢdᵢᵀ, packed, for a point dᵢ of the unit simplex:
 // the paper's set Jᵏ. A Polyhedral serves one goroutine at a time.
 type Polyhedral struct {
+	methods
 	dim     int
 	order   int // Of the matrices; 0 if the aᵢ are not of the form ddᵀ.
 	inner   bool

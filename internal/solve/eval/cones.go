@@ -8,6 +8,7 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/numeric/semidefinite"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -39,9 +40,22 @@ func (b *Block) prepareCone() {
 	case *cone.PSD:
 		b.Order = int(math.Sqrt(float64(2 * c.Dim())))
 		b.Projector = semidefinite.New(b.Order)
-	case *cone.Polyhedral:
-		if c.WholeSimplex() {
+	case interface{ Order() int }:
+		if _, ok := attach.Get[restater](c); ok {
 			b.Order = c.Order()
+		}
+	}
+}
+
+// A restater is attached to the true copositive and completely positive cones. It returns the cone
+// that is to D·M·D what c is to M, where D² has the given diagonal, with cuts that move or are fixed.
+type restater = func(c cone.Cone, diagonal []float64, moving bool) cone.Cone
+
+// MoveCuts lets the cuts of the true copositive and completely positive cones move from now on.
+func (k *Cones) MoveCuts() {
+	for i := range k.Blocks {
+		if p := &k.Blocks[i]; p.Approximated && !p.moving {
+			p.Cone, p.moving = p.restated(k.Scale, k.Scale, true), true
 		}
 	}
 }
@@ -63,36 +77,30 @@ func (k *Cones) Polyhedral() bool {
 // or of the form dᵢdⱼ if the block has an Order, or a multiple of (r, 1, r^α) for a power cone.
 func (k *Cones) SetScale(scale []float64) {
 	for i := range k.Blocks {
-		p := &k.Blocks[i]
-		if c, ok := p.Cone.(*cone.Polyhedral); ok && p.Order > 0 {
-			p.Cone = congruent(c, p.Of(k.Scale), p.Of(scale))
+		if p := &k.Blocks[i]; p.Approximated {
+			p.Cone = p.restated(k.Scale, scale, p.moving)
 		}
 	}
 	copy(k.Scale, scale)
 }
 
-// congruent returns the cone that is to matrices under the new scale what c is under the old.
-func congruent(c *cone.Polyhedral, old, scale []float64) *cone.Polyhedral {
-	ratio := func(i int) float64 { return scale[Diagonal(i)] / old[Diagonal(i)] }
-	uniform := true
-	for i := range c.Order() {
-		uniform = uniform && ratio(i) == ratio(0)
+// restated returns the cone that is to vectors under the new scale, or under none if that is
+// nil, what the block's cone is under the old one.
+func (b *Block) restated(old, scale []float64, moving bool) cone.Cone {
+	restate, ok := attach.Get[restater](b.Cone)
+	if !ok {
+		return b.Cone
 	}
-	if uniform {
-		return c
-	}
-	newCone, power := cone.NewCopositive, -0.5
-	if c.Inner() {
-		newCone, power = cone.NewCompletelyPositive, 0.5
-	}
-	scaled, _ := newCone(c.Order(), nil) // It has the order of a cone that exists.
-	for _, u := range c.Points() {
-		for i := range u {
-			u[i] *= math.Pow(ratio(i), power)
+	ratios := make([]float64, b.Order)
+	for i := range ratios {
+		if ratios[i] = 1 / old[b.From+Diagonal(i)]; scale != nil {
+			ratios[i] *= scale[b.From+Diagonal(i)]
 		}
-		_ = scaled.Add(u) // A point that overflows is left out, which keeps the approximation valid.
 	}
-	return scaled
+	if moving == b.moving && slices.Min(ratios) == slices.Max(ratios) {
+		return b.Cone
+	}
+	return restate(b.Cone, ratios, moving)
 }
 
 // ProjectPolar sets dst to Π°(z) for the block's scaled vector z. It is not finite if z is
@@ -152,15 +160,7 @@ func (k *Cones) IntoPolar(ctx context.Context, mu []float64) (changed bool) {
 func (k *Cones) Unscaled() []cone.Cone {
 	cones := make([]cone.Cone, len(k.Blocks))
 	for i := range k.Blocks {
-		p := &k.Blocks[i]
-		cones[i] = p.Cone
-		if c, ok := p.Cone.(*cone.Polyhedral); ok && p.Order > 0 {
-			ones := make([]float64, c.Dim())
-			for i := range p.Order {
-				ones[Diagonal(i)] = 1
-			}
-			cones[i] = congruent(c, p.Of(k.Scale), ones)
-		}
+		cones[i] = k.Blocks[i].restated(k.Scale, nil, false)
 	}
 	return cones
 }
@@ -193,13 +193,13 @@ func (b *Block) Approximation() cone.Approximation { return b.Cone.(cone.Approxi
 // MayBeInner reports whether the block may be approximated from inside, so that a multiplier
 // needs a proof. An approximation of the user's own does not say from which side.
 func (b *Block) MayBeInner() bool {
-	c, known := b.Cone.(*cone.Polyhedral)
+	c, known := b.Cone.(interface{ Inner() bool })
 	return b.Approximated && (!known || c.Inner())
 }
 
 // MayBeOuter reports whether the block may be approximated from outside, so that g needs a proof.
 func (b *Block) MayBeOuter() bool {
-	c, known := b.Cone.(*cone.Polyhedral)
+	c, known := b.Cone.(interface{ Inner() bool })
 	return b.Approximated && (!known || !c.Inner())
 }
 
@@ -229,7 +229,7 @@ func (b *Block) FillDiagonal(sizes []float64) {
 // MarkUsed projects g + mu, both in the user's units. An approximation drops the vectors that
 // its last projection has not used for a while, so this comes just before a proof refines it.
 func (k *Cones) MarkUsed(p *Block, g, mu []float64) {
-	if c, ok := p.Cone.(*cone.Polyhedral); ok && c.Len() < 24 {
+	if c, ok := p.Cone.(interface{ Len() int }); p.moving && p.Order > 0 || ok && c.Len() < 24 {
 		return // So few vectors are all kept.
 	}
 	z := make([]float64, p.To-p.From)

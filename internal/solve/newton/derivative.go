@@ -179,7 +179,7 @@ func (c *derivative) mulScaled(dst, v []float64) {
 		c.projector.MulDerivative(dst, v)
 	case cone.SecondOrder:
 		mulSecondOrder(dst, c.z, v)
-	case *cone.Polyhedral:
+	case interface{ MulPolarDerivative(dst, z, v []float64) }:
 		k.MulPolarDerivative(dst, c.z, v)
 	default:
 		c.mulByDifferences(dst, v)
