@@ -1,6 +1,7 @@
 package prove
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -19,9 +20,9 @@ type epigraphChart struct {
 	slopes []float64 // Of the head by each entry.
 }
 
-// headMargin is the share by which the head is raised, so that the checker's own rounding
-// cannot put it below the boundary.
-const headMargin = 0x1p-98
+// The head is raised by a share between these two, so that the checker's rounding cannot put it
+// below the boundary.
+const leastMargin, mostMargin = 0x1p-100, 0x1p-76
 
 func newEpigraphChart(b check.Block, dual bool, guess []float64, unit, noise float64) *epigraphChart {
 	c := &epigraphChart{entryChart: make(entryChart, len(guess)), block: b, dual: dual, slopes: make([]float64, len(guess))}
@@ -92,9 +93,22 @@ func (c *epigraphChart) boundary() (least check.Number) {
 }
 
 func (c *epigraphChart) member() check.Member {
-	least := c.boundary()
+	least, holds := c.boundary(), (*check.Member).In
+	if c.dual {
+		holds = (*check.Member).InDual
+	}
+	for margin := leastMargin; ; margin *= 16 {
+		m := c.above(least.Plus(check.Exact(least.Radius + margin*least.High)))
+		if margin >= mostMargin || holds(&m, context.Background(), c.block) == nil {
+			return m
+		}
+	}
+}
+
+// above returns the member whose head is its slack above the given value.
+func (c *epigraphChart) above(least check.Number) check.Member {
 	v := c.entryChart.member().Entries
-	v[c.head] = v[c.head].Plus(least).Plus(check.Exact(16*least.Radius + headMargin*least.High))
+	v[c.head] = v[c.head].Plus(least)
 	switch {
 	case c.dual && c.block.Cone == check.Exponential:
 		v[0], v[1] = v[1].Neg(), v[0].Plus(v[1]).Neg()
