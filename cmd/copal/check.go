@@ -1,24 +1,15 @@
 package main
 
 import (
-	"bytes"
 	"errors"
-	"flag"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/copal/copal/certificate"
 	"github.com/copal/copal/copositive"
 	"github.com/copal/copal/internal/cli/report"
 	"github.com/copal/copal/model"
-	"github.com/copal/copal/symmat"
 )
-
-type checkJob struct {
-	job
-	certificate string
-}
 
 func checkCommand() command {
 	return command{
@@ -29,27 +20,12 @@ func checkCommand() command {
 			"MATRIX is a text table, a Matrix Market file or an array of rows. The problem is\n" +
 			"NP-hard: Ctrl-C or -timeout ends a long search, with both bounds so far.",
 		example: `echo '[[1, -1], [-1, 2]]' | copal check -`,
-		define:  func(flags *flag.FlagSet) action { return new(checkJob).define(flags) },
+		define:  provingAction(check),
 	}
 }
 
-func (j *checkJob) define(flags *flag.FlagSet) action {
-	j.job.define(flags)
-	flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
-	return j.run
-}
-
-func (j *checkJob) run(c console, files []string) (bool, error) {
-	if err := checkDistinct(files[0], j.certificate); err != nil {
-		return false, err
-	}
-	var file bytes.Buffer // A certificate is about the file's own numbers.
-	a, err := readFile(c, files[0], func(r io.Reader) (*symmat.Matrix, error) {
-		if j.certificate != "" {
-			r = io.TeeReader(r, &file)
-		}
-		return model.ReadMatrix(r)
-	})
+func check(j *provingJob, c console, path string) (bool, error) {
+	a, err := readSubject(j, c, path, model.ReadMatrix)
 	if err != nil {
 		return false, err
 	}
@@ -69,7 +45,7 @@ func (j *checkJob) run(c console, files []string) (bool, error) {
 	}
 	err = j.print(c.stdout, report.Check{Result: result, Elapsed: elapsed})
 	err = errors.Join(err, certify(ctx, c, j.certificate, func() ([]byte, error) {
-		return certificate.ForMatrixFile(ctx, file.Bytes(), result.Minimizer, result.LowerBound)
+		return certificate.ForMatrixFile(ctx, j.file.Bytes(), result.Minimizer, result.LowerBound)
 	}))
 	return result.Verdict == copositive.Copositive, err
 }

@@ -2,8 +2,6 @@ package main
 
 import (
 	"errors"
-	"flag"
-	"fmt"
 	"time"
 
 	"github.com/copal/copal/certificate"
@@ -11,11 +9,6 @@ import (
 	"github.com/copal/copal/internal/cli/report"
 	"github.com/copal/copal/model"
 )
-
-type factorJob struct {
-	job
-	certificate string
-}
 
 func factorCommand() command {
 	return command{
@@ -26,20 +19,12 @@ func factorCommand() command {
 			"which shows that there are none. MATRIX is as for \"copal check\". The problem is\n" +
 			"NP-hard: Ctrl-C or -timeout ends a long search, with the best factors so far.",
 		example: `echo '[[1, 2], [2, 5]]' | copal factor -`,
-		define: func(flags *flag.FlagSet) action {
-			j := new(factorJob)
-			j.define(flags)
-			flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
-			return j.run
-		},
+		define:  provingAction(factor),
 	}
 }
 
-func (j *factorJob) run(c console, files []string) (bool, error) {
-	if err := checkDistinct(files[0], j.certificate); err != nil {
-		return false, err
-	}
-	a, err := readFile(c, files[0], model.ReadMatrix)
+func factor(j *provingJob, c console, path string) (bool, error) {
+	a, err := readFile(c, path, model.ReadMatrix)
 	if err != nil {
 		return false, err
 	}
@@ -51,7 +36,7 @@ func (j *factorJob) run(c console, files []string) (bool, error) {
 	elapsed := time.Since(start)
 	stop()
 	if err != nil {
-		return false, fmt.Errorf("%s: %w", inputName(files[0]), err)
+		return false, inputError(path, err)
 	}
 	err = j.print(c.stdout, report.Factorization{Result: result, Elapsed: elapsed})
 	err = errors.Join(err, certify(ctx, c, j.certificate, func() ([]byte, error) {

@@ -103,11 +103,11 @@ func hasDigest(path string, want []byte) bool {
 }
 
 // checkDistinct refuses paths of which two name one file, so that an output never
-// replaces the input or another output. It skips empty ones.
+// replaces the input or another output.
 func checkDistinct(paths ...string) error {
 	for i, path := range paths {
 		for _, earlier := range paths[:i] {
-			if path != "" && earlier != "" && earlier != "-" && atomicfile.Same(path, earlier) {
+			if atomicfile.Same(path, earlier) {
 				return overwriteError(path, earlier)
 			}
 		}

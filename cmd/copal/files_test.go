@@ -121,3 +121,25 @@ func TestControlCharactersAreNeverShown(t *testing.T) {
 	}
 	check([]string{"the plot"}, contentOf(t, "named.svg"))
 }
+
+func TestNamesStayText(t *testing.T) {
+	const name = "<b>%d&\x1b[2J\xff\u202e"
+	disc := inDiscDirectory(t)
+	writeFile(t, "disc.nl", strings.Replace(disc, "0 0 0 0 0\t# discrete", "1 0 0 0 0\t# discrete", 1))
+	writeFile(t, "disc.col", "x\ny\n"+name+"\n")
+	writeFile(t, "a.mps", "NAME "+name+"\nROWS\n G "+name+"\n L s\nCOLUMNS\n "+name+" "+name+" 1 s 1\nRHS\n s -1\nENDATA\n")
+	refused := copal("", "disc", "-AMPL").want(t, exitYes, "<b>%d&")
+	for _, output := range []string{
+		refused.stderr, contentOf(t, "disc.sol"),
+		copal("", "solve", "-conflict", "-plot", "a.svg", "a.mps").want(t, exitNo, "<b>%d&").stdout,
+		copal("", "solve", "-conflict", "-json", "a.mps").want(t, exitNo).stdout,
+		contentOf(t, "a.svg"),
+	} {
+		if !strings.Contains(output, "%d") || !utf8.ValidString(output) || strings.ContainsAny(output, "\x1b\u202e") {
+			t.Errorf("the name is lost or is not text in %q", output)
+		}
+	}
+	if svg := contentOf(t, "a.svg"); !strings.Contains(svg, "&lt;b&gt;%d&amp;") {
+		t.Errorf("the name is markup in %s", svg)
+	}
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"flag"
 	"io"
@@ -55,4 +56,35 @@ func (j *job) print(w io.Writer, r report.Report) error {
 	}
 	_, err := io.WriteString(terminal.Writer{Raw: w}, r.Text())
 	return err
+}
+
+// A provingJob is a job that can write a certificate.
+type provingJob struct {
+	job
+	certificate string
+	file        bytes.Buffer // The input, since a certificate is about the file's own numbers.
+}
+
+func (j *provingJob) define(flags *flag.FlagSet) {
+	j.job.define(flags)
+	flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
+}
+
+// provingAction defines a command that has one file, and no flags of its own.
+func provingAction(run func(j *provingJob, c console, path string) (bool, error)) func(*flag.FlagSet) action {
+	return func(flags *flag.FlagSet) action {
+		j := new(provingJob)
+		j.define(flags)
+		return func(c console, files []string) (bool, error) { return run(j, c, files[0]) }
+	}
+}
+
+// readSubject is [readFile] for the input of j.
+func readSubject[T any](j *provingJob, c console, path string, parse func(io.Reader) (T, error)) (T, error) {
+	return readFile(c, path, func(r io.Reader) (T, error) {
+		if j.certificate != "" {
+			r = io.TeeReader(r, &j.file)
+		}
+		return parse(r)
+	})
 }

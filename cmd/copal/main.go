@@ -17,6 +17,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/copal/copal/internal/cli/motzkin"
 	"github.com/copal/copal/internal/cli/terminal"
 )
 
@@ -46,6 +47,14 @@ type command struct {
 
 	// define declares the flags, and returns the action that reads them.
 	define func(*flag.FlagSet) action
+}
+
+func commands() []command {
+	return []command{
+		solveCommand(), checkCommand(), factorCommand(), verifyCommand(),
+		graphCommand(motzkin.Clique), graphCommand(motzkin.StableSet),
+		paperCommand(), versionCommand(),
+	}
 }
 
 func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
@@ -98,6 +107,9 @@ func dispatch(c console, args []string) (yes bool, err error) {
 	}
 	if err != nil {
 		return false, fmt.Errorf("%w\nusage: %s; see \"copal help %s\"", err, cmd.usage(), cmd.name)
+	}
+	if err := checkDistinct(outputs...); err != nil {
+		return false, err
 	}
 	c.outputs = outputs
 	return act(c, files)

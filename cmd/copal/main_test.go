@@ -111,6 +111,23 @@ func TestConflict(t *testing.T) {
 	checkEqual(t, decode[result](t, copal(circle, "solve", "-conflict", "-json", "-").want(t, exitYes)), result{})
 }
 
+// The maximum is 8.25 at (2.5, 3.5), where only the lower limit of the second row is active.
+func TestSolveMPSAndLP(t *testing.T) {
+	type result struct {
+		Objective       float64
+		Variables, Rows []string
+		X, Duals        []float64
+	}
+	page := strings.ReplaceAll(contentOf(t, "../../docs/formats.md"), "\r\n", "\n")
+	for _, kind := range []string{"mps", "lp"} {
+		_, file, _ := strings.Cut(page, "```"+kind+"\n")
+		file, _, _ = strings.Cut(file, "```")
+		want := result{8.25, []string{"x", "y"}, []string{"cap", "mix"}, []float64{2.5, 3.5}, []float64{0, -2}}
+		checkEqual(t, decode[result](t, copal(file, "solve", "-json", "-").want(t, exitYes)), want)
+		copal(file, "solve", "-").want(t, exitYes, "dual\ncap ", "\nmix ")
+	}
+}
+
 // The least t with tI − [[0, 1], [1, 0]] semidefinite is 1.
 func TestSolveSDPA(t *testing.T) {
 	type result struct {

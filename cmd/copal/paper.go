@@ -42,9 +42,6 @@ func (j *paperJob) define(flags *flag.FlagSet) action {
 }
 
 func (j *paperJob) run(c console, _ []string) (bool, error) {
-	if err := checkDistinct(j.plot, j.sweep); err != nil {
-		return false, err
-	}
 	ctx, end := j.begin()
 	defer end()
 	runs, finished, err := j.perform(ctx, c, experiment.Strategies(), j.plot)

@@ -1,13 +1,13 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -21,13 +21,12 @@ import (
 )
 
 type solveJob struct {
-	job
+	provingJob
 	cones                     cone.CopositiveOptions
 	options                   alm.Options
 	global, conflict, verbose bool
-	plot, certificate         string
+	plot                      string
 	history                   []alm.Iteration // Kept for the plot.
-	file                      bytes.Buffer    // Kept for the certificate.
 }
 
 func solveCommand() command {
@@ -44,7 +43,7 @@ func solveCommand() command {
 }
 
 func (j *solveJob) define(flags *flag.FlagSet) action {
-	j.job.define(flags)
+	j.provingJob.define(flags)
 	j.defineSearch(flags)
 	flags.Func("strategy", "refine copositive cones by `S`: adaptive (default), proposed or standard", j.setStrategy)
 	flags.Func("grid", "replace copositive cones by the grid of level `R`", j.setGrid)
@@ -52,7 +51,6 @@ func (j *solveJob) define(flags *flag.FlagSet) action {
 	flags.BoolVar(&j.conflict, "conflict", false, "if the problem is infeasible, find constraints that conflict, and none to spare")
 	flags.BoolVar(&j.verbose, "v", false, "print a row for each iteration to standard error")
 	flags.Func("plot", "draw the residuals by iteration in the SVG file `OUT`", outputFile(&j.plot))
-	flags.Func("certificate", certificateUsage, outputFile(&j.certificate))
 	return j.run
 }
 
@@ -81,26 +79,19 @@ func (j *solveJob) setGrid(level string) error {
 	return wholeNumber(&j.cones.Level, 0)(level)
 }
 
-func (j *solveJob) checkFlags(path string) error {
+func (j *solveJob) checkFlags() error {
 	switch strategy := j.cones.Strategy; {
 	case strategy != cone.Adaptive && !j.cones.Grid:
 		return fmt.Errorf("-strategy %v needs -grid; the paper takes 15 for order 3, and 7 for order 5", strategy)
 	case strategy != cone.Proposed && j.cones.Batch != 0:
 		return errors.New("-batch needs -strategy proposed")
 	}
-	if stub, ok := strings.CutSuffix(strings.TrimSuffix(path, ".gz"), ".nl"); ok {
-		// The names beside an AMPL file are input too.
-		if err := cmp.Or(checkDistinct(stub+".col", j.plot), checkDistinct(stub+".row", j.plot),
-			checkDistinct(stub+".col", j.certificate), checkDistinct(stub+".row", j.certificate)); err != nil {
-			return err
-		}
-	}
-	return checkDistinct(path, j.plot, j.certificate)
+	return nil
 }
 
 func (j *solveJob) run(c console, files []string) (bool, error) {
 	path := files[0]
-	if err := j.checkFlags(path); err != nil {
+	if err := j.checkFlags(); err != nil {
 		return false, err
 	}
 	m, err := j.read(c, path)
@@ -131,16 +122,27 @@ func (j *solveJob) run(c console, files []string) (bool, error) {
 }
 
 func (j *solveJob) read(c console, path string) (*model.Model, error) {
-	m, err := readFile(c, path, func(r io.Reader) (*model.Model, error) {
-		if j.certificate != "" {
-			r = io.TeeReader(r, &j.file)
-		}
-		return model.Read(r)
-	})
-	if stub, ok := strings.CutSuffix(strings.TrimSuffix(path, ".gz"), ".nl"); ok && err == nil {
-		readNames(m, stub)
+	m, err := readSubject(&j.provingJob, c, path, model.Read)
+	stub, isAMPL := strings.CutSuffix(strings.TrimSuffix(path, ".gz"), ".nl")
+	if err != nil || !isAMPL {
+		return m, err
 	}
-	return m, err
+	// The names in the files beside an AMPL file are input too, as far as they exist.
+	var names [2]io.Reader
+	for i, path := range [2]string{stub + ".col", stub + ".row"} {
+		if err := checkDistinct(append([]string{path}, c.outputs...)...); err != nil {
+			return nil, err
+		}
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // Opening a pipe would block.
+			continue
+		}
+		if f, err := os.Open(path); err == nil {
+			defer f.Close()
+			names[i] = f
+		}
+	}
+	m.ReadNames(names[0], names[1])
+	return m, nil
 }
 
 func (j *solveJob) progress(m *model.Model) report.Progress {
