@@ -128,6 +128,22 @@ func TestSolveMPSAndLP(t *testing.T) {
 	}
 }
 
+func TestEveryProofHasACertificate(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, c := range []struct {
+		file, claim string
+		status      int
+	}{
+		{"max x + y st x + 2 y <= 2 bounds x <= 1 end", "optimal", exitYes},
+		{"max x + y st x + 2 y <= -2 end", "infeasible", exitNo},
+		{"max x + y st x - 2 y <= 2 end", "unbounded", exitNo},
+	} {
+		writeFile(t, "a.lp", c.file)
+		copal("", "solve", "-certificate", c.claim, "a.lp").want(t, c.status, "(scope global")
+		checkEqual(t, decode[struct{ Claim string }](t, copal("", "verify", "-json", "a.lp", c.claim).want(t, exitYes)).Claim, c.claim)
+	}
+}
+
 // The least t with tI − [[0, 1], [1, 0]] semidefinite is 1.
 func TestSolveSDPA(t *testing.T) {
 	type result struct {

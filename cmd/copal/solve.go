@@ -175,10 +175,11 @@ func (j *solveJob) solve(ctx context.Context, c console, m *model.Model) (report
 	return report.Solution{Model: m, Result: result, Elapsed: time.Since(start), Grid: j.cones.Grid, Starts: j.options.Starts}, err
 }
 
-// prove returns the certificate of a result.
+// prove returns the certificate of a result. A solution whose global proof cannot be
+// stored still gets one for its first-order conditions.
 func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]byte, error) {
-	if r.Status != alm.Solved {
-		return nil, fmt.Errorf("the status is %v, and only a solution has one", r.Status)
+	if r.Status != alm.Solved && r.Proof == nil {
+		return nil, fmt.Errorf("the status is %v, and nothing was proved", r.Status)
 	}
 	factors := make([][][]float64, len(r.Cones))
 	for i, k := range r.Cones {
@@ -190,5 +191,14 @@ func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]b
 			factors[i] = k.Factors(z)
 		}
 	}
-	return certificate.ForSolution(ctx, j.file.Bytes(), certificate.Solution{X: r.X, Multipliers: r.Multipliers, Factors: factors, Tolerance: r.Tolerance})
+	s := certificate.Solution{X: r.X, Multipliers: r.Multipliers, Factors: factors, Tolerance: r.Tolerance}
+	if r.Status != alm.Solved || j.global {
+		return certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s)
+	}
+	if r.Scope == alm.Global {
+		if data, err := certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s); err == nil {
+			return data, nil
+		}
+	}
+	return certificate.ForSolution(ctx, j.file.Bytes(), s)
 }
