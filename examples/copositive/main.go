@@ -9,36 +9,27 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"math"
 
-	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/model"
 )
 
 func main() {
-	solve("grid of level 3", &cone.CopositiveOptions{Grid: true, Level: 3})
-	solve("true cone", nil)
-}
-
-func solve(label string, opt *cone.CopositiveOptions) {
-	k, err := cone.NewCopositive(2, opt)
+	var b model.Builder
+	x, y := b.Var("x"), b.Var("y")
+	b.Start(3, x, y)
+	b.Minimize(x.Square().Add(y.Times(2)))
+	b.Copositive("M", [][]model.Expr{{x.Square()}, {model.Const(-2), y}})
+	m, err := b.Model()
 	if err != nil {
 		log.Fatal(err)
 	}
-	result, err := alm.Solve(context.Background(), alm.Problem{
-		Objective: func(x []float64) float64 { return x[0]*x[0] + 2*x[1] },
-		Gradient:  func(dst, x []float64) { dst[0], dst[1] = 2*x[0], 2 },
-		Start:     []float64{3, 3},
-		Constraints: []alm.Constraint{{
-			Cone: k,
-			// A matrix is packed: its lower triangle by rows, times √2 off the diagonal.
-			Func: func(dst, x []float64) { dst[0], dst[1], dst[2] = x[0]*x[0], -2*math.Sqrt2, x[1] },
-			Adjoint: func(dst, x, mu []float64) {
-				dst[0] += 2 * x[0] * mu[0]
-				dst[1] += mu[2]
-			},
-		}},
-	}, nil)
+	solve(m, "grid of level 3", &cone.CopositiveOptions{Grid: true, Level: 3})
+	solve(m, "true cone", nil)
+}
+
+func solve(m *model.Model, label string, cones *cone.CopositiveOptions) {
+	result, err := m.Solve(context.Background(), cones, nil)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -6,38 +6,19 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"slices"
 
-	"github.com/copal/copal/alm"
-	"github.com/copal/copal/cone"
-	"github.com/copal/copal/symmat"
+	"github.com/copal/copal/model"
 )
 
 func main() {
-	const order, n = 3, 3 * 4 / 2
-	estimates := [][]float64{{1}, {1, 1}, {0, 1, 1}} // The lower triangle.
-	at := func(i, j int) int { return i*(i+1)/2 + j }
-
-	// Each variable is an entry, and its residual is its distance from the estimate.
-	identity, target := alm.NewSparse(n, n), slices.Concat(estimates...)
-	for v := range n {
-		identity.Add(v, v, 1)
-	}
-	p := alm.LeastSquares(target, alm.Linear(target, identity, target)...)
-	p.Lower, p.Upper = slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)
-	for i := range order {
-		p.Lower[at(i, i)] = 1
-	}
-	k, err := cone.NewPSD(order)
+	var b model.Builder
+	x := b.Symmetric("X", 3)
+	b.Bound(1, 1, x[0][0], x[1][1], x[2][2])
+	b.Fit(x[1][0].Plus(-1), x[2][1].Plus(-1), x[2][0]) // The estimates are 1, 1 and 0.
+	b.PSD("valid", x)
+	s, err := b.Solve(context.Background(), nil)
 	if err != nil {
 		log.Fatal(err)
 	}
-	p.Constraints = []alm.Constraint{alm.MatrixIn(k, at)}
-	result, err := alm.Solve(context.Background(), p, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fit := symmat.New(order)
-	fit.Unpack(result.Values[0])
-	fmt.Printf("%v: %.4f\n", result.Status, fit.Rows())
+	fmt.Printf("%v: %.4f\n", s.Status, [][]float64{s.EvalAll(x[0]), s.EvalAll(x[1]), s.EvalAll(x[2])})
 }

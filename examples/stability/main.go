@@ -8,35 +8,30 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"slices"
 
-	"github.com/copal/copal/alm"
-	"github.com/copal/copal/cone"
-	"github.com/copal/copal/symmat"
+	"github.com/copal/copal/model"
 )
 
 func main() {
-	const vertices = 10
-	minusOnes, linked := symmat.New(vertices), symmat.New(vertices) // −11ᵀ and I + A
-	for i := range vertices {
-		for j := range i + 1 {
-			minusOnes.Set(i, j, -1)
-		}
-		linked.Set(i, i, 1)
+	var b model.Builder
+	lambda := b.Var("λ")
+	matrix := make([][]model.Expr, 10) // Its lower triangle.
+	link := func(i, j int) { matrix[max(i, j)][min(i, j)] = lambda.Plus(-1) }
+	for i := range matrix {
+		matrix[i] = slices.Repeat([]model.Expr{model.Const(-1)}, i+1)
+		link(i, i)
 	}
 	for i := range 5 {
-		linked.Set(i, (i+1)%5, 1)     // The outer pentagon,
-		linked.Set(5+i, 5+(i+2)%5, 1) // the inner star,
-		linked.Set(i, 5+i, 1)         // and the spokes.
+		link(i, (i+1)%5)     // The outer pentagon,
+		link(5+i, 5+(i+2)%5) // the inner star,
+		link(i, 5+i)         // and the spokes.
 	}
-	k, err := cone.NewCopositive(vertices, nil)
+	b.Minimize(lambda)
+	b.Copositive("graph", matrix)
+	s, err := b.Solve(context.Background(), nil)
 	if err != nil {
 		log.Fatal(err)
 	}
-	p := alm.Quadratic(nil, []float64{1})
-	p.Constraints = []alm.Constraint{alm.AffineMatrix(k, minusOnes, linked)}
-	result, err := alm.Solve(context.Background(), p, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("%v: the stability number is %.6f\n", result.Status, result.Objective)
+	fmt.Printf("%v: the stability number is %.6f\n", s.Status, s.Objective)
 }

@@ -64,10 +64,10 @@ func unknownFunction(name string) string {
 	case "pow", "power":
 		return message + "; write x^y"
 	}
-	if known, near := suggest.Nearest(name, functionNames[:]); near {
+	if known, near := suggest.Nearest(name, functionNames()); near {
 		return fmt.Sprintf("%s; did you mean %q?", message, known)
 	}
-	return message + "; the functions are " + strings.Join(functionNames[:], ", ")
+	return message + "; the functions are " + strings.Join(functionNames(), ", ")
 }
 
 func unknownName(name string, variables []string) string {

@@ -26,7 +26,7 @@ func (in *instruction) value(a, b float64) float64 {
 	if in.op.Operands() == 2 {
 		return apply(in.op, a+in.c, b+in.d)
 	}
-	return apply(in.op, a+b+in.c, 0)
+	return elementaries[in.op].value(a + b + in.c)
 }
 
 // linearize is like value, and also returns the derivatives by a and by b.
@@ -55,9 +55,9 @@ func (in *instruction) linearize(a, b float64) (v, byA, byB float64) {
 	case When, Unless:
 		return in.value(a, b), 0, choose(in.op, a+in.c, 1)
 	}
-	u := a + b + in.c
-	v = apply(in.op, u, 0)
-	byA = slope(in.op, u, v)
+	u, f := a+b+in.c, &elementaries[in.op]
+	v = f.value(u)
+	byA = f.slope(u, v)
 	return v, byA, byA
 }
 
@@ -129,7 +129,7 @@ func (in *instruction) curvature(by pair, a, b, v, byA, byB float64) float64 {
 		}
 		return exponentSlope(a, byB)
 	}
-	return curvature(in.op, a+b+in.c, v, byA)
+	return elementaries[in.op].curvature(a+b+in.c, v, byA)
 }
 
 // A monomial adds weight times a whole power or a product to a row. These are the

@@ -1,11 +1,70 @@
 package formula
 
-import "math"
+import (
+	"math"
+	"slices"
+	"strings"
+)
 
-// functionNames holds the names of the operations from Abs on, and then of Min and Max.
-var functionNames = [...]string{
-	"abs", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf",
-	"log10", "asinh", "acosh", "atanh", "min", "max",
+// An elementary is a function of one argument u. Its slope is also given its value v, and its
+// curvature that and its slope s. At the edge of a domain each is the limit from inside.
+type elementary struct {
+	name      string
+	value     func(u float64) float64
+	slope     func(u, v float64) float64
+	curvature func(u, v, s float64) float64
+}
+
+var elementaries = [...]elementary{
+	Abs:   {"abs", math.Abs, func(u, _ float64) float64 { return math.Copysign(indicator(u != 0), u) }, nil},
+	Sqrt:  {"sqrt", math.Sqrt, func(_, v float64) float64 { return 0.5 / math.Abs(v) }, func(_, _, s float64) float64 { return -2 * s * s * s }},
+	Exp:   {"exp", math.Exp, func(_, v float64) float64 { return v }, itself},
+	Log:   {"log", math.Log, func(u, _ float64) float64 { return 1 / math.Abs(u) }, logCurvature},
+	Sin:   {"sin", math.Sin, func(u, _ float64) float64 { return math.Cos(u) }, negative},
+	Cos:   {"cos", math.Cos, func(u, _ float64) float64 { return -math.Sin(u) }, negative},
+	Tan:   {"tan", math.Tan, func(_, v float64) float64 { return 1 + v*v }, func(_, v, s float64) float64 { return 2 * v * s }},
+	Asin:  {"asin", math.Asin, func(u, _ float64) float64 { return 1 / math.Sqrt((1-u)*(1+u)) }, asinCurvature},
+	Acos:  {"acos", math.Acos, func(u, _ float64) float64 { return -1 / math.Sqrt((1-u)*(1+u)) }, asinCurvature},
+	Atan:  {"atan", math.Atan, func(u, _ float64) float64 { return 1 / (1 + u*u) }, func(u, _, s float64) float64 { return -2 * u * s * s }},
+	Sinh:  {"sinh", math.Sinh, func(u, _ float64) float64 { return math.Cosh(u) }, itself},
+	Cosh:  {"cosh", math.Cosh, func(u, _ float64) float64 { return math.Sinh(u) }, itself},
+	Tanh:  {"tanh", math.Tanh, tanhSlope, func(_, v, s float64) float64 { return -2 * v * s }},
+	Erf:   {"erf", math.Erf, func(u, _ float64) float64 { return 2 / math.SqrtPi * math.Exp(-u*u) }, func(u, _, s float64) float64 { return -2 * u * s }},
+	Log10: {"log10", math.Log10, func(u, _ float64) float64 { return math.Log10E / math.Abs(u) }, logCurvature},
+	Asinh: {"asinh", math.Asinh, func(u, _ float64) float64 { return 1 / math.Hypot(1, u) }, asinhCurvature},
+	Acosh: {"acosh", math.Acosh, func(u, _ float64) float64 { return 1 / (math.Sqrt(u-1) * math.Sqrt(u+1)) }, asinhCurvature},
+	Atanh: {"atanh", math.Atanh, func(u, _ float64) float64 { return 1 / ((1 - u) * (1 + u)) }, func(u, _, s float64) float64 { return 2 * u * s * s }},
+}
+
+func itself(_, v, _ float64) float64         { return v }
+func negative(_, v, _ float64) float64       { return -v }
+func logCurvature(u, _, s float64) float64   { return -s / math.Abs(u) }
+func asinCurvature(u, _, s float64) float64  { return u * s * s * s }
+func asinhCurvature(u, _, s float64) float64 { return -u * s * s * s }
+
+func tanhSlope(u, _ float64) float64 {
+	c := math.Cosh(u) // 1 − v² would cancel.
+	return 1 / (c * c)
+}
+
+// functionNames lists the functions that a formula can call.
+func functionNames() (names []string) {
+	for _, f := range elementaries[Abs:] {
+		names = append(names, f.name)
+	}
+	return append(names, "min", "max")
+}
+
+// functionNamed finds a function by its name, in any letter case.
+func functionNamed(name string) (Op, bool) {
+	switch name = strings.ToLower(name); name {
+	case "min":
+		return Min, true
+	case "max":
+		return Max, true
+	}
+	i := slices.IndexFunc(elementaries[Abs:], func(f elementary) bool { return f.name == name })
+	return Abs + Op(i), i >= 0
 }
 
 // apply returns op(u) or u op w.
@@ -33,43 +92,8 @@ func apply(op Op, u, w float64) float64 {
 		return choose(op, u, w)
 	case Neg:
 		return -u
-	case Abs:
-		return math.Abs(u)
-	case Sqrt:
-		return math.Sqrt(u)
-	case Exp:
-		return math.Exp(u)
-	case Log:
-		return math.Log(u)
-	case Sin:
-		return math.Sin(u)
-	case Cos:
-		return math.Cos(u)
-	case Tan:
-		return math.Tan(u)
-	case Asin:
-		return math.Asin(u)
-	case Acos:
-		return math.Acos(u)
-	case Atan:
-		return math.Atan(u)
-	case Sinh:
-		return math.Sinh(u)
-	case Cosh:
-		return math.Cosh(u)
-	case Tanh:
-		return math.Tanh(u)
-	case Log10:
-		return math.Log10(u)
-	case Asinh:
-		return math.Asinh(u)
-	case Acosh:
-		return math.Acosh(u)
-	case Atanh:
-		return math.Atanh(u)
-	default:
-		return math.Erf(u)
 	}
+	return elementaries[op].value(u)
 }
 
 func compare(op Op, u, w float64) float64 {
@@ -94,82 +118,6 @@ func indicator(holds bool) float64 {
 		return 1
 	}
 	return 0
-}
-
-// slope returns the derivative at u of the function op, whose value there is v.
-// At the edge of a domain it is the limit from inside; for abs at 0 it is 0.
-func slope(op Op, u, v float64) float64 {
-	switch op {
-	case Abs:
-		if u == 0 {
-			return 0
-		}
-		return math.Copysign(1, u)
-	case Sqrt:
-		return 0.5 / math.Abs(v)
-	case Exp:
-		return v
-	case Log:
-		return 1 / math.Abs(u)
-	case Sin:
-		return math.Cos(u)
-	case Cos:
-		return -math.Sin(u)
-	case Tan:
-		return 1 + v*v
-	case Asin:
-		return 1 / math.Sqrt((1-u)*(1+u))
-	case Acos:
-		return -1 / math.Sqrt((1-u)*(1+u))
-	case Atan:
-		return 1 / (1 + u*u)
-	case Sinh:
-		return math.Cosh(u)
-	case Cosh:
-		return math.Sinh(u)
-	case Tanh:
-		c := math.Cosh(u) // 1 − v² would cancel.
-		return 1 / (c * c)
-	case Log10:
-		return math.Log10E / math.Abs(u)
-	case Asinh:
-		return 1 / math.Hypot(1, u)
-	case Acosh:
-		return 1 / (math.Sqrt(u-1) * math.Sqrt(u+1))
-	case Atanh:
-		return 1 / ((1 - u) * (1 + u))
-	default:
-		return 2 / math.SqrtPi * math.Exp(-u*u)
-	}
-}
-
-// curvature returns the second derivative at u of the function op, whose value
-// there is v and whose slope is s.
-func curvature(op Op, u, v, s float64) float64 {
-	switch op {
-	case Sqrt:
-		return -2 * s * s * s
-	case Exp, Sinh, Cosh:
-		return v
-	case Log, Log10:
-		return -s / math.Abs(u)
-	case Sin, Cos:
-		return -v
-	case Tan:
-		return 2 * v * s
-	case Asin, Acos:
-		return u * s * s * s
-	case Atan:
-		return -2 * u * s * s
-	case Tanh:
-		return -2 * v * s
-	case Asinh, Acosh:
-		return -u * s * s * s
-	case Atanh:
-		return 2 * u * s * s
-	default:
-		return -2 * u * s
-	}
 }
 
 // baseSlope returns ∂/∂u of v = u^w, which is 0 for w = 0 even at u = 0.

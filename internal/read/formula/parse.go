@@ -282,11 +282,3 @@ func (p *Parser) name(t token) {
 }
 
 func isPi(name string) bool { return strings.EqualFold(name, "pi") || name == "π" }
-
-func functionNamed(name string) (Op, bool) {
-	i := slices.IndexFunc(functionNames[:], func(known string) bool { return strings.EqualFold(known, name) })
-	if op := Abs + Op(i); op <= Atanh {
-		return op, i >= 0
-	}
-	return Min + Op(i) - (Atanh + 1 - Abs), true
-}

@@ -39,7 +39,7 @@ func show(e Expr) string {
 		case n.Op == Min || n.Op == Max:
 			return map[Op]string{Min: "min(", Max: "max("}[n.Op] + a + "," + b + ")"
 		case n.Op.Operands() == 1:
-			return functionNames[n.Op-Abs] + "(" + a + ")"
+			return elementaries[n.Op].name + "(" + a + ")"
 		}
 		return "(" + a + string("+-*/^"[n.Op-Add]) + b + ")"
 	})

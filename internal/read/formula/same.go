@@ -94,7 +94,7 @@ func operate(op Op, a, b sample) (value, slack float64) {
 	case a.varies:
 		return standIn(op, a.value), 2 * a.slack
 	}
-	return v, times(a.slack, math.Abs(slope(op, a.value, v)))
+	return v, times(a.slack, math.Abs(elementaries[op].slope(a.value, v)))
 }
 
 // standIn is an algebraic function, different for each op, that has op's symmetry

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/alm"
-	"github.com/copal/copal/cone"
+	"github.com/copal/copal/model"
 )
 
 // Obstacle finds the membrane of least energy on a square grid, held at 0 on its edge
@@ -83,41 +83,20 @@ func Transport(n int) alm.Problem {
 // variables are the two coordinates of each joint in turn, and start on a parabola.
 func Chain(n int) alm.Problem {
 	joints := n / 2
-	n, length := 2*joints, 2/float64(joints-1)
-	p := alm.Quadratic(nil, slices.Repeat([]float64{0, 1 / float64(joints)}, joints))
-	p.Lower, p.Upper = slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(1)}, n)
+	length := 2 / float64(joints-1)
+	var b model.Builder
+	var height model.Expr
+	z := b.Vars("z", 2*joints)
 	for k := range joints {
-		t := float64(k) / float64(joints-1)
-		p.Start[2*k], p.Start[2*k+1] = t, 3*t*(t-1)
-	}
-	for _, i := range []int{0, 1, n - 2, n - 1} {
-		p.Lower[i], p.Upper[i] = p.Start[i], p.Start[i]
-	}
-
-	// Row k is (‖link k‖² − length²)/(2·length), so that it is in units of length.
-	c := alm.Constraint{Name: "links", Cone: cone.Zero(joints - 1)}
-	for i := range n - 2 {
-		c.JacobianPattern = append(c.JacobianPattern, alm.Entry{Row: i / 2, Col: i}, alm.Entry{Row: i / 2, Col: i + 2})
-		c.HessianPattern = append(c.HessianPattern, alm.Entry{Row: i, Col: i}, alm.Entry{Row: i + 2, Col: i}, alm.Entry{Row: i + 2, Col: i + 2})
-	}
-	c.Func = func(dst, x []float64) {
-		for k := range dst {
-			across, up := x[2*k+2]-x[2*k], x[2*k+3]-x[2*k+1]
-			dst[k] = (across*across + up*up - length*length) / (2 * length)
+		x, y, t := z[2*k], z[2*k+1], float64(k)/float64(joints-1)
+		b.Start(t, x)
+		b.Start(3*t*(t-1), y)
+		if height = height.Add(y); k > 0 { // The row is in units of length.
+			b.Equal("", x.Sub(z[2*k-2]).Square().Add(y.Sub(z[2*k-1]).Square()).Times(0.5/length), length/2)
 		}
 	}
-	c.Jacobian = func(dst, x []float64) {
-		for i := range n - 2 {
-			slope := (x[i+2] - x[i]) / length
-			dst[2*i], dst[2*i+1] = -slope, slope
-		}
-	}
-	c.Hessian = func(dst, _, mu []float64) {
-		for i := range n - 2 {
-			curvature := mu[i/2] / length
-			dst[3*i], dst[3*i+1], dst[3*i+2] = curvature, -curvature, curvature
-		}
-	}
-	p.Constraints = []alm.Constraint{c}
-	return p
+	b.Bound(0, 0, z[0], z[1], z[2*joints-1])
+	b.Bound(1, 1, z[2*joints-2])
+	b.Minimize(height.Times(1 / float64(joints)))
+	return problem(&b)
 }
