@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/copal/copal/alm"
-	"github.com/copal/copal/certificate"
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/cli/atomicfile"
 	"github.com/copal/copal/internal/cli/report"
@@ -173,32 +172,4 @@ func (j *solveJob) solve(ctx context.Context, c console, m *model.Model) (report
 	start := time.Now()
 	result, err := m.Solve(ctx, &j.cones, &j.options)
 	return report.Solution{Model: m, Result: result, Elapsed: time.Since(start), Grid: j.cones.Grid, Starts: j.options.Starts}, err
-}
-
-// prove returns the certificate of a result. A solution whose global proof cannot be
-// stored still gets one for its first-order conditions.
-func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]byte, error) {
-	if r.Status != alm.Solved && r.Proof == nil {
-		return nil, fmt.Errorf("the status is %v, and nothing was proved", r.Status)
-	}
-	factors := make([][][]float64, len(r.Cones))
-	for i, k := range r.Cones {
-		if k, ok := k.(*cone.Polyhedral); ok {
-			z := r.Values[i]
-			if m.Constraints[i].Cone == "copositive" {
-				z = r.Multipliers[i]
-			}
-			factors[i] = k.Factors(z)
-		}
-	}
-	s := certificate.Solution{X: r.X, Multipliers: r.Multipliers, Factors: factors, Tolerance: r.Tolerance}
-	if r.Status != alm.Solved || j.global {
-		return certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s)
-	}
-	if r.Scope == alm.Global {
-		if data, err := certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s); err == nil {
-			return data, nil
-		}
-	}
-	return certificate.ForSolution(ctx, j.file.Bytes(), s)
 }

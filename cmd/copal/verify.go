@@ -7,10 +7,13 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/copal/copal/alm"
 	"github.com/copal/copal/certificate"
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/cli/atomicfile"
 	"github.com/copal/copal/internal/cli/report"
 	"github.com/copal/copal/internal/read/text"
+	"github.com/copal/copal/model"
 )
 
 const certificateUsage = "write a certificate for \"copal verify\" to `OUT`"
@@ -88,4 +91,26 @@ func certify(ctx context.Context, c console, path string, build func() ([]byte, 
 	}
 	fmt.Fprintf(c.stderr, "copal: no certificate was written to %s: %v\n", path, err)
 	return nil
+}
+
+// prove returns the certificate of a result. A local solution gets one for its first-order
+// conditions, even if it comes with a bound.
+func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]byte, error) {
+	s := certificate.Solution{X: r.X, Multipliers: r.Multipliers, Factors: make([][][]float64, len(m.Constraints)), Tolerance: r.Tolerance}
+	for i, k := range r.Cones {
+		if k, ok := k.(*cone.Polyhedral); ok {
+			z := r.Values[i]
+			if m.Constraints[i].Cone == "copositive" {
+				z = r.Multipliers[i]
+			}
+			s.Factors[i] = k.Factors(z)
+		}
+	}
+	switch {
+	case r.Status == alm.Solved && r.Scope == alm.Local:
+		return certificate.ForSolution(ctx, j.file.Bytes(), s)
+	case r.Proof != nil:
+		return certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s)
+	}
+	return nil, fmt.Errorf("the status is %v, and neither that nor a bound was proved", r.Status)
 }

@@ -72,7 +72,9 @@ type Guess struct {
 	// point. For a copositive one, they are where its form vanishes, as far as that is known.
 	Factors [][]float64
 
-	Split Splitter // For a copositive point.
+	// These two serve a copositive point.
+	Split   Splitter
+	Certify Certifier
 }
 
 // newChart returns a chart for the block's cone, or for its dual, that starts next to the

@@ -18,7 +18,10 @@ type factorChart struct {
 
 // A Splitter returns the lower triangle of a nonnegative matrix N, such that the copositive
 // matrix with the given triangle is N plus a nearly semidefinite one. Its form vanishes at zeros.
-type Splitter func(ctx context.Context, order int, triangle []float64, zeros [][]float64) []float64
+type Splitter = func(ctx context.Context, order int, triangle []float64, zeros [][]float64) []float64
+
+// A Certifier returns the member with the given entries, if it can prove them copositive.
+type Certifier = func(ctx context.Context, order int, triangle []check.Number, zeros [][]float64) (check.Member, error)
 
 func newFactorChart(ctx context.Context, b check.Block, dual bool, guess Guess, units []float64, size, noise float64) *factorChart {
 	// Row a of a factor has the unit roots[a], in which the matrix has entries of at most 1.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/prove/copositivity"
 )
 
 // Feasible returns evidence that x is feasible, with the violation that the checker finds for it.
@@ -80,7 +81,7 @@ func nearestMember(ctx context.Context, b check.Block, g []check.Number, factors
 				m.Factors = append(m.Factors, check.Exacts(v))
 			}
 		case check.Copositive:
-			m = copositiveMember(ctx, b.Order, check.Exacts(moved), factors)
+			m, _ = copositivity.Prove(ctx, b.Order, check.Exacts(moved), factors) // A failure leaves a large violation.
 		default:
 			m = newEpigraphChart(b, false, moved, 1, 0).member()
 		}
@@ -105,8 +106,4 @@ func inside(b check.Block, k int) float64 {
 		return oneIf(onDiagonal(k))
 	}
 	return 1
-}
-
-func copositiveMember(_ context.Context, _ int, v []check.Number, _ [][]float64) check.Member {
-	return check.Member{Entries: v}
 }

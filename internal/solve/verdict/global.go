@@ -8,7 +8,7 @@ import (
 
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/prove"
-	"github.com/copal/copal/internal/prove/split"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/eval"
 )
 
@@ -151,10 +151,12 @@ func (j *Judge) guesses(mu, g []float64, cones *eval.Cones) []prove.Guess {
 		scaleOffDiagonal(guesses[i].Entries, b.Order, 1/math.Sqrt2)
 		switch b.Cone {
 		case check.Copositive:
-			guesses[i].Factors, guesses[i].Split = factors(cones, i, mu, -1), split.Nonnegative
+			guesses[i].Factors = factors(cones, i, mu, -1)
 		case check.CompletelyPositive:
-			guesses[i].Factors, guesses[i].Split = factors(cones, i, g, 1), split.Nonnegative
+			guesses[i].Factors = factors(cones, i, g, 1)
 		}
+		guesses[i].Split, _ = attach.Get[prove.Splitter](cones.Blocks[i].Cone)
+		guesses[i].Certify, _ = attach.Get[prove.Certifier](cones.Blocks[i].Cone)
 	}
 	return guesses
 }
