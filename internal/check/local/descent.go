@@ -128,7 +128,7 @@ func (d *descent) explore(ctx context.Context, open bool, entry func(a int) floa
 	case d.firstOrder && curvature >= -openCurvature*d.objectiveSize(), !open && acrossRows > curvature/2:
 		return nil
 	case !open: // Curvature alone makes f rise by several gains at the first step.
-		first = min(shortStep*stepFactor, math.Sqrt(stepFactor*d.gain/curvature))
+		first = min(firstStep, math.Sqrt(stepFactor*d.gain/curvature))
 	}
 	if better := d.walk(ctx, first, open); better != nil {
 		return better

@@ -7,12 +7,12 @@ import (
 	"math"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
 
-// searchRounding is the relative error of a search over a cone's inequalities.
-const searchRounding = 1e-12
+const searchRounding = local.SearchRounding
 
 // A Search tells what the searches of the approximated cones did.
 type Search struct {
@@ -93,11 +93,11 @@ func (j *Judge) testApproximations(ctx context.Context, a *Assessment, mu []floa
 		unproved--
 		j.cones.MarkUsed(p, j.e.G, mu)
 		y, count := j.scaledMultiplier(p, mu), float64(max(1, p.Order))
-		least, largest := j.diagonalRange(p, j.rowSize)
+		least, largest := j.diagonalRange(p, j.at.RowSize)
 		weight, size := sumAbs(y), linalg.NormInf(y)
 		if p.MayBeOuter() { // A gap moves each scaled entry of g by as much.
 			userUnit := p.LeastScale(j.cones.Scale)
-			floor := norm(p.Of(j.floor)) * userUnit
+			floor := j.at.Floor(&j.at.Blocks[i], p.From, p.To) * userUnit
 			tol := min(j.tol*least, max(j.tol*userUnit, floor), share/weight)
 			r, proved := j.proveInCone(ctx, &a.Search, i, j.e.G, tol)
 			a.Search.Found = max(a.Search.Found, r.Found/userUnit)
@@ -118,7 +118,7 @@ func (a *Assessment) addGap(proved bool, objectiveError float64) {
 	if proved {
 		a.ObjectiveError += objectiveError
 	} else {
-		a.fail(NotProved)
+		a.Fail(local.NotProved)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
@@ -135,7 +136,7 @@ func violation(ctx context.Context, cones *eval.Cones, excess, g []float64) floa
 	for i := range cones.Blocks {
 		p := &cones.Blocks[i]
 		if !p.Separable {
-			violation = max(violation, norm(p.Of(excess)), p.SteepViolation(g))
+			violation = max(violation, local.Norm(p.Of(excess)), p.SteepViolation(g))
 			continue
 		}
 		violation = max(violation, linalg.NormInf(p.Of(excess)))

@@ -66,8 +66,14 @@ func (j *Judge) holdsToRounding(ctx context.Context, x []float64) bool {
 	j.measureSizes()
 	defer j.balanceMatrices(j.rowSize, certificateSpread)()
 	j.cones.Excess(ctx, j.excess, j.e.G)
+	j.e.RowTerms(j.rows, x)
+	for _, b := range j.at.Blocks {
+		b.Share(j.rows)
+	}
 	for i, excess := range j.excess {
-		if !(math.Abs(excess) <= rounding*j.rowSize[i]) {
+		// A size counts a variable at 0 as 1, and a huge factor beside it would excuse any miss.
+		allowed := max(rounding*j.rows[i], min(j.tol, rounding*j.rowSize[i]))
+		if !(math.Abs(excess) <= allowed) {
 			return false
 		}
 	}

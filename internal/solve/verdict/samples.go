@@ -3,7 +3,9 @@ package verdict
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/copal/copal/internal/numeric/sparse"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
@@ -116,6 +118,19 @@ func (j *Judge) curvedRowsHold(ctx context.Context, g, allowed []float64) bool {
 			if _, proved := j.proveInCone(ctx, new(Search), i, g, 0); !proved {
 				return false
 			}
+		}
+	}
+	return true
+}
+
+// KeepsCurvedRows reports whether a ray moves no variable that a curved row may contain. Only then do
+// the samples along it show that all its points are feasible.
+func (j *Judge) KeepsCurvedRows(d []float64) bool {
+	for i := range j.e.Blocks {
+		b := &j.e.Blocks[i]
+		moves := func(at sparse.Entry) bool { return d[at.Col] != 0 }
+		if !b.Affine && (b.JacobianPattern == nil || slices.ContainsFunc(b.JacobianPattern, moves)) {
+			return false
 		}
 	}
 	return true

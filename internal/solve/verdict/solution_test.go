@@ -11,6 +11,7 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/internal/testkit/restate"
@@ -51,32 +52,32 @@ func TestSolutionInAnyUnits(t *testing.T) {
 		name  string
 		p     alm.Problem
 		x, mu vector
-		want  verdict.Flaw
+		want  local.Flaw
 	}{
-		{"a vertex", vertex, vector{3, 1}, vector{-2.5, -0.5}, verdict.NoFlaw},
-		{"two bounds", restate.Parse(t, "x=1:0 y=0::2", "x-y"), vector{0, 2}, nil, verdict.NoFlaw},
-		{"a disc", restate.Parse(t, "x y", "3*x+4*y", "x^2+y^2<=25"), vector{-3, -4}, vector{-0.5}, verdict.NoFlaw},
-		{"a second-order cone", restate.Parse(t, "x y", "3*x+4*y", "second-order: 5, x, y"), vector{-3, -4}, vector{-5, -3, -4}, verdict.NoFlaw},
-		{"a semidefinite cone", restate.Parse(t, "a b", "a+4*b", "psd: a, 1; 1, b"), vector{2, 0.5}, vector{-1, 2 * math.Sqrt2, -4}, verdict.NoFlaw},
-		{"a constant objective", restate.Parse(t, "x", "3", "x>=1"), vector{2}, vector{0}, verdict.NoFlaw},
-		{"a point outside the domain", restate.Parse(t, "x=1", "log(x)"), vector{-1}, nil, verdict.NotFinite},
-		{"a multiplier that is NaN", vertex, vector{3, 1}, vector{math.NaN(), 0}, verdict.NotFinite},
-		{"1, a tiny row", restate.Parse(t, "x", "x^2", "1e-12*x>=1e-12"), vector{0}, vector{0}, verdict.NotFeasible},
-		{"1, a tiny corner of a matrix", restate.Parse(t, "a", "a^2", "psd: 1, 1e-10; 1e-10, 1e-20*a"), vector{0}, vector{0, 0, 0}, verdict.NotFeasible},
-		{"4, a multiplier of the wrong sign", restate.Parse(t, "x", "-x", "x>=0"), vector{0}, vector{1}, verdict.NotStationary},
-		{"4, the wrong bound", restate.Parse(t, "x=0:0:1", "-x"), vector{0}, nil, verdict.NotStationary},
-		{"4, a light term", restate.Parse(t, "x=0:0 y", "1+x+1e-9*y"), vector{0, 0}, nil, verdict.NotStationary},
-		{"4, a slope that no error explains", restate.Parse(t, "x=0:0 y", "1+x+1e-14*y"), vector{0, 0}, nil, verdict.NotStationary},
-		{"4, beside a heavy term", restate.Parse(t, "w=0:0 x", "1e12*w+(x-1)^2"), vector{0, 0}, nil, verdict.NotStationary},
-		{"4, a tiny objective", restate.Parse(t, "x", "1e-20*(x-1)^2"), vector{0}, nil, verdict.NotStationary},
-		{"5, a slope along a steep valley", restate.Parse(t, "x y", "1e15*(x-y)^2+x+y"), vector{1, 1}, nil, verdict.NotStationary},
-		{"5, a long step along a steep valley", restate.Parse(t, "x y", "1e15*(x-y)^2+(x+y)^2"), vector{1, 1}, nil, verdict.NotStationary},
-		{"a matrix that only the approximation holds", restate.Parse(t, "a b", "a+b", "copositive: a, -2; -2, b"), vector{0, 0}, vector{-1, 0, -1}, verdict.NotProved},
-		{"a multiplier that only the approximation holds", restate.Parse(t, "c", "-c", "completely-positive: 1, c; c, 1"), vector{0}, vector{0, 1 / math.Sqrt2, 0}, verdict.NotProved},
+		{"a vertex", vertex, vector{3, 1}, vector{-2.5, -0.5}, local.NoFlaw},
+		{"two bounds", restate.Parse(t, "x=1:0 y=0::2", "x-y"), vector{0, 2}, nil, local.NoFlaw},
+		{"a disc", restate.Parse(t, "x y", "3*x+4*y", "x^2+y^2<=25"), vector{-3, -4}, vector{-0.5}, local.NoFlaw},
+		{"a second-order cone", restate.Parse(t, "x y", "3*x+4*y", "second-order: 5, x, y"), vector{-3, -4}, vector{-5, -3, -4}, local.NoFlaw},
+		{"a semidefinite cone", restate.Parse(t, "a b", "a+4*b", "psd: a, 1; 1, b"), vector{2, 0.5}, vector{-1, 2 * math.Sqrt2, -4}, local.NoFlaw},
+		{"a constant objective", restate.Parse(t, "x", "3", "x>=1"), vector{2}, vector{0}, local.NoFlaw},
+		{"a point outside the domain", restate.Parse(t, "x=1", "log(x)"), vector{-1}, nil, local.NotFinite},
+		{"a multiplier that is NaN", vertex, vector{3, 1}, vector{math.NaN(), 0}, local.NotFinite},
+		{"1, a tiny row", restate.Parse(t, "x", "x^2", "1e-12*x>=1e-12"), vector{0}, vector{0}, local.NotFeasible},
+		{"1, a tiny corner of a matrix", restate.Parse(t, "a", "a^2", "psd: 1, 1e-10; 1e-10, 1e-20*a"), vector{0}, vector{0, 0, 0}, local.NotFeasible},
+		{"4, a multiplier of the wrong sign", restate.Parse(t, "x", "-x", "x>=0"), vector{0}, vector{1}, local.NotStationary},
+		{"4, the wrong bound", restate.Parse(t, "x=0:0:1", "-x"), vector{0}, nil, local.NotStationary},
+		{"4, a light term", restate.Parse(t, "x=0:0 y", "1+x+1e-9*y"), vector{0, 0}, nil, local.NotStationary},
+		{"4, a slope that no error explains", restate.Parse(t, "x=0:0 y", "1+x+1e-14*y"), vector{0, 0}, nil, local.NotStationary},
+		{"4, beside a heavy term", restate.Parse(t, "w=0:0 x", "1e12*w+(x-1)^2"), vector{0, 0}, nil, local.NotStationary},
+		{"4, a tiny objective", restate.Parse(t, "x", "1e-20*(x-1)^2"), vector{0}, nil, local.NotStationary},
+		{"5, a slope along a steep valley", restate.Parse(t, "x y", "1e15*(x-y)^2+x+y"), vector{1, 1}, nil, local.NotStationary},
+		{"5, a long step along a steep valley", restate.Parse(t, "x y", "1e15*(x-y)^2+(x+y)^2"), vector{1, 1}, nil, local.NotStationary},
+		{"a matrix that only the approximation holds", restate.Parse(t, "a b", "a+b", "copositive: a, -2; -2, b"), vector{0, 0}, vector{-1, 0, -1}, local.NotProved},
+		{"a multiplier that only the approximation holds", restate.Parse(t, "c", "-c", "completely-positive: 1, c; c, 1"), vector{0}, vector{0, 1 / math.Sqrt2, 0}, local.NotProved},
 	} {
 		for _, s := range inUnits(c.p) {
 			a := s.Solution(t.Context(), s.point(c.x), s.Multiplier(c.mu))
-			if (a.Status == verdict.Solved) != (c.want == verdict.NoFlaw) || s.own && a.Flaw != c.want {
+			if (a.Status == verdict.Solved) != (c.want == local.NoFlaw) || s.own && a.Flaw != c.want {
 				t.Errorf("%s, in the units %v: %v, want: %v", c.name, s.Units, a.Flaw, c.want)
 			}
 		}
@@ -92,35 +93,35 @@ func TestSolutionInTheUsersUnits(t *testing.T) {
 		name    string
 		p       alm.Problem
 		x, mu   vector
-		want    verdict.Flaw
+		want    local.Flaw
 		atFloor bool
 	}{
-		{"1, a row just within", restate.Parse(t, "x", "1", "x>=1"), vector{1 - 5e-9}, vector{0}, verdict.NoFlaw, false},
-		{"1, a large row", restate.Parse(t, "x", "1", "1e6*x>=1e6"), vector{1 - 1e-9}, vector{0}, verdict.NotFeasible, false},
-		{"1, a row at its floor", restate.Parse(t, "x", "1", "1e12*x>=1e12"), vector{1 - ulp}, vector{0}, verdict.NoFlaw, true},
-		{"1, a row above its floor", restate.Parse(t, "x", "1", "1e12*x>=1e12"), vector{1 - 100*ulp}, vector{0}, verdict.NotFeasible, false},
-		{"1, a point that has run away", restate.Parse(t, "x y", "1", "x-y==1"), vector{1e15, 1e15}, vector{0}, verdict.NotFeasible, false},
-		{"1, a steep cone", steepCone, vector{0, 1, 1e-2}, vector{0, 0, 0}, verdict.NotFeasible, false},
-		{"2, a slack row with a multiplier", restate.Parse(t, "x", "1e6+x", "x>=0"), vector{1e-4}, vector{-1}, verdict.NotComplementary, false},
-		{"3, a stiff variable", restate.Parse(t, "x", "1e6*x^2"), vector{1e-12}, nil, verdict.NotStationary, false},
-		{"3, a stiff variable just within", restate.Parse(t, "x", "1e6*x^2"), vector{1e-15}, nil, verdict.NoFlaw, false},
-		{"3, a slope that differences miss", restate.Differences.Apply(restate.Parse(t, "x", "1e11+(x-1)^2")), vector{1.0001}, nil, verdict.NotStationary, false},
-		{"3, differences at the minimum", restate.Differences.Apply(restate.Parse(t, "x", "(x-1)^2")), vector{1}, nil, verdict.NoFlaw, false},
-		{"4, a slope that matters over its reach", restate.Parse(t, "x=0:0 y", "1+x+1e-9*(y+y^2)"), vector{0, 0}, nil, verdict.NotStationary, false},
-		{"4, a multiplier that should be zero", restate.Parse(t, "x=0:0 y", "1+x", "y>=0"), vector{0, 0}, vector{-1e-14}, verdict.NoFlaw, false},
-		{"4, the same with a long reach", restate.Parse(t, "x=0:0 y=0::1e9", "1+x", "y>=0"), vector{0, 0}, vector{-1e-14}, verdict.NotStationary, false},
-		{"5, a slope at its floor", restate.Parse(t, "x y", "1e12*(x-1)^2+y", "y==0"), vector{1 + ulp, 0}, vector{-1}, verdict.NoFlaw, true},
-		{"5, a slope above its floor", restate.Parse(t, "x", "1e12*(x-1)^2"), vector{1 + 100*ulp}, nil, verdict.NotStationary, false},
-		{"5, a long step that gains little", restate.Parse(t, "x y", "1e9+1e15*(x-y)^2+(x+y)^2"), vector{1, 1}, nil, verdict.NotStationary, true},
-		{"5, a short step that gains much", restate.Parse(t, "x y", "1e15*(x-y)^2+1e3*(x+y-2.001)^2"), vector{1, 1}, nil, verdict.NotStationary, true},
-		{"6, a violation with a high price", steepRow, vector{1 - 5e-9}, vector{-1e4}, verdict.NotAccurate, false},
-		{"6, a slack with a high price", steepRow, vector{1 + 5e-9}, vector{-1e4}, verdict.NotAccurate, false},
-		{"6, a small slope with much room", restate.Parse(t, "x=0:-1e6:1e6 y", "x+(1+1e-9)*y", "x+y>=0"), vector{0, 0}, vector{-1 - 1e-9}, verdict.NotAccurate, false},
-		{"6, one small error", restate.Parse(t, "x=0:0", "x"), vector{5e-9}, nil, verdict.NoFlaw, false},
-		{"6, many small errors", restate.Repeat(restate.Parse(t, "x=0:0", "x"), 100), slices.Repeat(vector{5e-9}, 100), nil, verdict.NotAccurate, false},
+		{"1, a row just within", restate.Parse(t, "x", "1", "x>=1"), vector{1 - 5e-9}, vector{0}, local.NoFlaw, false},
+		{"1, a large row", restate.Parse(t, "x", "1", "1e6*x>=1e6"), vector{1 - 1e-9}, vector{0}, local.NotFeasible, false},
+		{"1, a row at its floor", restate.Parse(t, "x", "1", "1e12*x>=1e12"), vector{1 - ulp}, vector{0}, local.NoFlaw, true},
+		{"1, a row above its floor", restate.Parse(t, "x", "1", "1e12*x>=1e12"), vector{1 - 100*ulp}, vector{0}, local.NotFeasible, false},
+		{"1, a point that has run away", restate.Parse(t, "x y", "1", "x-y==1"), vector{1e15, 1e15}, vector{0}, local.NotFeasible, false},
+		{"1, a steep cone", steepCone, vector{0, 1, 1e-2}, vector{0, 0, 0}, local.NotFeasible, false},
+		{"2, a slack row with a multiplier", restate.Parse(t, "x", "1e6+x", "x>=0"), vector{1e-4}, vector{-1}, local.NotComplementary, false},
+		{"3, a stiff variable", restate.Parse(t, "x", "1e6*x^2"), vector{1e-12}, nil, local.NotStationary, false},
+		{"3, a stiff variable just within", restate.Parse(t, "x", "1e6*x^2"), vector{1e-15}, nil, local.NoFlaw, false},
+		{"3, a slope that differences miss", restate.Differences.Apply(restate.Parse(t, "x", "1e11+(x-1)^2")), vector{1.0001}, nil, local.NotStationary, false},
+		{"3, differences at the minimum", restate.Differences.Apply(restate.Parse(t, "x", "(x-1)^2")), vector{1}, nil, local.NoFlaw, false},
+		{"4, a slope that matters over its reach", restate.Parse(t, "x=0:0 y", "1+x+1e-9*(y+y^2)"), vector{0, 0}, nil, local.NotStationary, false},
+		{"4, a multiplier that should be zero", restate.Parse(t, "x=0:0 y", "1+x", "y>=0"), vector{0, 0}, vector{-1e-14}, local.NoFlaw, false},
+		{"4, the same with a long reach", restate.Parse(t, "x=0:0 y=0::1e9", "1+x", "y>=0"), vector{0, 0}, vector{-1e-14}, local.NotStationary, false},
+		{"5, a slope at its floor", restate.Parse(t, "x y", "1e12*(x-1)^2+y", "y==0"), vector{1 + ulp, 0}, vector{-1}, local.NoFlaw, true},
+		{"5, a slope above its floor", restate.Parse(t, "x", "1e12*(x-1)^2"), vector{1 + 100*ulp}, nil, local.NotStationary, false},
+		{"5, a long step that gains little", restate.Parse(t, "x y", "1e9+1e15*(x-y)^2+(x+y)^2"), vector{1, 1}, nil, local.NotStationary, true},
+		{"5, a short step that gains much", restate.Parse(t, "x y", "1e15*(x-y)^2+1e3*(x+y-2.001)^2"), vector{1, 1}, nil, local.NotStationary, true},
+		{"6, a violation with a high price", steepRow, vector{1 - 5e-9}, vector{-1e4}, local.NotAccurate, false},
+		{"6, a slack with a high price", steepRow, vector{1 + 5e-9}, vector{-1e4}, local.NotAccurate, false},
+		{"6, a small slope with much room", restate.Parse(t, "x=0:-1e6:1e6 y", "x+(1+1e-9)*y", "x+y>=0"), vector{0, 0}, vector{-1 - 1e-9}, local.NotAccurate, false},
+		{"6, one small error", restate.Parse(t, "x=0:0", "x"), vector{5e-9}, nil, local.NoFlaw, false},
+		{"6, many small errors", restate.Repeat(restate.Parse(t, "x=0:0", "x"), 100), slices.Repeat(vector{5e-9}, 100), nil, local.NotAccurate, false},
 	} {
 		a := inOwnUnits(c.p).Solution(t.Context(), c.x, c.mu)
-		if (a.Status == verdict.Solved) != (c.want == verdict.NoFlaw) || a.Flaw != c.want || a.AtFloor != c.atFloor {
+		if (a.Status == verdict.Solved) != (c.want == local.NoFlaw) || a.Flaw != c.want || a.AtFloor != c.atFloor {
 			t.Errorf("%s: %+v, want: %v", c.name, a, c.want)
 		}
 	}
@@ -156,7 +157,7 @@ func TestFailedSearchProvesNothing(t *testing.T) {
 	p := restate.Parse(t, "x", "x", "x>=0")
 	p.Constraints[0].Cone, p.Constraints[0].Name = brokenCone{1}, "floor"
 	a := inOwnUnits(p).Solution(t.Context(), vector{0}, vector{-1})
-	if err := a.Search.Err; a.Flaw != verdict.NotProved || !errors.Is(err, verdict.ErrRefinement) || !errors.Is(err, errors.ErrUnsupported) || !strings.Contains(err.Error(), "floor") {
+	if err := a.Search.Err; a.Flaw != local.NotProved || !errors.Is(err, verdict.ErrRefinement) || !errors.Is(err, errors.ErrUnsupported) || !strings.Contains(err.Error(), "floor") {
 		t.Errorf("got %+v", a)
 	}
 }

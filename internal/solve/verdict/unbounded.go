@@ -148,7 +148,7 @@ func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
 		return false
 	}
 	startSize, polyhedral := linalg.NormInf(j.start), j.e.Affine() && j.cones.Polyhedral() // Then it cannot be only just infeasible.
-	for k, reach := range j.reach {
+	for k, reach := range j.at.Reach {
 		if !polyhedral && math.Abs(x[k]) > farOut*max(reach, startSize) {
 			return false
 		}

@@ -1,0 +1,83 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/linalg"
+)
+
+// These spreads keep the error of a projection far below the tolerance of every entry.
+const solutionSpread = 1 << 12
+
+func (j *Judge) shareInVectors(sizes []float64) {
+	for _, b := range j.at.Blocks {
+		if b.Order == 0 {
+			b.Share(sizes)
+		}
+	}
+}
+
+func (j *Judge) shareInMatrices(sizes []float64) {
+	for _, b := range j.at.Blocks {
+		if b.Order > 0 {
+			b.Share(sizes)
+		}
+	}
+}
+
+func (j *Judge) multiplierSizes(dst, mu []float64) { j.at.MultiplierSizes(dst, mu) }
+
+// diagonalRange returns the least positive and the largest scaled size of a part: over
+// its diagonal if it is a matrix. Both are 0 if it has no terms.
+func (j *Judge) diagonalRange(p *eval.Block, sizes []float64) (least, largest float64) {
+	sizes, scale := p.Of(sizes), p.Of(j.cones.Scale)
+	for a := range max(1, p.Order) {
+		size := sizes[eval.Diagonal(a)] * scale[eval.Diagonal(a)]
+		if p.Order == 0 {
+			size = linalg.NormInf(sizes) * scale[0]
+		}
+		if size > 0 && (least == 0 || size < least) {
+			least = size
+		}
+		largest = max(largest, size)
+	}
+	return least, largest
+}
+
+// balanceMatrices scales each matrix whose diagonal sizes differ by more than the factor
+// spread, since a projection is accurate only beside the largest. It takes any uneven
+// scale off the other cones, and returns a function that undoes both.
+func (j *Judge) balanceMatrices(sizes []float64, spread float64) (undo func()) {
+	var scale []float64
+	for i := range j.cones.Blocks {
+		p := &j.cones.Blocks[i]
+		if own := p.Of(j.cones.Scale); p.Order == 0 {
+			if !p.Separable && slices.Min(own) != slices.Max(own) {
+				if scale == nil {
+					scale = slices.Clone(j.cones.Scale)
+				}
+				for row := p.From; row < p.To; row++ {
+					scale[row] = 1
+				}
+			}
+			continue
+		}
+		if least, largest := j.diagonalRange(p, sizes); largest > spread*least {
+			if scale == nil {
+				scale = slices.Clone(j.cones.Scale)
+			}
+			p.FillScale(scale, func(a int) float64 {
+				_, exponent := math.Frexp(p.Of(sizes)[eval.Diagonal(a)])
+				return math.Ldexp(1, -exponent/2)
+			})
+		}
+	}
+	if scale == nil {
+		return func() {}
+	}
+	cones, old := j.cones, slices.Clone(j.cones.Scale)
+	cones.SetScale(scale)
+	return func() { cones.SetScale(old) }
+}
