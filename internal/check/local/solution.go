@@ -155,8 +155,11 @@ func (s *Snapshot) testConstraint(f *Finding, b *Block, from, to int, mu []float
 // hasRunAway reports whether rounding error hides the tolerance in an active cone, only because x is
 // far larger than anything in the problem. A cone that has no interior point looks satisfied there.
 func (s *Snapshot) hasRunAway(b *Block, mu []float64) bool {
-	terms := Norm(s.Terms[b.From:b.To])
-	if s.rounding*terms <= s.tol || Norm(mu[b.From:b.To]) == 0 || s.PartialJ {
+	terms, norm := 0.0, Norm(mu[b.From:b.To]) // The terms across the cone's boundary, which is along μ.
+	for row := b.From; row < b.To && norm > 0; row++ {
+		terms += math.Abs(mu[row]) / norm * s.Terms[row]
+	}
+	if s.rounding*terms <= s.tol || s.PartialJ {
 		return false
 	}
 	largest := math.Abs(s.F)

@@ -56,6 +56,11 @@ func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
 		return Finding{X: slices.Clone(d.feasible), Feasible: true}
 	}
 	status := judge.LeastViolation(ctx, stuck.X)
+	if lower := judge.LessViolated(); lower != nil {
+		if found := r.from(ctx, lower); found.Feasible || found.Final() {
+			return found
+		}
+	}
 	if status == verdict.Undecided && d.soughtElsewhere {
 		return stuck
 	}

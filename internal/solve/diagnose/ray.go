@@ -74,6 +74,9 @@ func (d *Diagnosis) offerRay(ctx context.Context, x, ray []float64, cones *eval.
 	}
 	for _, from := range [2][]float64{d.feasible, x} {
 		if status := d.judge.Ray(ctx, from, ray, cones); status != verdict.Undecided {
+			if !d.judge.KeepsCurvedRows(ray) { // Its samples are then a path, and say nothing of the points between them.
+				ray = nil
+			}
 			return Finding{Status: status, X: slices.Clone(from), Ray: ray}
 		}
 	}

@@ -26,6 +26,9 @@ type run struct {
 
 	lastRecovered float64 // f at the last feasible point that a diverged subproblem led to.
 
+	better     []float64 // A lower feasible point that the judge has just found, or nil,
+	lastBetter float64   // and f at the lowest such point so far.
+
 	nullStep bool // Whether the next subproblem keeps the centre of the last.
 	restarts int  // From the best point, after a lack of progress.
 }
@@ -34,6 +37,7 @@ type run struct {
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param Parameters) Outcome {
 	var r run
 	r.judge, r.diagnosis, r.lastRecovered = judge, diagnose.New(e, judge, param.Tolerance), math.Inf(1)
+	r.lastBetter = math.Inf(1)
 	r.progress.begin(e, judge)
 	r.begin(e, param)
 	for !r.ended() {
@@ -71,7 +75,7 @@ func (r *run) iterate(ctx context.Context) {
 		search = refine.Cones(ctx, r.e, r.sub.Y, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
 	r.record(ctx, report, search)
-	if r.checkProgress(ctx, report, search.Changed) {
+	if r.checkProgress(ctx, report, search.Changed) || r.takeBetter() {
 		return
 	}
 
@@ -102,7 +106,7 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Se
 	copy(x, s.X())
 	copy(mu, s.Y)
 	a := r.judge.Solution(ctx, x, mu)
-	if a.Status != verdict.Solved {
+	if r.better = a.Better; a.Status != verdict.Solved {
 		return a.Search
 	}
 	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
@@ -114,6 +118,21 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Se
 	}
 	r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, x, mu, a
 	return a.Search
+}
+
+// takeBetter begins afresh at the point that refuted a solution, and reports whether there was one.
+func (r *run) takeBetter() bool {
+	better := r.better
+	if r.better = nil; better == nil || r.ended() || !r.moveTo(better) {
+		return false
+	}
+	if r.e.F < r.lastBetter {
+		r.lastBetter = r.e.F
+		r.progress.restart()
+	}
+	r.nullStep = false
+	r.reset()
+	return true
 }
 
 // record reports the iteration that has just ended.
