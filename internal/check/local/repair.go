@@ -20,8 +20,7 @@ func (s *Snapshot) testRepair(f *Finding, cost float64) {
 		for _, side := range sides {
 			changed, possible := s.narrow(moves, side)
 			if !possible {
-				f.Unrepaired = true
-				f.failAt(NotFeasible, side.row, -1)
+				f.failAt(NotRepairable, side.row, -1)
 				return
 			}
 			narrowed = narrowed || changed

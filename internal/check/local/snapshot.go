@@ -44,6 +44,7 @@ type Snapshot struct {
 	Standard
 	Functions
 	Blocks []Block
+	Start  []float64
 	Linear bool // Whether f and g are affine.
 
 	// MeasureSizes reads these. A row that J leaves out needs PartialJ.

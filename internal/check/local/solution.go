@@ -13,20 +13,23 @@ const (
 	NoFlaw Flaw = iota
 	NotFinite
 	NotFeasible
+	TooFarOut
 	NotComplementary
 	NotStationary
 	NotAccurate // The objective's error is too large.
-	NotMinimal  // A feasible point with a lower objective was found.
-	NotProved   // The caller could not prove what the snapshot takes for granted.
+	NotRepairable
+	NotMinimal // A feasible point with a lower objective was found.
+	NotProved  // The caller could not prove what the snapshot takes for granted.
 )
 
 // String says in words what is wrong with the point.
 func (f Flaw) String() string {
 	return [...]string{
 		"the point meets the residuals", "the problem is not finite at the point", "the point is not feasible",
+		"x is so large that rounding error hides whether a cone holds",
 		"the multipliers are not complementary", "the point is not stationary",
-		"the residuals leave the objective uncertain", "the objective still falls along a flat or a concave direction",
-		"a cone is not proved to hold",
+		"the residuals leave the objective uncertain", "a row is missed by little, but no short move makes it hold",
+		"the objective still falls along a flat or a concave direction", "a cone is not proved to hold",
 	}[f]
 }
 
@@ -43,10 +46,8 @@ type Finding struct {
 
 	ObjectiveError, Allowance float64 // The error that was estimated, and its limit.
 
-	AtFloor    bool // Whether some test was passed only by its rounding floor.
-	Unrepaired bool // Whether the rows fail only because no short move makes them hold.
-
-	Better []float64 // The point that shows NotMinimal.
+	AtFloor bool      // Whether some test was passed only by its rounding floor.
+	Better  []float64 // The point that shows NotMinimal.
 
 	largestError float64
 }
@@ -118,7 +119,7 @@ func (s *Snapshot) testRows(f *Finding, mu []float64) {
 		if !b.Separable {
 			s.testConstraint(f, b, b.From, b.To, mu)
 			if s.hasRunAway(b, mu) {
-				f.failAt(NotFeasible, b.From, -1)
+				f.failAt(TooFarOut, b.From, -1)
 			}
 			continue
 		}
@@ -168,7 +169,7 @@ func (s *Snapshot) hasRunAway(b *Block, mu []float64) bool {
 		constant := s.G[row]
 		for k, j := range cols {
 			constant -= values[k] * s.X[j]
-			largest = max(largest, math.Abs(values[k])*s.Reach[j])
+			largest = max(largest, math.Abs(values[k])*max(s.Reach[j], math.Abs(s.Start[j])))
 		}
 		largest = max(largest, math.Abs(constant))
 	}

@@ -52,6 +52,7 @@ func New(e *eval.Evaluator, tol float64) (j Judge) {
 	j.e, j.cones, j.tol, j.at = e, &e.Cones, tol, newSnapshot(e, tol)
 	e.Allocate(eval.Vectors{&j.start}, eval.Vectors{&j.startG, &j.rows})
 	j.size, j.slope, j.terms, j.rowSize, j.floor, j.excess = j.at.Size, j.at.Slope, j.at.Curvature, j.at.RowSize, j.at.Terms, j.at.Misses
+	j.at.Start = j.start
 	copy(j.start, e.X)
 	copy(j.startG, e.G)
 	j.startF, j.startChange = e.F, j.objectiveChange()
