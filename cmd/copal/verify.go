@@ -93,8 +93,8 @@ func certify(ctx context.Context, c console, path string, build func() ([]byte, 
 	return nil
 }
 
-// prove returns the certificate of a result. A local solution gets one for its first-order
-// conditions, even if it comes with a bound.
+// prove returns the certificate of a result. A solution that is local, or whose global proof
+// cannot be stored, gets one for its first-order conditions.
 func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]byte, error) {
 	s := certificate.Solution{X: r.X, Multipliers: r.Multipliers, Factors: make([][][]float64, len(m.Constraints)), Tolerance: r.Tolerance}
 	for i, k := range r.Cones {
@@ -106,11 +106,13 @@ func (j *solveJob) prove(ctx context.Context, m *model.Model, r alm.Result) ([]b
 			s.Factors[i] = k.Factors(z)
 		}
 	}
-	switch {
-	case r.Status == alm.Solved && r.Scope == alm.Local:
-		return certificate.ForSolution(ctx, j.file.Bytes(), s)
-	case r.Proof != nil:
-		return certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s)
+	switch solved := r.Status == alm.Solved; {
+	case r.Proof == nil && !solved:
+		return nil, fmt.Errorf("the status is %v, and nothing was proved", r.Status)
+	case r.Scope == alm.Global || !solved:
+		if data, err := certificate.ForProof(ctx, j.file.Bytes(), r.Proof, s); err == nil || !solved || j.global {
+			return data, err
+		}
 	}
-	return nil, fmt.Errorf("the status is %v, and neither that nor a bound was proved", r.Status)
+	return certificate.ForSolution(ctx, j.file.Bytes(), s)
 }

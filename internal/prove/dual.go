@@ -136,11 +136,22 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 	}
 	s.size = max(s.size, math.SmallestNonzeroFloat64/negligible)
 	var work workspace
-	for _, noise := range noiseLevels {
+	levels := noiseLevels[:]
+	if slices.ContainsFunc(pr.blocks, func(b check.Block) bool { return b.Cone == check.CompletelyPositive }) {
+		levels = append(levels, noiseLevels[1]) // This attempt is for multipliers that have no splitting.
+	}
+	for attempt, noise := range levels {
 		s.parts = s.parts[:0]
 		for i, guess := range guesses {
 			b := pr.blocks[i]
-			s.parts = append(s.parts, part{newChart(ctx, b, true, guess, units[b.From:b.To], s.size, noise), b, pr.rows[b.From:b.To], costs[b.From:b.To]})
+			p := part{block: b, rows: pr.rows[b.From:b.To], costs: costs[b.From:b.To]}
+			var err error
+			if attempt < len(noiseLevels) || b.Cone != check.CompletelyPositive {
+				p.chart = newChart(ctx, b, true, guess, units[b.From:b.To], s.size, noise)
+			} else if p.chart, err = newProvedChart(ctx, b.Order, guess, units[b.From:b.To], p.costs, s.budget/float64(len(guesses))); err != nil {
+				return ErrNoProof
+			}
+			s.parts = append(s.parts, p)
 		}
 		at, err := s.solve(ctx, &work)
 		if err != nil {

@@ -41,7 +41,7 @@ func newFactorChart(ctx context.Context, b check.Block, dual bool, guess Guess, 
 	case (b.Cone == check.Copositive) == dual:
 		factors, sign = rescaled(guess.Factors, func(a int) float64 { return 1 / roots[a] }), 1
 	default:
-		nonnegative = guess.Split(ctx, b.Order, scaled, rescaled(guess.Factors, func(a int) float64 { return roots[a] }))
+		nonnegative = nonnegativePart(ctx, b.Order, scaled, rescaled(guess.Factors, func(a int) float64 { return roots[a] }), guess.Split)
 		linalg.Axpy(scaled, -1, nonnegative)
 		factors = cholesky(b.Order, scaled, noise)
 	}
@@ -56,6 +56,46 @@ func newFactorChart(ctx context.Context, b check.Block, dual bool, guess Guess, 
 		c.entryChart = append(c.entryChart, newParameter(v*size*units[k], units[k], 1, size*noise))
 	}
 	return c
+}
+
+// splitShift is added to the diagonal of a matrix with entries of at most 1, so that it has a
+// splitting although it is only next to the cone.
+const splitShift = 1e-7
+
+// nonnegativePart splits a matrix, with the help of those vectors at which its form vanishes.
+func nonnegativePart(ctx context.Context, order int, triangle []float64, vectors [][]float64, split Splitter) []float64 {
+	triangle = slices.Clone(triangle)
+	for a := range order {
+		triangle[check.Triangle(a, a)] += splitShift
+	}
+	return split(ctx, order, triangle, slices.DeleteFunc(vectors, func(u []float64) bool {
+		form := 0.0
+		for a, ua := range u {
+			form += ua * (2*linalg.Dot(triangle[check.Triangle(a, 0):][:a], u[:a]) + ua*triangle[check.Triangle(a, a)])
+		}
+		return form > 2*splitShift*linalg.Dot(u, u)
+	}))
+}
+
+// A provedChart has no parameters. It serves a copositive matrix that has no splitting.
+type provedChart struct {
+	entryChart
+	proved check.Member
+}
+
+func (c provedChart) member() check.Member { return c.proved }
+
+// newProvedChart moves the guess into the copositive cone by as much as costs the given amount, and proves it there.
+func newProvedChart(ctx context.Context, order int, guess Guess, units, costs []float64, amount float64) (provedChart, error) {
+	entries, cost := check.Exacts(guess.Entries), 0.0
+	for a := range order {
+		cost += units[check.Triangle(a, a)] * math.Abs(costs[check.Triangle(a, a)])
+	}
+	for a := range order {
+		entries[check.Triangle(a, a)].High += units[check.Triangle(a, a)] * amount / cost
+	}
+	proved, err := guess.Certify(ctx, order, entries, guess.Factors)
+	return provedChart{proved: proved}, err
 }
 
 func rescaled(vectors [][]float64, by func(a int) float64) [][]float64 {

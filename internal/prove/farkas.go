@@ -25,6 +25,7 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 	}
 	// At this corner of the box, −⟨y, g⟩ is least as far as the guess can tell.
 	corner, lower, upper := make([]float64, len(x)), pr.program.Lower, pr.program.Upper
+	var slopes, sizes float64 // The largest slope that no bound absorbs, and the largest terms.
 	for j, slope := range at.residuals {
 		bound := upper[j]
 		if slope.High > 0 {
@@ -32,7 +33,10 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 		}
 		if corner[j] = min(max(0, lower[j]), upper[j]); !math.IsInf(bound, 0) && math.Abs(slope.High) > guessError*at.terms[j] {
 			corner[j] = bound
+		} else {
+			slopes = max(slopes, math.Abs(slope.High)*pr.variableUnits[j])
 		}
+		sizes = max(sizes, at.terms[j]*pr.variableUnits[j])
 	}
 	costs, margin, terms := pr.values(corner), 0.0, 0.0
 	for j, v := range corner {
@@ -47,7 +51,7 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 		}
 	}
 	// Rows that conflict only by the rounding of their data are not called infeasible.
-	if !(margin > roundingError*terms) {
+	if !(margin > roundingError*terms) || slopes > guessError*sizes {
 		return best, ErrNoProof
 	}
 	radius := check.LeastRadius(x)
