@@ -55,7 +55,7 @@ func (p *Problem) validate() error {
 			return fmt.Errorf("alm: with %s, the cones have more than %d dimensions in all", c.label(i), maxRows)
 		}
 		rows += c.Cone.Dim()
-		if k, ok := c.Cone.(*cone.Polyhedral); ok {
+		if k, ok := c.Cone.(interface{ Capacity() int64 }); ok {
 			if held += k.Capacity(); held > maxHeld {
 				return fmt.Errorf("alm: with %s, the cones' grids take more than the limit of %d MiB in all; lower the level, or use the adaptive strategy", c.label(i), maxHeld>>17)
 			}

@@ -36,14 +36,10 @@ func (b *Block) prepareCone() {
 		b.Cone = c.Clone()
 	}
 	_, b.Approximated = b.Cone.(cone.Approximation)
-	switch c := b.Cone.(type) {
-	case *cone.PSD:
-		b.Order = int(math.Sqrt(float64(2 * c.Dim())))
-		b.Projector = semidefinite.New(b.Order)
-	case interface{ Order() int }:
-		if _, ok := attach.Get[restater](c); ok {
-			b.Order = c.Order()
-		}
+	if newProjector, ok := attach.Get[func() semidefinite.Projection](b.Cone); ok {
+		b.Order, b.Projector, b.NewProjector = int(math.Sqrt(float64(2*b.Cone.Dim()))), newProjector(), newProjector
+	} else if _, ok := attach.Get[restater](b.Cone); ok {
+		b.Order = b.Cone.(interface{ Order() int }).Order()
 	}
 }
 

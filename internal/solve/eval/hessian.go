@@ -36,7 +36,7 @@ func (e *Evaluator) ImplicitHessian() bool { return e.hessian.implicit }
 // An entry that is not finite, as for x^1.5 at 0, counts as zero.
 func (e *Evaluator) SetHessian(withObjective bool, mu []float64) {
 	h := &e.hessian
-	if h.current && withObjective == h.withObjective && (e.affine || slices.Equal(mu, h.mu)) {
+	if e.holdsHessian(withObjective, mu) {
 		return
 	}
 	e.prepareHessian()
@@ -54,6 +54,12 @@ func (e *Evaluator) SetHessian(withObjective bool, mu []float64) {
 	if h.current = true; h.fromValues || h.fromGradients {
 		zeroNotFinite(e.builtTriangle())
 	}
+}
+
+// holdsHessian reports whether H is what SetHessian would make it.
+func (e *Evaluator) holdsHessian(withObjective bool, mu []float64) bool {
+	h := &e.hessian
+	return h.current && withObjective == h.withObjective && (e.affine || slices.Equal(mu, h.mu))
 }
 
 // setStatedHessians sets H to the terms that state their Hessians.

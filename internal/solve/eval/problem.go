@@ -64,7 +64,10 @@ type Block struct {
 	// diagonal D. It is 0 for other cones.
 	Order int
 
-	Projector *semidefinite.Projector // For the semidefinite cone.
+	// These are set for the semidefinite cone. They come from the cone, so that only a program
+	// that makes one links their code.
+	Projector    semidefinite.Projection
+	NewProjector func() semidefinite.Projection
 
 	groups   []group // Of the columns, if it has a JacobianPattern and no first derivative.
 	implicit bool    // Whether J leaves it out.

@@ -29,7 +29,7 @@ func (e *Evaluator) SetModelHessian(mu []float64) {
 		return
 	}
 	s := &e.workspace().secant
-	if s.triangle == nil || 2*s.updates >= len(e.X) {
+	if s.triangle == nil || 2*s.updates >= len(e.X) || e.holdsHessian(true, mu) {
 		e.SetHessian(true, mu)
 		s.triangle, s.updates = append(s.triangle[:0], e.builtTriangle()...), 0
 	} else {

@@ -29,15 +29,17 @@ func (m *model) settle(ctx context.Context) bool {
 
 // descends reports whether L falls along d, up to rounding error.
 func (m *model) descends() bool {
-	slope := linalg.Dot(m.at.slopes, m.d)
-	return slope <= 0 || slope <= m.roundingError()
+	return linalg.Dot(m.at.slopes, m.d) <= m.roundingError()
 }
+
+// A variable that is within onBound units of a bound counts as on it.
+const onBound = 1e-6
 
 // guess starts from the step 0. It activates the rows that are violated or have a multiplier
 // in y, and fixes the variables that the gradient presses against a bound. It returns the
 // residuals that y has in an accelerated step, where σ is 0 and y is μ̂.
 func (m *model) guess(y []float64) Residuals {
-	rows, violation, anyActive := m.rows, 0.0, false
+	rows, violation := m.rows, 0.0
 	for i := range rows {
 		r, mu := &rows[i], m.at.mu[i]
 		r.bend, m.change[i] = 0, 0
@@ -46,22 +48,18 @@ func (m *model) guess(y []float64) Residuals {
 			continue
 		}
 		estimate, weight := m.Estimate[i], r.weight()
-		violation, anyActive = larger(violation, math.Abs(mu-estimate)/r.stiffness), true
+		violation = larger(violation, math.Abs(mu-estimate)/r.stiffness)
 		m.y[i], m.primal[i], m.matrix.weights[i] = y[i], m.e.G[i]+(estimate-y[i])/weight, weight
 	}
-	if anyActive {
-		m.gradient(m.dual, m.y)
-	} else {
-		copy(m.dual, m.at.slopes) // m.y is still the multiplier of L.
-	}
+	m.gradient(m.dual, m.y)
 	m.current = true
-	variables, d, dual, stationarity := m.variables[:len(m.at.x)], m.d[:len(m.at.x)], m.dual[:len(m.at.x)], 0.0
+	variables, d, dual, stationarity := m.variables, m.d, m.dual, 0.0
 	for j, x := range m.at.x {
 		v, slope := &variables[j], dual[j]
 		move := v.clip(x, -slope/v.metric)
 		units := math.Abs(move) / v.unit
 		d[j], v.fixed, stationarity = 0, v.lower == v.upper, larger(stationarity, units)
-		if units <= 1e-6 && (slope > 0 && move == v.lower-x || slope < 0 && move == v.upper-x) {
+		if units <= onBound && (slope > 0 && move == v.lower-x || slope < 0 && move == v.upper-x) {
 			d[j], v.fixed, m.current = move, true, m.current && move == 0
 		}
 	}
@@ -71,7 +69,7 @@ func (m *model) guess(y []float64) Residuals {
 // revise moves to the other set each variable and inequality that the last solution shows
 // to be in the wrong one, and returns how many they are. It leaves d within the bounds.
 func (m *model) revise() (wrong int) {
-	variables, steps, dual, tol := m.variables[:len(m.at.x)], m.d[:len(m.at.x)], m.dual[:len(m.at.x)], m.tolerance
+	variables, steps, dual, tol := m.variables, m.d, m.dual, m.tolerance
 	for j, x := range m.at.x {
 		v, d := &variables[j], steps[j]
 		misplaced := false
@@ -86,7 +84,7 @@ func (m *model) revise() (wrong int) {
 			wrong++
 		}
 	}
-	rows, weights := m.rows, m.matrix.weights[:len(m.rows)]
+	rows, weights := m.rows, m.matrix.weights
 	for i, weight := range weights {
 		r := &rows[i]
 		if r.inequality && (weight > 0 && m.y[i] > tol*m.Size*r.scale || weight == 0 && m.at.shifted[i]+r.scale*m.change[i] < -tol) {

@@ -7,20 +7,22 @@ import (
 	"github.com/copal/copal/internal/numeric/dense"
 )
 
-// factorDense finds the Cholesky factor of the condensed matrix.
-func (m *matrix) factorDense(ctx context.Context, diagonal, weights []float64) bool {
-	n, a := len(diagonal), m.dense
+// A cholesky is the dense factor of the condensed matrix.
+type cholesky []float64
+
+func (a cholesky) factor(ctx context.Context, s system) bool {
+	n := len(s.diagonal)
 	clear(a)
-	for j, d := range diagonal {
+	for j, d := range s.diagonal {
 		a[j*n+j] = d
 	}
-	m.e.H.AddTo(a, n)
-	m.e.J.AddGram(a, n, weights)
-	for i := range m.cones {
-		c := &m.cones[i]
+	s.e.H.AddTo(a, n)
+	s.e.J.AddGram(a, n, s.weights)
+	for i := range s.cones {
+		c := &s.cones[i]
 		for p := 0; p < len(c.variables) && c.assembled && !c.idle; p++ {
 			row := a[int(c.variables[p])*n:]
-			for q, value := range c.term[p*len(c.variables):][:p+1] {
+			for q, value := range c.termRow(p) {
 				row[c.variables[q]] += value
 			}
 		}
@@ -28,23 +30,33 @@ func (m *matrix) factorDense(ctx context.Context, diagonal, weights []float64) b
 	return dense.Cholesky(ctx, a, n)
 }
 
-// factorDiagonal finds Jacobi's preconditioner, for a matrix whose factor would be too large.
-func (m *matrix) factorDiagonal(diagonal, weights []float64) {
-	f := m.jacobi
-	m.e.H.Diagonal(f)
-	for j, d := range diagonal {
+func (a cholesky) Precondition(v []float64) { dense.SolveCholesky(a, len(v), v) }
+
+// A jacobi is the diagonal of the condensed matrix, which stands in for a factor that would be too large.
+type jacobi []float64
+
+func (f jacobi) factor(_ context.Context, s system) bool {
+	s.e.H.Diagonal(f)
+	for j, d := range s.diagonal {
 		f[j] = math.Abs(f[j]) + d
 	}
-	for i, weight := range weights {
-		cols, values := m.e.J.Row(i)
+	for i, weight := range s.weights {
+		cols, values := s.e.J.Row(i)
 		for k, j := range cols {
 			f[j] += weight * values[k] * values[k]
 		}
 	}
-	for i := range m.cones {
-		c := &m.cones[i]
+	for i := range s.cones {
+		c := &s.cones[i]
 		for p := 0; p < len(c.variables) && c.assembled && !c.idle; p++ {
-			f[c.variables[p]] += c.term[p*len(c.variables)+p]
+			f[c.variables[p]] += c.termRow(p)[p]
 		}
+	}
+	return true
+}
+
+func (f jacobi) Precondition(v []float64) {
+	for j, d := range f {
+		v[j] /= d
 	}
 }

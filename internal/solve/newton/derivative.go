@@ -32,7 +32,7 @@ type derivative struct {
 	columnScale []float64 // The S that columns was made with.
 	term        []float64
 
-	projector         *semidefinite.Projector // For a semidefinite cone, the eigenvectors of z.
+	projector         semidefinite.Projection // For a semidefinite cone, the eigenvectors of z.
 	in, out, products []float64               // Scratch, for the rows and the variables.
 }
 
@@ -72,21 +72,17 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 // linearize moves to the scaled point z, whose multiplier is mu.
 func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []float64, penalty float64) {
 	copy(c.z, z)
-	c.penalty, c.idle = penalty, linalg.NormInf(mu) == 0
-	switch k := c.Cone.(type) {
-	case *cone.PSD:
+	c.penalty, c.idle, c.factored = penalty, linalg.NormInf(mu) == 0, false
+	if c.Projector != nil {
 		// The derivative keeps this decomposition, and later projections get its old one.
 		c.Projector.ProjectPolar(ctx, c.out, z)
 		if c.projector == nil {
-			c.projector = semidefinite.New(c.Order)
+			c.projector = c.NewProjector()
 		}
 		c.projector, c.Projector = c.Projector, c.projector
-	case cone.SecondOrder:
-	case cone.Differentiable:
-		// An inner approximation has a factor for nearly every row.
-		polyhedral, ok := k.(*cone.Polyhedral)
-		if c.factored = !ok || !polyhedral.Inner(); c.factored && !c.idle {
-			c.factors = c.factors[:0]
+	} else if k, ok := c.Cone.(cone.Differentiable); ok && hasFewFactors(k) {
+		c.factored, c.factors = true, c.factors[:0]
+		if !c.idle {
 			k.PolarDerivative(c.out, z, func(b []float64) bool {
 				c.factors = append(c.factors, b...)
 				return true
@@ -97,6 +93,16 @@ func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []fl
 		c.assemble(ctx, j)
 	}
 }
+
+// hasFewFactors reports false for the cones whose derivative has a factor for nearly every row.
+func hasFewFactors(k cone.Differentiable) bool {
+	_, secondOrder := k.(cone.SecondOrder)
+	approximation, sided := k.(interface{ Inner() bool })
+	return !secondOrder && !(sided && approximation.Inner())
+}
+
+// checkInterval is the number of rows of a term between two looks at the context.
+const checkInterval = 64
 
 func (c *derivative) assemble(ctx context.Context, j *sparse.Matrix) {
 	order := len(c.variables)
@@ -118,16 +124,16 @@ func (c *derivative) assemble(ctx context.Context, j *sparse.Matrix) {
 	case c.Projector != nil:
 		c.projector.AddGram(ctx, c.term, order, c.penalty, c.columns)
 	case c.factored:
-		for k := 0; k < len(c.factors) && (order < 64 || ctx.Err() == nil); k += len(c.z) {
+		for k := 0; k < len(c.factors) && (order < checkInterval || ctx.Err() == nil); k += len(c.z) {
 			for p := range c.columns {
 				c.products[p] = c.dot(p, c.factors[k:])
 				if weighted := c.penalty * c.products[p]; weighted != 0 {
-					linalg.Axpy(c.term[p*order:][:p+1], weighted, c.products[:p+1])
+					linalg.Axpy(c.termRow(p), weighted, c.products[:p+1])
 				}
 			}
 		}
 	default:
-		for p := 0; p < order && (p%64 != 63 || ctx.Err() == nil); p++ {
+		for p := 0; p < order && ((p+1)%checkInterval != 0 || ctx.Err() == nil); p++ {
 			clear(c.in)
 			for k, row := range c.columns[p].Rows {
 				c.in[row] = c.columns[p].Values[k]
@@ -139,6 +145,9 @@ func (c *derivative) assemble(ctx context.Context, j *sparse.Matrix) {
 		}
 	}
 }
+
+// termRow returns row p of the term's lower triangle.
+func (c *derivative) termRow(p int) []float64 { return c.term[p*len(c.variables):][:p+1] }
 
 // dot returns the product of v with column p of SJ.
 func (c *derivative) dot(p int, v []float64) (sum float64) {
@@ -174,9 +183,11 @@ func (c *derivative) mulScaled(dst, v []float64) {
 		}
 		return
 	}
-	switch k := c.Cone.(type) {
-	case *cone.PSD:
+	if c.projector != nil {
 		c.projector.MulDerivative(dst, v)
+		return
+	}
+	switch k := c.Cone.(type) {
 	case cone.SecondOrder:
 		mulSecondOrder(dst, c.z, v)
 	case interface{ MulPolarDerivative(dst, z, v []float64) }:

@@ -10,18 +10,17 @@ func (s *Solver) Force(ctx context.Context, factorization string) {
 	m := &s.matrix
 	s.e.SetHessian(true, s.Y)
 	m.choose(ctx)
-	m.dense, m.sparse, m.jacobi = nil, nil, nil
-	switch factorization {
+	switch n := len(s.Units); factorization {
 	case "dense":
-		m.dense = make([]float64, len(s.Units)*len(s.Units))
+		m.factorization = make(cholesky, n*n)
 	case "sparse":
-		m.sparse = newSparseFactorization(ctx, m)
+		m.factorization = newSparseFactorization(ctx, &m.system, nil)
 	case "diagonal":
-		m.jacobi, m.exact = make([]float64, len(s.Units)), false
+		m.factorization, m.exact = make(jacobi, n), false
 	case "unassembled":
 		for i := range m.cones {
 			m.cones[i].assembled = false
 		}
-		m.sparse, m.exact = newSparseFactorization(ctx, m), false
+		m.factorization, m.exact = newSparseFactorization(ctx, &m.system, nil), false
 	}
 }

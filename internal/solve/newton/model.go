@@ -27,23 +27,6 @@ type model struct {
 	tolerance float64 // By how much, without units, a member of the active set may be wrong.
 }
 
-// minimize follows guess, and sets d to a direction of descent that minimizes the model, or nearly.
-// Correcting the guess is quickest while the active set changes little. Otherwise the interior-point
-// method finds that set, or with conjugate gradients the last guess must do. If that does not
-// descend, d is the plain semismooth Newton direction, which always does.
-func (m *model) minimize(ctx context.Context) bool {
-	m.expand(ctx)
-	if m.settle(ctx) || m.matrix.exact && m.minimizeInterior(ctx) {
-		return true
-	}
-	if !m.matrix.exact && m.matrix.factored && m.descends() {
-		m.matrix.factored = false // The active set has changed since.
-		return true
-	}
-	m.guess(m.at.mu)
-	return m.solve(ctx)
-}
-
 // expand evaluates the second derivatives at the current point, with the multiplier Y.
 func (m *model) expand(ctx context.Context) {
 	m.e.SetModelHessian(m.Y)
@@ -66,19 +49,25 @@ func (m *model) solve(ctx context.Context) bool {
 
 func (m *model) setDiagonal() { m.matrix.setDiagonal(m.Sigma + m.shift) }
 
-// maxShift ends the search for δ. A matrix that needs more is not finite, or far beyond its scaling.
-const maxShift = 1e30
+// The search for δ, as in Ipopt. It starts a little below the last δ that was needed.
+const (
+	firstShift  = 0.3 // In a scaled problem the curvatures are about 1.
+	leastShift  = 1e-12
+	maxShift    = 1e30 // A matrix that needs more is not finite, or far beyond its scaling.
+	shiftGrowth = 8
+	shiftDecay  = 4
+)
 
 // convexify raises δ after the matrix was not positive definite. It reports whether another
 // attempt is worthwhile.
 func (m *model) convexify(ctx context.Context) bool {
 	switch {
 	case m.nonconvex:
-		m.shift *= 8
+		m.shift *= shiftGrowth
 	case m.lastShift > 0:
-		m.shift = max(m.lastShift/4, 4*m.shift, 1e-12)
+		m.shift = max(m.lastShift/shiftDecay, shiftDecay*m.shift, leastShift)
 	default:
-		m.shift = max(0.3, 4*m.shift)
+		m.shift = max(firstShift, shiftDecay*m.shift)
 	}
 	m.nonconvex, m.current = true, m.current && linalg.NormInf(m.d) == 0
 	return m.shift < maxShift && ctx.Err() == nil
@@ -87,18 +76,19 @@ func (m *model) convexify(ctx context.Context) bool {
 // refine corrects d and y until they satisfy the optimality conditions for the active set.
 // The first correction is the Newton step, and any others are iterative refinement.
 func (m *model) refine(ctx context.Context) bool {
+	const maxRounds, enough, rounding = 4, 1e-10, 1e-15
 	if !m.current {
 		m.updateResiduals()
 	}
 	first := m.residualSize()
-	for k, size := 0, first; k < 4; k++ {
+	for k, size := 0, first; k < maxRounds; k++ {
 		if !m.correct(ctx, first) {
 			return false
 		}
 		m.updateResiduals()
 		last := size
 		size = m.residualSize()
-		if size <= 1e-10*first || size <= 1e-15 || k > 0 && size > last/4 || !m.matrix.exact {
+		if size <= enough*first || size <= rounding || k > 0 && size > last/4 || !m.matrix.exact {
 			break
 		}
 	}
@@ -117,22 +107,16 @@ func (m *model) correct(ctx context.Context, size float64) bool {
 
 // move takes a step of the given length, which the matrix has left negated in dual and primal.
 func (m *model) move(length float64) {
-	d, y := m.d[:len(m.dual)], m.y[:len(m.primal)]
-	for j, change := range m.dual {
-		d[j] -= length * change
-	}
-	for i, change := range m.primal {
-		y[i] -= length * change
-	}
+	linalg.Axpy(m.d, -length, m.dual)
+	linalg.Axpy(m.y, -length, m.primal)
 }
 
 // updateResiduals sets the multipliers that follow from d, and the residuals that are left:
 //
 //	dual = ∇f + (H + δ)·d + Jᵀy + the proximal term,  primal = g + J·d + (μ̂ − y)/ρ on the active rows.
 func (m *model) updateResiduals() {
-	rows := m.rows
 	m.e.MulJacobian(m.change, m.d)
-	change, primal, y, weights := m.change[:len(rows)], m.primal[:len(rows)], m.y[:len(rows)], m.matrix.weights[:len(rows)]
+	rows, change, primal, y, weights := m.rows, m.change, m.primal, m.y, m.matrix.weights
 	for i := range rows {
 		change[i] += rows[i].bend
 		if weights[i] == 0 {
@@ -141,23 +125,14 @@ func (m *model) updateResiduals() {
 			primal[i] = m.e.G[i] + change[i] + (m.Estimate[i]-y[i])/rows[i].weight()
 		}
 	}
-	m.updateCones()
-	m.updateDual()
-	m.current = true
-}
-
-// updateCones sets the multipliers of the curved cones from the change of g.
-func (m *model) updateCones() {
 	for i := range m.curved {
 		c := &m.curved[i]
 		c.mul(c.Of(m.y), c.Of(m.change))
 		linalg.Axpy(c.Of(m.y), 1, c.Of(m.at.mu))
 	}
-}
-
-func (m *model) updateDual() {
 	m.gradient(m.dual, m.y)
 	m.matrix.addMulHessian(m.dual, m.d)
+	m.current = true
 }
 
 // residualSize returns the largest residual, without units.

@@ -16,7 +16,7 @@ const leastCurvature = 1e-6
 // factored the whole matrix, added too little to hide any, and was too short to change it.
 func (s *Solver) ProvedConvex() bool {
 	constant := s.e.Quadratic && s.e.Affine()
-	if !s.matrix.exact || !s.matrix.factored || s.nonconvex || s.reach > shortStep && !constant {
+	if s.e.NeedsDifferences() || !s.matrix.exact || !s.matrix.factored || s.nonconvex || s.reach > shortStep && !constant {
 		return false
 	}
 	s.e.H.Diagonal(s.scratch)
@@ -98,7 +98,7 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	for j := range m.d {
 		m.d[j] = eval.Scatter(0, j) * math.Sqrt(m.variables[j].metric)
 	}
-	if !m.matrix.findIndefinite(ctx, m.d) {
+	if m.matrix.conjugateGradients(ctx, m.d, 1e-8, maxProducts/5) {
 		return false
 	}
 	linalg.Scale(m.d, 1/linalg.NormInf(m.d))

@@ -8,34 +8,60 @@ import (
 	"github.com/copal/copal/internal/solve/eval"
 )
 
+// A search moves along the steps of a model.
+type search struct {
+	model
+	reach float64 // How many units the last step would have covered in full.
+}
+
+const (
+	// maxUnits is the distance beyond which neither a model nor the units are trusted.
+	maxUnits = 100
+
+	armijo         = 1e-4 // The share of the predicted fall that a full step must give.
+	wolfe          = 0.5  // The share of the slope that a shorter step may leave.
+	maxCorrections = 2    // Second-order corrections of one step.
+
+	// Up to this share of F, or of a unit, a line search may blame rounding error.
+	noise = 1e-8
+)
+
+// nextDamping is the rule of Levenberg and Marquardt. A step that was cut to under a quarter shows that
+// the model holds only nearby. The damping then grows at least fourfold, and at once to a hundredth of
+// what would have made the step that short, given the model's curvature along it.
+func nextDamping(damping, length, curvature float64) float64 {
+	const maxDamping = 1e10
+	switch {
+	case length >= 1:
+		return damping / 10
+	case length < 0.25:
+		return min(max(4*damping, curvature/max(length, noise)/100), maxDamping)
+	}
+	return damping
+}
+
 // step finds a Newton direction and moves along it. It returns the length of the step,
 // which is 1 for a full one and 0 for none.
-func (s *Solver) step(ctx context.Context) float64 {
+func (s *search) step(ctx context.Context) float64 {
 	s.guess(s.Y)
 	length := 0.0
 	if s.minimize(ctx) {
-		length = s.search(ctx)
+		length = s.follow(ctx)
 		copy(s.Y, s.y)
 	}
-	// A short step shows that the model holds only nearby, so the next one is damped.
-	switch {
-	case length >= 1:
-		s.damping /= 10
-	case length < 0.25:
-		s.damping = min(max(4*s.damping, s.curvature()/(100*max(length, 1e-8))), 1e10)
-	}
+	s.damping = nextDamping(s.damping, length, s.curvature())
 	return length
 }
 
-// search moves along the arc x + t·d + t²·c, clipped to the bounds. The term c is a
+// follow moves along the arc x + t·d + t²·c, clipped to the bounds. The term c is a
 // second-order correction for the curvature of the constraints.
-func (s *Solver) search(ctx context.Context) float64 {
+func (s *search) follow(ctx context.Context) float64 {
 	longest, slope := s.aim()
 	if longest < 1 {
 		return s.searchArc(ctx, slope, longest)
 	}
 	ok, corrections := s.tryFullStep(ctx), 0
-	for ; corrections < 2 && !ok && eval.Finite(s.trial.value) && s.correctForCurvature(ctx); corrections++ {
+	for ; corrections < maxCorrections && !ok && eval.Finite(s.trial.value) && s.correctForCurvature(ctx); corrections++ {
 		ok = s.tryFullStep(ctx)
 	}
 	if ok && s.differentiate() {
@@ -48,34 +74,35 @@ func (s *Solver) search(ctx context.Context) float64 {
 	if (ok || !eval.Finite(s.trial.value)) && s.openBounds() && s.begin(ctx) {
 		s.guess(s.Y)
 		if s.minimize(ctx) {
-			return s.search(ctx)
+			return s.follow(ctx)
 		}
 	}
 	return s.searchArc(ctx, slope, 1)
 }
 
 // tryFullStep reports whether the end of the arc meets Armijo's condition.
-func (s *Solver) tryFullStep(ctx context.Context) bool {
+func (s *search) tryFullStep(ctx context.Context) bool {
 	s.place(1)
 	change := 0.0
 	for j, slope := range s.at.slopes {
 		change += slope * (s.trial.x[j] - s.at.x[j])
 	}
-	goal := s.at.value + 1e-4*min(change, 0)
-	return s.evaluate(ctx, &s.trial) && (s.trial.value <= goal || s.trial.value <= goal+s.roundingError())
+	goal := s.at.value + armijo*min(change, 0)
+	return s.evaluate(ctx, &s.trial) && s.trial.value <= goal+s.roundingError()
 }
 
 // extrapolate follows a full step that began with the given slope. Over a quarter of that is
 // left where L is concave, or grows faster than a quadratic. It goes on for as long as L
 // falls, and returns how far.
-func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (length float64) {
+func (s *search) extrapolate(ctx context.Context, before, longest float64) (length float64) {
+	const clearly = 1e3 // How far the slope must exceed the rounding error of L.
 	more := 1.0
 	if !s.e.Quadratic {
 		more = 2 // On x⁴, Newton's step covers a third of the way.
 	}
 	for ; 1+length+more <= longest; more *= 2 {
 		slope := s.slopeAhead()
-		if !(slope < before/4 && slope < -1e3*s.roundingError()) || ctx.Err() != nil {
+		if !(slope < before/4 && slope < -clearly*s.roundingError()) || ctx.Err() != nil {
 			break
 		}
 		s.place(more)
@@ -89,15 +116,12 @@ func (s *Solver) extrapolate(ctx context.Context, before, longest float64) (leng
 	return length
 }
 
-// maxUnits is the distance beyond which neither a model nor the units are trusted.
-const maxUnits = 100
-
 // aim makes the model's step the arc. It returns the length at which that has covered maxUnits,
 // and the slope of L along it. A convex quadratic model of a quadratic problem holds at any distance.
-func (s *Solver) aim() (longest, slope float64) {
-	variables, x, slopes, reach := s.variables[:len(s.d)], s.at.x[:len(s.d)], s.at.slopes[:len(s.d)], 0.0
+func (s *search) aim() (longest, slope float64) {
+	x, slopes, reach := s.at.x, s.at.slopes, 0.0
 	for j, d := range s.d {
-		v := &variables[j]
+		v := &s.variables[j]
 		v.step, v.correction = d, 0
 		if v.clip(x[j], d) != 0 {
 			reach, slope = larger(reach, math.Abs(d)/larger(v.unit, math.Abs(x[j]))), slope+slopes[j]*d
@@ -112,11 +136,11 @@ func (s *Solver) aim() (longest, slope float64) {
 
 // searchArc finds a step along the arc that meets the Wolfe conditions. The second of
 // them makes it pass the first kink of the penalty, so that the next model includes it.
-func (s *Solver) searchArc(ctx context.Context, slope, longest float64) float64 {
-	params := linesearch.Params{Max: longest, Curvature: 0.5, MaxNoise: 1e-8 * s.Size, Resolution: math.Inf(1)}
+func (s *search) searchArc(ctx context.Context, slope, longest float64) float64 {
+	params := linesearch.Params{Max: longest, Curvature: wolfe, MaxNoise: noise * s.Size, Resolution: math.Inf(1)}
 	for j, x := range s.at.x {
 		if v := &s.variables[j]; v.step != 0 {
-			params.Resolution = min(params.Resolution, eval.Epsilon*max(math.Abs(x), 1e-8*v.unit)/math.Abs(v.step))
+			params.Resolution = min(params.Resolution, eval.Epsilon*max(math.Abs(x), noise*v.unit)/math.Abs(v.step))
 		}
 	}
 	end, status := linesearch.Search(ctx, func(t float64) (value, slope float64) {
@@ -135,10 +159,10 @@ func (s *Solver) searchArc(ctx context.Context, slope, longest float64) float64 
 }
 
 // place sets the trial point to the point t of the arc.
-func (s *Solver) place(t float64) {
-	variables, trial := s.variables[:len(s.at.x)], s.trial.x[:len(s.at.x)]
+func (s *search) place(t float64) {
+	trial := s.trial.x
 	for j, x := range s.at.x {
-		v := &variables[j]
+		v := &s.variables[j]
 		switch move := t * (v.step + t*v.correction); {
 		case move <= v.lower-x || x+move < v.lower:
 			trial[j] = v.lower
@@ -151,18 +175,17 @@ func (s *Solver) place(t float64) {
 }
 
 // slopeAhead returns the slope of L along the step at the current point.
-func (s *Solver) slopeAhead() (slope float64) {
-	variables, slopes := s.variables[:len(s.at.x)], s.at.slopes[:len(s.at.x)]
+func (s *search) slopeAhead() (slope float64) {
 	for j, x := range s.at.x {
-		if v := &variables[j]; v.clip(x, v.step) != 0 {
-			slope += slopes[j] * v.step
+		if v := &s.variables[j]; v.clip(x, v.step) != 0 {
+			slope += s.at.slopes[j] * v.step
 		}
 	}
 	return slope
 }
 
 // slopeAtTrial returns the slope of L along the arc at the trial point, which is its point t.
-func (s *Solver) slopeAtTrial(t float64) (slope float64) {
+func (s *search) slopeAtTrial(t float64) (slope float64) {
 	for j, x := range s.at.x {
 		v := &s.variables[j]
 		if move := t * (v.step + t*v.correction); v.clip(x, move) == move {
@@ -173,27 +196,18 @@ func (s *Solver) slopeAtTrial(t float64) (slope float64) {
 }
 
 // accept makes the trial point, at which the evaluator is, the current one.
-func (s *Solver) accept() {
+func (s *search) accept() {
 	s.at, s.trial = s.trial, s.at
 	s.limitOpenVariables()
 }
 
 // openBounds opens the variables that the trial point has newly put on a bound, where
 // x·log(x) and the slope of √x are not finite. It reports whether there were any.
-func (s *Solver) openBounds() (opened bool) {
+func (s *search) openBounds() (opened bool) {
 	for j, x := range s.trial.x {
 		if v := &s.variables[j]; !v.open && x != s.at.x[j] && (x == v.lower || x == v.upper) {
 			v.open, s.anyOpen, opened = true, true, true
 		}
 	}
 	return opened
-}
-
-// limitOpenVariables lets each cover 99% of the way to a bound, as in an interior-point method.
-func (s *Solver) limitOpenVariables() {
-	for j := 0; j < len(s.at.x) && s.anyOpen; j++ {
-		if v, x := &s.variables[j], s.at.x[j]; v.open {
-			v.lower, v.upper = x+0.99*(s.e.Lower[j]-x), x+0.99*(s.e.Upper[j]-x)
-		}
-	}
 }

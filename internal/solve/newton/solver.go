@@ -6,17 +6,15 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/scaling"
 )
 
 // A Solver holds the iterate, and what carries over from one subproblem to the next.
 // The caller sets the Subproblem between calls of Minimize.
 //
-// It searches along the steps of a model, which is that of a lagrangian. Each holds the next by
-// value and nothing points back, so a Solver can stay on its caller's stack.
-type Solver struct {
-	model
-	reach float64 // How many units the last step would have covered in full.
-}
+// It is built in layers, each of which embeds the one before: a lagrangian evaluates L, a model
+// finds a step, a search moves along it, and the Solver repeats that.
+type Solver struct{ search }
 
 // Init puts a zero Solver at the evaluator's point, with zero multipliers and no Units. It reuses
 // the analysis of an earlier solver, which may be nil, if that is of the same pattern.
@@ -38,11 +36,22 @@ func (s *Solver) Init(e *eval.Evaluator, earlier *Analysis) {
 			s.curved = append(s.curved, derivative{Block: p, scale: p.Of(e.Scale)})
 		}
 	}
-	k.e, k.variables, k.rows, k.cones, k.earlier = e, s.variables, s.rows, s.curved, earlier
+	k.e, k.variables, k.cones, k.earlier = e, s.variables, s.curved, earlier
 }
 
 // X returns the current point, which the caller may change between subproblems.
 func (s *Solver) X() []float64 { return s.at.x }
+
+// Distance returns how many units the current point is from x, in the infinity norm.
+func (s *Solver) Distance(x []float64) float64 { return scaling.Distance(s.at.x, x, s.Units) }
+
+// Analysis returns the solver's own, or nil if it factors no sparse matrix.
+func (s *Solver) Analysis() *Analysis {
+	if f, ok := s.matrix.factorization.(*sparseFactorization); ok {
+		return f.analysis
+	}
+	return nil
+}
 
 // An Outcome says why Minimize returned.
 type Outcome int
@@ -63,6 +72,12 @@ type Report struct {
 	Steps     int
 }
 
+const (
+	patience            = 3    // After so many steps that lower neither L nor the residual, a solver is stuck.
+	maxInheritedDamping = 1e-2 // The short steps of the last subproblem say little about this one.
+	nearConstraints     = 10   // The scaled violation up to which a convex quadratic may go any distance.
+)
+
 // Minimize takes at least one step and at most limit, until goal accepts the residuals.
 // It leaves the evaluator at the last point, and Y in the polar cones.
 func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) bool) Report {
@@ -70,8 +85,7 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 	if !s.begin(ctx) {
 		return s.end(ctx, report)
 	}
-	s.damping = min(s.damping, 1e-2) // The failures of the last subproblem say little about this one.
-	const patience = 3
+	s.damping = min(s.damping, maxInheritedDamping)
 	firstF, firstOutside, least, idle := s.at.f, s.at.outside, math.Inf(1), 0
 	for {
 		before := s.at.value
@@ -84,9 +98,10 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 		}
 		least = min(least, report.Residuals.Inner)
 		far := s.hasGoneFar()
+		leaving := s.at.outside > min(2*firstOutside, max(1, firstOutside/2)) // The violation has doubled, or is large and has not halved.
 		switch {
 		case ctx.Err() != nil:
-		case far && s.at.f < firstF && s.at.outside > min(2*firstOutside, max(1, firstOutside/2)):
+		case far && s.at.f < firstF && leaving:
 			report.Outcome = Diverged
 		case goal(report.Residuals):
 			report.Outcome = Converged
@@ -100,30 +115,12 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 	}
 }
 
-// hasGoneFar reports whether x has left the region that the scaling describes. A convex
-// quadratic may go any distance near its constraints.
+// hasGoneFar reports whether x has left the region that the scaling describes.
 func (s *Solver) hasGoneFar() bool {
-	if s.e.Quadratic && !s.nonconvex && s.at.outside <= 10 {
+	if s.e.Quadratic && !s.nonconvex && s.at.outside <= nearConstraints {
 		return false
 	}
 	return s.Distance(s.Centre) > maxUnits/2
-}
-
-// begin evaluates the new subproblem at the current point.
-func (s *Solver) begin(ctx context.Context) bool {
-	for j, unit := range s.Units {
-		v := &s.variables[j]
-		v.unit, v.metric = unit, s.Size/unit/unit
-	}
-	for i, scale := range s.e.Scale {
-		s.rows[i].scale, s.rows[i].stiffness = scale, s.Rho*s.Size*scale
-	}
-	finite := s.evaluate(ctx, &s.at) && s.e.MoveTo(s.at.x)
-	if finite {
-		s.gradient(s.at.slopes, s.at.mu)
-	}
-	s.limitOpenVariables()
-	return finite
 }
 
 func (s *Solver) end(ctx context.Context, report Report) Report {
@@ -160,13 +157,4 @@ func (s *Solver) measure(ctx context.Context, fullStep bool, goal func(Residuals
 func (s *Solver) residualsOfY() Residuals {
 	s.gradient(s.scratch, s.Y)
 	return s.residuals(s.Y, s.scratch)
-}
-
-// Distance returns how many units the current point is from x, in the infinity norm.
-func (s *Solver) Distance(x []float64) float64 {
-	distance := 0.0
-	for j, unit := range s.Units {
-		distance = larger(distance, math.Abs(s.at.x[j]-x[j])/larger(unit, math.Abs(x[j])))
-	}
-	return distance
 }

@@ -15,13 +15,8 @@ type Analysis struct {
 	symbolic   *ldl.Factorization
 }
 
-// Analysis returns the solver's own, or nil if it factors no sparse matrix.
-func (s *Solver) Analysis() *Analysis {
-	if f := s.matrix.sparse; f != nil {
-		return f.analysis
-	}
-	return nil
-}
+// maxFactor bounds the numbers in a sparse factor: 320 MB.
+const maxFactor = 40 << 20
 
 // A sparseFactorization is the LDLᵀ factorization of the whole matrix, which never forms JᵀWJ.
 // Its entries are those of the diagonal, of H, of the assembled cones, and of J, in that order.
@@ -33,17 +28,17 @@ type sparseFactorization struct {
 }
 
 // newSparseFactorization returns nil if the factor would be too large, or if ctx ends.
-func newSparseFactorization(ctx context.Context, m *matrix) *sparseFactorization {
-	n, e := len(m.diagonal), m.e
-	f := &sparseFactorization{vector: make([]float64, n+len(m.weights)), inMatrix: slices.Repeat([]bool{true}, len(m.weights))}
+func newSparseFactorization(ctx context.Context, s *system, earlier *Analysis) *sparseFactorization {
+	n, e := len(s.diagonal), s.e
+	f := &sparseFactorization{vector: make([]float64, n+len(s.weights)), inMatrix: slices.Repeat([]bool{true}, len(s.weights))}
 	size := len(f.vector) + len(e.H.Values) + len(e.J.Values)
 	rows, cols := make([]int32, len(f.vector), size), make([]int32, len(f.vector), size)
 	for i := range rows {
 		rows[i], cols[i] = int32(i), int32(i)
 	}
 	rows, cols = append(rows, e.H.Rows...), append(cols, e.H.Cols...)
-	for i := range m.cones {
-		if c := &m.cones[i]; c.assembled {
+	for i := range s.cones {
+		if c := &s.cones[i]; c.assembled {
 			clear(f.inMatrix[c.From:c.To])
 			for p, row := range c.variables {
 				for _, col := range c.variables[:p+1] {
@@ -59,7 +54,7 @@ func newSparseFactorization(ctx context.Context, m *matrix) *sparseFactorization
 		}
 	}
 	a := &Analysis{order: len(f.vector), rows: rows, cols: cols}
-	if old := m.earlier; old != nil && old.order == a.order && slices.Equal(old.rows, a.rows) && slices.Equal(old.cols, a.cols) {
+	if old := earlier; old != nil && old.order == a.order && slices.Equal(old.rows, a.rows) && slices.Equal(old.cols, a.cols) {
 		a = old
 	} else {
 		var err error
@@ -71,25 +66,27 @@ func newSparseFactorization(ctx context.Context, m *matrix) *sparseFactorization
 	return f
 }
 
-func (f *sparseFactorization) factor(ctx context.Context, m *matrix, diagonal, weights []float64) bool {
-	values := f.values[:copy(f.values, diagonal)]
-	for _, weight := range weights {
+func (f *sparseFactorization) factor(ctx context.Context, s system) bool {
+	values := f.values[:copy(f.values, s.diagonal)]
+	for _, weight := range s.weights {
 		values = append(values, -1/weight) // For an inactive row that is infinite, which fixes y at 0.
 	}
-	values = append(values, m.e.H.Values...)
-	for i := range m.cones {
-		c := &m.cones[i]
+	values = append(values, s.e.H.Values...)
+	for i := range s.cones {
+		c := &s.cones[i]
 		for p := 0; p < len(c.variables) && c.assembled; p++ {
-			values = append(values, c.term[p*len(c.variables):][:p+1]...)
+			values = append(values, c.termRow(p)...)
 		}
 	}
 	for i, in := range f.inMatrix {
-		if _, row := m.e.J.Row(i); in {
+		if _, row := s.e.J.Row(i); in {
 			values = append(values, row...)
 		}
 	}
-	return f.ldl.Factor(ctx, values, len(weights))
+	return f.ldl.Factor(ctx, values, len(s.weights))
 }
+
+func (f *sparseFactorization) Precondition(v []float64) { f.solve(v, nil) }
 
 // solve replaces x and y by the solution for that right side.
 func (f *sparseFactorization) solve(x, y []float64) {

@@ -68,11 +68,37 @@ type point struct {
 	slopes   []float64 // ∇L, once the evaluator has moved here.
 }
 
+// begin evaluates the new subproblem at the current point.
+func (l *lagrangian) begin(ctx context.Context) bool {
+	for j, unit := range l.Units {
+		v := &l.variables[j]
+		v.unit, v.metric = unit, l.Size/unit/unit
+	}
+	for i, scale := range l.e.Scale {
+		l.rows[i].scale, l.rows[i].stiffness = scale, l.Rho*l.Size*scale
+	}
+	finite := l.evaluate(ctx, &l.at) && l.e.MoveTo(l.at.x)
+	if finite {
+		l.gradient(l.at.slopes, l.at.mu)
+	}
+	l.limitOpenVariables()
+	return finite
+}
+
+// limitOpenVariables lets each cover most of the way to a bound, as in an interior-point method.
+func (l *lagrangian) limitOpenVariables() {
+	const toBound = 0.99
+	for j := 0; j < len(l.at.x) && l.anyOpen; j++ {
+		if v, x := &l.variables[j], l.at.x[j]; v.open {
+			v.lower, v.upper = x+toBound*(l.e.Lower[j]-x), x+toBound*(l.e.Upper[j]-x)
+		}
+	}
+}
+
 // evaluate sets the values at p.x, and reports whether they are finite.
 func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
 	f, g := l.e.Values(p.x)
-	rows := l.rows
-	g, estimate, shifted, mu := g[:len(rows)], l.Estimate[:len(rows)], p.shifted[:len(rows)], p.mu[:len(rows)]
+	rows, estimate, shifted, mu := l.rows, l.Estimate, p.shifted, p.mu
 	for i := range rows {
 		r := &rows[i]
 		z := r.scale*g[i] + estimate[i]/r.stiffness
@@ -90,8 +116,8 @@ func (l *lagrangian) evaluate(ctx context.Context, p *point) bool {
 		outside, squares = larger(outside, math.Abs(excess)), squares+excess*excess
 		mu[i] = excess * rows[i].stiffness
 	}
-	for j := 0; j < len(p.x) && l.Sigma != 0; j++ {
-		move := p.x[j] - l.Centre[j]
+	for j, x := range p.x {
+		move := x - l.Centre[j]
 		distance += l.Sigma * l.variables[j].metric * move * move
 	}
 	p.f, p.outside, p.value = f, outside, f+(l.Rho*l.Size*squares+distance)/2
@@ -111,11 +137,8 @@ func (l *lagrangian) differentiate() bool {
 // gradient sets dst to ∇f + Dg*[y] plus the proximal term, at the evaluator's point.
 func (l *lagrangian) gradient(dst, y []float64) {
 	copy(dst, l.e.Grad)
-	if l.Sigma != 0 {
-		variables, x, centre := l.variables[:len(dst)], l.e.X[:len(dst)], l.Centre[:len(dst)]
-		for j := range dst {
-			dst[j] += l.Sigma * variables[j].metric * (x[j] - centre[j])
-		}
+	for j, x := range l.e.X {
+		dst[j] += l.Sigma * l.variables[j].metric * (x - l.Centre[j])
 	}
 	l.e.AddAdjoint(dst, y)
 }
@@ -146,12 +169,11 @@ func (l *lagrangian) residuals(y, gradient []float64) (r Residuals) {
 		r.Inner = larger(r.Inner, v.projected(x, move))
 		r.Dual = larger(r.Dual, v.projected(x, move-l.Sigma*(x-l.Centre[j])))
 	}
-	rows, estimate, y := l.rows[:len(l.at.mu)], l.Estimate[:len(l.at.mu)], y[:len(l.at.mu)]
 	for i, mu := range l.at.mu {
-		unit := 1 / rows[i].stiffness
+		unit := 1 / l.rows[i].stiffness
 		r.Inner = larger(r.Inner, math.Abs(mu-y[i])*unit)
-		r.Primal = larger(r.Primal, math.Abs(mu-estimate[i])*unit)
-		r.Update = larger(r.Update, math.Abs(y[i]-estimate[i])*unit)
+		r.Primal = larger(r.Primal, math.Abs(mu-l.Estimate[i])*unit)
+		r.Update = larger(r.Update, math.Abs(y[i]-l.Estimate[i])*unit)
 	}
 	return r
 }
@@ -180,6 +202,7 @@ func (v *variable) clip(x, move float64) float64 {
 
 // roundingError bounds the rounding error of L at the current point.
 func (l *lagrangian) roundingError() float64 {
+	const operations = 32 // About as many roundings as each term meets.
 	terms := math.Abs(l.at.value) + math.Abs(l.at.f)
 	for j, x := range l.at.x {
 		terms += math.Abs(l.e.Grad[j] * x)
@@ -187,7 +210,7 @@ func (l *lagrangian) roundingError() float64 {
 	for i, mu := range l.at.mu {
 		terms += math.Abs(mu) / l.rows[i].scale
 	}
-	return 32 * eval.Epsilon * terms
+	return operations * eval.Epsilon * terms
 }
 
 // UserResiduals returns the largest entries of the projected gradient of the Lagrangian and
