@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -56,7 +57,8 @@ func (c Conflict) String() string {
 // constraint after another, as long as a fresh solve finds the rest infeasible, and then
 // does the same with the bounds. A problem can have several conflicts, of which this is one.
 //
-// If ctx ends first, it returns the set that it has reached, which still conflicts.
+// If ctx ends first, it returns the set that it has reached, which still conflicts. It returns
+// an error if the result has no proof and other starts lead to a feasible point.
 func (m *Model) Conflict(ctx context.Context, cones *cone.CopositiveOptions, infeasible alm.Result) (Conflict, error) {
 	switch {
 	case infeasible.Status != alm.Infeasible:
@@ -68,6 +70,14 @@ func (m *Model) Conflict(ctx context.Context, cones *cone.CopositiveOptions, inf
 	whole := newSubsystem(m.source, f.members)
 	whole.variables = indices(len(infeasible.X)) // The result also has those that no constraint uses.
 	f.last = whole.weigh(m.program, infeasible)
+	if !f.last.proved {
+		switch t := f.solver.solve(ctx, f.members); t.status {
+		case alm.Infeasible:
+			f.last = t
+		case alm.Solved:
+			return Conflict{}, errors.New("model: there is no conflict: the constraints were met from another start, so solve with more starts")
+		}
+	}
 	// A solve that was inconclusive may succeed on the smaller set that the first pass leaves.
 	doubtful := f.run(ctx, slices.DeleteFunc(slices.Clone(f.members), member.isBound), math.MaxInt)
 	doubtful = f.run(ctx, doubtful, math.MaxInt)

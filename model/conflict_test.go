@@ -120,3 +120,15 @@ func TestConflictNeedsAnInfeasibleResultOfTheModel(t *testing.T) {
 		}
 	}
 }
+
+// From −1.5 the violation falls to a local minimum at −1, but the row holds from 2.2 on.
+func TestNoConflictBehindALocalMinimum(t *testing.T) {
+	m, err := model.Read(strings.NewReader(`{"variables": [{"name": "x", "start": -1.5, "lower": -2, "upper": 9}], "minimize": "x", "constraints": ["x^3 - 3*x >= 4"]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := m.Conflict(t.Context(), nil, alm.Result{Status: alm.Infeasible, X: []float64{-1}})
+	if err == nil || !strings.Contains(err.Error(), "no conflict") {
+		t.Errorf("got %v and the error %v", c, err)
+	}
+}

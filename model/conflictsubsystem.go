@@ -155,7 +155,7 @@ type trial struct {
 
 // weigh returns the trial for a result of the subsystem, whose compiled form is code.
 func (s *subsystem) weigh(code *program, r alm.Result) trial {
-	t, y := trial{r.Status, r.Farkas != nil, map[member]float64{}}, r.Farkas
+	t, y := trial{r.Status, r.Scope == alm.Global, map[member]float64{}}, r.Farkas
 	if y == nil {
 		y = r.Multipliers
 	}
