@@ -334,3 +334,13 @@ func TestBuildingGrowsLinearly(t *testing.T) {
 		}
 	}
 }
+
+func TestSolveFallsBackOnTheStart(t *testing.T) {
+	var b model.Builder
+	x, edge := b.Var("x"), b.Param("edge", 0)
+	b.Start(9, x)
+	b.Minimize(x.Sub(x.Sub(edge).Log()))
+	solved(t, &b)
+	b.Set(edge, 5) // The last solution, 1, is now outside the domain.
+	wantNear(t, "x", solved(t, &b).Eval(x), 6)
+}

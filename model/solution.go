@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -35,7 +36,8 @@ type Solution struct {
 // or names one in opt. Every other end, that of ctx included, is a status.
 //
 // It starts from the last solution, unless opt has a Warm, or a start, a variable, a parameter
-// or a constraint has been added since. A model with binary variables is solved as by
+// or a constraint has been added since. If that fails without a proof, it solves again from the
+// start. A model with binary variables is solved as by
 // [Builder.SolveGlobal].
 func (b *Builder) Solve(ctx context.Context, opt *alm.Options) (*Solution, error) {
 	m, err := b.Model()
@@ -46,10 +48,12 @@ func (b *Builder) Solve(ctx context.Context, opt *alm.Options) (*Solution, error
 	if opt != nil {
 		options = *opt
 	}
-	if options.Warm == nil {
-		options.Warm = b.warm
+	warm := options
+	warm.Warm = cmp.Or(options.Warm, b.warm)
+	r, err := m.Solve(ctx, nil, &warm)
+	if warm.Warm != options.Warm && r.Scope == alm.Local && (r.Status == alm.Stalled || r.Status == alm.EvaluationError || r.Status == alm.Infeasible) {
+		r, err = m.Solve(ctx, nil, &options)
 	}
-	r, err := m.Solve(ctx, nil, &options)
 	if err != nil {
 		return nil, err
 	}
