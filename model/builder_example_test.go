@@ -192,3 +192,17 @@ func ExampleSolution_Conflict() {
 	//   sets
 	//   the lower bound of tables
 }
+
+func ExampleBuilder_Binary() {
+	var b model.Builder
+	x := b.Vars("pack", 4) // A tent, a stove, fuel and a camera.
+	b.Binary(x...)
+	b.Maximize(model.Dot([]float64{20, 4, 1, 12}, x).Add(x[1].Mul(x[2]).Times(14))) // The stove is of more use with fuel.
+	b.AtMost("weight", model.Dot([]float64{8, 4, 3, 5}, x), 15)
+	s, err := b.SolveGlobal(context.Background(), nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v, %v: %.0f from %.0f, and none is above %.3f\n", s.Status, s.Scope, s.Objective, s.EvalAll(x), s.Bound)
+	// Output: solved, global: 39 from [1 1 1 0], and none is above 39.000
+}

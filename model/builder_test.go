@@ -344,3 +344,43 @@ func TestSolveFallsBackOnTheStart(t *testing.T) {
 	b.Set(edge, 5) // The last solution, 1, is now outside the domain.
 	wantNear(t, "x", solved(t, &b).Eval(x), 6)
 }
+
+// From its start the local method reaches 1, but the least value is at −2.
+func TestSolveGlobalLeavesALocalSolution(t *testing.T) {
+	var b model.Builder
+	x, top := b.Var("x"), b.Param("top", 1)
+	b.Bound(-2, 9, x)
+	b.Start(0.9, x)
+	b.AtMost("", x.Sub(top), 0)
+	b.Minimize(x.Square().Times(-1))
+	wantNear(t, "the local solution", solved(t, &b).Eval(x), 1)
+	for _, want := range [][2]float64{{1, -2}, {3, 3}} {
+		b.Set(top, want[0])
+		s, err := b.SolveGlobal(t.Context(), nil)
+		if err != nil || s.Scope != alm.Global {
+			t.Fatal(s, err)
+		}
+		wantNear(t, "the global solution", s.Eval(x), want[1])
+	}
+}
+
+// The rows have a common point, but none of zeros and ones.
+func TestConflictOfBinaryVariables(t *testing.T) {
+	var b model.Builder
+	x, y := b.Vars("x", 4), b.Var("y")
+	b.Binary(x...)
+	b.Bound(-9, 0.25, y)
+	b.AtMost("spare", model.Sum(x...), 3)
+	b.Equal("pair", x[0].Sub(x[1]), 0)
+	b.Between("odd", x[0].Add(x[1]).Add(y), 1, 1.25)
+	b.AtLeast("floor", y, 0)
+	s, err := b.Solve(t.Context(), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := s.Conflict(t.Context())
+	want := model.Conflict{Constraints: []int{1, 2, 3}, Names: []string{"pair", "odd", "floor"}, Upper: []string{"y"}, Proved: true, Irreducible: true}
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Error(err, diff)
+	}
+}

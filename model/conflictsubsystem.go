@@ -193,10 +193,10 @@ func (v subsystemSolver) solve(ctx context.Context, members []member) trial {
 		return trial{status: alm.Solved}
 	}
 	m, opt := newModel(&s.Problem), alm.Options{Tolerance: v.tolerance}
-	r, err := m.Solve(ctx, v.cones, &opt)
-	if err == nil && r.Status != alm.Solved && r.Farkas == nil {
+	r, err := m.solveAny(ctx, v.cones, &opt)
+	if err == nil && r.Status != alm.Solved && r.Farkas == nil && s.Binary == nil {
 		opt.Starts, opt.Warm = subsystemStarts, &alm.Result{X: pick(v.nearest, s.variables)}
-		r, err = m.Solve(ctx, v.cones, &opt)
+		r, err = m.solveAny(ctx, v.cones, &opt)
 	}
 	if err != nil || ctx.Err() != nil { // A search that was cut short may have missed a point.
 		return trial{status: alm.Stalled}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/read/formula"
 	"github.com/copal/copal/linalg"
 )
@@ -32,27 +33,42 @@ type Solution struct {
 	uncertainty *uncertainty // It is found on demand.
 }
 
-// Solve solves the model with opt, which may be nil. An error lists the mistakes in the model,
-// or names one in opt. Every other end, that of ctx included, is a status.
+// Solve looks for a local solution with opt, which may be nil. A model with binary variables is
+// solved as by [Builder.SolveGlobal]. An error lists the mistakes in the model, or names one in
+// opt. Every other end, that of ctx included, is a status.
 //
-// It starts from the last solution, unless opt has a Warm, or a start, a variable, a parameter
-// or a constraint has been added since. If that fails without a proof, it solves again from the
-// start. A model with binary variables is solved as by
-// [Builder.SolveGlobal].
+// It starts from the last solution, unless opt has a Warm, or a start, a variable, a parameter or
+// a constraint has been added since. If that fails without a proof, it solves again from the start.
 func (b *Builder) Solve(ctx context.Context, opt *alm.Options) (*Solution, error) {
+	return b.solve(opt, func(m *Model, opt *alm.Options) (alm.Result, error) { return m.solveAny(ctx, nil, opt) })
+}
+
+// SolveGlobal finds and proves the global optimum of a linear or quadratic objective, convex or
+// not, subject to linear comparisons, bounds and binary variables. See [Model.SolveGlobal].
+func (b *Builder) SolveGlobal(ctx context.Context, opt *alm.Options) (*Solution, error) {
+	return b.solve(opt, func(m *Model, opt *alm.Options) (alm.Result, error) { return m.SolveGlobal(ctx, opt) })
+}
+
+// solveAny uses the global method if a variable is binary, and the local one otherwise.
+func (m *Model) solveAny(ctx context.Context, cones *cone.CopositiveOptions, opt *alm.Options) (alm.Result, error) {
+	if m.source.Binary != nil {
+		return m.SolveGlobal(ctx, opt)
+	}
+	return m.Solve(ctx, cones, opt)
+}
+
+func (b *Builder) solve(opt *alm.Options, method func(*Model, *alm.Options) (alm.Result, error)) (*Solution, error) {
 	m, err := b.Model()
 	if err != nil {
 		return nil, err
 	}
-	var options alm.Options
-	if opt != nil {
-		options = *opt
-	}
-	warm := options
-	warm.Warm = cmp.Or(options.Warm, b.warm)
-	r, err := m.Solve(ctx, nil, &warm)
-	if warm.Warm != options.Warm && r.Scope == alm.Local && (r.Status == alm.Stalled || r.Status == alm.EvaluationError || r.Status == alm.Infeasible) {
-		r, err = m.Solve(ctx, nil, &options)
+	given := *cmp.Or(opt, &alm.Options{})
+	warm := given
+	warm.Warm = cmp.Or(given.Warm, b.warm)
+	r, err := method(m, &warm)
+	failed := r.Scope == alm.Local && (r.Status == alm.Stalled || r.Status == alm.EvaluationError || r.Status == alm.Infeasible)
+	if failed && warm.Warm != given.Warm {
+		r, err = method(m, &given)
 	}
 	if err != nil {
 		return nil, err
@@ -88,7 +104,11 @@ func (s *Solution) EvalAll(list []Expr) []float64 {
 	if err != nil {
 		return slices.Repeat([]float64{math.NaN()}, len(list))
 	}
-	return formula.Evaluate(f.defined, formulas, s.Result.X)
+	values := formula.Evaluate(f.defined, formulas, s.Result.X)
+	for i := range values {
+		values[i] += 0 // −0 becomes 0, which prints better.
+	}
+	return values
 }
 
 // Value returns the value of the variable or the parameter of that name, or that of the
