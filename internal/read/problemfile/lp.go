@@ -91,10 +91,7 @@ func (r *lpReader) variable() int {
 	if name.Text == "" {
 		r.expected("a variable")
 	}
-	if j, ok := r.columnIndex[name.Text]; ok {
-		return j
-	}
-	return r.addColumn(name)
+	return r.column(name)
 }
 
 // terms calls read with the sign of each term of a sum. The first needs no sign.
@@ -188,7 +185,7 @@ func (r *lpReader) constant() (value float64, ok bool) {
 	ahead := r.next
 	sign, word := cmp.Or(ahead.sign(), 1), ahead.numeral()
 	if word.Text == "" {
-		if word = ahead.name(); !strings.EqualFold(word.Text, "inf") && !strings.EqualFold(word.Text, "infinity") {
+		if word = ahead.name(); !isInfinity(word.Text) {
 			return 0, false
 		}
 	}

@@ -126,7 +126,7 @@ func (r *mpsReader) heading(word, argument text.Span) {
 	r.addProducts()
 	r.section, r.vector = strings.ToUpper(word.Text), ""
 	key := r.section
-	if r.section == "OBJNAME" && r.columns != nil {
+	if r.section == "OBJNAME" && r.seen["COLUMNS"] > 0 {
 		r.Failf(word.At, "OBJNAME must come before COLUMNS")
 	}
 	switch r.section {
@@ -222,11 +222,11 @@ func (r *mpsReader) expect(fields []text.Span, form string, counts ...int) bool 
 	return r.Err == nil
 }
 
-// find returns the index of a row or a column, and whether the file has declared it.
-func (r *mpsReader) find(index map[string]int, name text.Span, kind string) (int, bool) {
-	i, ok := index[name.Text]
+// findRow returns the index of a row, and whether the file has declared it.
+func (r *mpsReader) findRow(name text.Span) (int, bool) {
+	i, ok := r.rowIndex[name.Text]
 	if !ok {
-		r.Failf(name.At, "unknown %s %s; %sS does not declare it", kind, text.Quote(name.Text), strings.ToUpper(kind))
+		r.Failf(name.At, "unknown row %s; ROWS does not declare it", text.Quote(name.Text))
 	}
 	return i, ok
 }
@@ -234,7 +234,7 @@ func (r *mpsReader) find(index map[string]int, name text.Span, kind string) (int
 // chooseObjective takes the first row of type N, unless OBJNAME has named one.
 func (r *mpsReader) chooseObjective() {
 	if r.objective.Text != "" {
-		if i, ok := r.find(r.rowIndex, r.objective, "row"); ok && r.rowData[i].kind != "N" {
+		if i, ok := r.findRow(r.objective); ok && r.rowData[i].kind != "N" {
 			r.Failf(r.objective.At, "the objective %s is not a row of type N", text.Quote(r.objective.Text))
 		}
 	} else if i := slices.IndexFunc(r.rowData, func(d mpsRow) bool { return d.kind == "N" }); i >= 0 {

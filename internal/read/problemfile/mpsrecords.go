@@ -20,7 +20,10 @@ type mpsRow struct {
 	lastEntry  int // The place of its latest coefficient.
 }
 
-type mpsColumn struct{ lower, upper setting }
+type mpsColumn struct {
+	lower, upper setting
+	used         bool // Whether COLUMNS or a quadratic section names it.
+}
 
 // mpsProducts holds the entries of a quadratic section until it ends.
 type mpsProducts struct {
@@ -40,6 +43,22 @@ func (r *mpsReader) rowRecord(fields []text.Span) {
 	r.rowData = append(r.rowData, mpsRow{kind: kind})
 }
 
+// column returns the index of a column, and adds it if it is new. Some writers leave a
+// column out of COLUMNS if it has only quadratic terms.
+func (r *mpsReader) column(name text.Span) int {
+	j := r.table.column(name)
+	if j == len(r.columnData) {
+		r.columnData = append(r.columnData, mpsColumn{})
+	}
+	return j
+}
+
+func (r *mpsReader) usedColumn(name text.Span) int {
+	j := r.column(name)
+	r.columnData[j].used = true
+	return j
+}
+
 func (r *mpsReader) columnRecord(fields []text.Span) {
 	if n := len(fields); n >= 3 && strings.EqualFold(fields[n-2].Text, "'MARKER'") {
 		r.marker(fields[n-1])
@@ -48,15 +67,15 @@ func (r *mpsReader) columnRecord(fields []text.Span) {
 	if !r.expect(fields, "a column, and then one or two rows, each with a value", 3, 5) {
 		return
 	}
-	j, known := r.columnIndex[fields[0].Text]
-	if !known {
-		j, r.columnData = r.addColumn(fields[0]), append(r.columnData, mpsColumn{})
+	known := len(r.columns)
+	j := r.usedColumn(fields[0])
+	if j == known {
 		r.columns[j].integer = r.inMarkers
 	} else if j != len(r.columns)-1 {
 		r.Repeated(fields[0].At, "the column "+text.Quote(fields[0].Text), r.columns[j].at)
 	}
 	for pair := range slices.Chunk(fields[1:], 2) {
-		i, ok := r.find(r.rowIndex, pair[0], "row")
+		i, ok := r.findRow(pair[0])
 		if !ok {
 			return
 		}
@@ -91,7 +110,7 @@ func (r *mpsReader) vectorRecord(fields []text.Span) {
 		vector, fields = fields[0].Text, fields[1:]
 	}
 	for pair := range slices.Chunk(fields, 2) {
-		i, ok := r.find(r.rowIndex, pair[0], "row")
+		i, ok := r.findRow(pair[0])
 		switch {
 		case !ok:
 		case r.section == "RANGES":
@@ -143,17 +162,15 @@ func (r *mpsReader) boundRecord(fields []text.Span) {
 	}
 	kind, rest := strings.ToUpper(fields[0].Text), fields[1:]
 	needsValue := slices.Contains([]string{"LO", "UP", "FX", "LI", "UI"}, kind)
-	vector := ""
-	if _, endsInColumn := r.columnIndex[rest[len(rest)-1].Text]; len(rest) == 3 || len(rest) == 2 && endsInColumn && !needsValue {
+	vector, last := "", rest[len(rest)-1].Text
+	_, isColumn := r.columnIndex[last]
+	isValue := (text.StartsNumber(last) || isInfinity(strings.TrimLeft(last, "+-"))) && (needsValue || !isColumn)
+	if len(rest) == 3 || len(rest) == 2 && !isValue {
 		vector, rest = rest[0].Text, rest[1:]
-	} else if len(rest) == 2 && !text.StartsNumber(rest[1].Text) && !strings.Contains(strings.ToLower(rest[1].Text), "inf") {
-		vector, rest = rest[0].Text, rest[1:] // For the message: a value is missing, or the column is unknown.
 	}
-	j, ok := r.find(r.columnIndex, rest[0], "column")
+	j := r.column(rest[0])
 	if needsValue && len(rest) == 1 {
 		r.Failf(rest[0].End(), "a bound of type %s needs a value", kind)
-	}
-	if !ok || r.Err != nil {
 		return
 	}
 	lower, upper := math.Inf(-1), math.Inf(1)
@@ -181,6 +198,9 @@ func (r *mpsReader) boundRecord(fields []text.Span) {
 func (r *mpsReader) applyBounds() {
 	p := &r.problem
 	for j, c := range r.columnData {
+		if !c.used {
+			r.Failf(r.columns[j].at, "unknown column %s; only BOUNDS names it", text.Quote(p.Variables[j]))
+		}
 		if c.lower.at != 0 {
 			p.Lower[j] = c.lower.value
 		} else if c.upper.value < 0 {
@@ -199,7 +219,7 @@ func (r *mpsReader) startProducts(word, name text.Span) string {
 	if r.section == "QUADOBJ" || r.section == "QMATRIX" {
 		name = text.Span{Text: r.objective.Text, At: word.At}
 	}
-	r.products.row, _ = r.find(r.rowIndex, name, "row")
+	r.products.row, _ = r.findRow(name)
 	return name.Text
 }
 
@@ -207,9 +227,9 @@ func (r *mpsReader) productRecord(fields []text.Span) {
 	if !r.expect(fields, "a column, and then one or two columns, each with a value", 3, 5) {
 		return
 	}
-	i, _ := r.find(r.columnIndex, fields[0], "column")
+	i := r.usedColumn(fields[0])
 	for pair := range slices.Chunk(fields[1:], 2) {
-		j, _ := r.find(r.columnIndex, pair[0], "column")
+		j := r.usedColumn(pair[0])
 		z := nonzero{row: int32(max(i, j)), col: int32(min(i, j)), at: int32(pair[0].At), mirrored: i < j, value: r.Number(pair[1], "the coefficient")}
 		if r.products.entries = append(r.products.entries, z); len(r.products.entries) > MaxNonzeros {
 			tooManyNonzeros(&r.Reader, pair[0].At)

@@ -42,6 +42,10 @@ func newTable(f text.File) table {
 	return table{Reader: text.NewReader(f), columnIndex: map[string]int{}, rowIndex: map[string]int{}}
 }
 
+func isInfinity(word string) bool {
+	return strings.EqualFold(word, "inf") || strings.EqualFold(word, "infinity")
+}
+
 // limit reads a bound or a right-hand side, which may be infinite.
 func (t *table) limit(s text.Span, what string) float64 {
 	v, err := strconv.ParseFloat(s.Text, 64)
@@ -54,8 +58,11 @@ func (t *table) limit(s text.Span, what string) float64 {
 	return v
 }
 
-// addColumn adds a variable with the default bounds 0 and +Inf, and returns its index.
-func (t *table) addColumn(name text.Span) int {
+// column returns the index of a variable. A new one gets the default bounds 0 and +Inf.
+func (t *table) column(name text.Span) int {
+	if j, ok := t.columnIndex[name.Text]; ok {
+		return j
+	}
 	j, own := len(t.columns), strings.Clone(name.Text) // A copy does not keep the file in memory.
 	if j == MaxVariables {
 		t.Failf(name.At, "the problem passes the limit of %d variables", MaxVariables)

@@ -112,6 +112,7 @@ func TestMPSConventions(t *testing.T) {
 		one + "BOUNDS| LI b x 0.5| UI b x 1.5|ENDATA":    "min 2; binary x [1 1]",
 		ints + "ENDATA": "min 2; binary x [0 1]; y [0 +Inf]",
 
+		one + "BOUNDS| FR b y|QUADOBJ| y z 1|ENDATA":                  "min 17; x [0 +Inf]; y [-Inf +Inf]; z [0 +Inf]",
 		two + "QSECTION c| y x 2|QCMATRIX r| x x 1 y 2| y x 2|ENDATA": "min 12; r -:-31; x [0 +Inf]; y [0 +Inf]",
 		"ROWS| G r|COLUMNS| x r 1|QUADOBJ| x x 4|ENDATA":              "min 8; r +:2; x [0 +Inf]",
 	})
@@ -133,7 +134,7 @@ func TestMPSRefusals(t *testing.T) {
 		head + "RHS| b r 1‸":                              "truncated",
 		head + "BOUNDS| ‸XX b x 1":                        "the type of a bound",
 		head + "BOUNDS| UP b x‸":                          "needs a value",
-		head + "BOUNDS| FR b ‸z":                          `unknown column "z"`,
+		head + "BOUNDS| FR b ‸z|ENDATA":                   `unknown column "z"`,
 		head + "BOUNDS| FR b x| UP b ‸x 1":                "is repeated",
 		head + "BOUNDS| LO b x 0| UP b ‸x -1|ENDATA":      "crossed",
 		head + "BOUNDS| LO b ‸x 1e30|ENDATA":              "crossed",
