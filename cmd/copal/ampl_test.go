@@ -135,6 +135,16 @@ func TestIpoptOptions(t *testing.T) {
 	checkEqual(t, o.stdout+o.stderr, "")
 }
 
+// Maximize 2x + 3y subject to 2x + 2y ≤ 3, for binary x and y.
+func TestAMPLGlobal(t *testing.T) {
+	inDiscDirectory(t)
+	writeFile(t, "binary.nl", strings.ReplaceAll("g3 1 1 0;2 1 1;0 0;0 0;0 0 0;0 0;2 0 0 0 0;2 2;0 0;0 0 0 0 0;C0;n0;O0 1;n0;r;1 3;b;0 0 1;0 0 1;J0 2;0 2;1 2;G0 2;0 2;1 3;", ";", "\n"))
+	copal("", "binary", "-AMPL", "global=0").want(t, exitYes, "global=1")
+	checkEqual(t, takeSol(t, "binary.sol").code, 510)
+	copal("", "binary", "-AMPL", "global=1").want(t, exitYes, "solved")
+	checkEqual(t, takeSol(t, "binary.sol").x, []float64{0, 1})
+}
+
 func TestAMPLAnswersEveryStatus(t *testing.T) {
 	disc := inDiscDirectory(t)
 	for code, edit := range map[int][2]string{

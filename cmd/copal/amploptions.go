@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -131,7 +132,7 @@ func amplHelp(w io.Writer) error {
 		"An option of Ipopt that is not listed here is ignored, with a notice.\n\n", optionsVariable)
 	new(amplJob).keywords().VisitAll(func(f *flag.Flag) {
 		value, usage := flag.UnquoteUsage(f)
-		fmt.Fprintf(tw, "  %s=%s\t%s\n", f.Name, value, usage)
+		fmt.Fprintf(tw, "  %s=%s\t%s\n", f.Name, cmp.Or(value, "1"), usage)
 	})
 	return tw.Flush()
 }

@@ -144,6 +144,25 @@ func TestEveryProofHasACertificate(t *testing.T) {
 	}
 }
 
+// Of the feasible points of 0 and 1, (1, 0, 1) has the value 8, and the next best has 7.
+const knapsack = "max 5 a + 4 b + 3 c - [ 12 a * b ] / 2 st 2 a + b + c <= 3 binaries a b c end"
+
+func TestGlobal(t *testing.T) {
+	type result struct {
+		Scope     string
+		Objective float64
+		X         []float64
+	}
+	t.Chdir(t.TempDir())
+	copal(knapsack, "solve", "-").want(t, exitBadInput, "integer", "-global")
+	copal(knapsack, "solve", "-global", "-starts", "2", "-").want(t, exitBadInput, "no extra starts")
+	o := copal(knapsack, "solve", "-global", "-json", "-v", "-plot", "gap.svg", "-certificate", "proof.json", "-").want(t, exitYes, "best value", "upper bound")
+	checkEqual(t, decode[result](t, o), result{"global", 8, []float64{1, 0, 1}})
+	outcome{stdout: contentOf(t, "gap.svg")}.want(t, exitYes, "best value", "<circle")
+	copal(knapsack, "verify", "-json", "-", "proof.json").want(t, exitYes, `"claim":"optimal"`)
+	copal("min a st odd: 2 a + 2 b = 1 spare: a - b <= 1 binaries a b end", "solve", "-global", "-").want(t, exitNo, "infeasible: ", "-conflict")
+}
+
 // The least t with tI − [[0, 1], [1, 0]] semidefinite is 1.
 func TestSolveSDPA(t *testing.T) {
 	type result struct {

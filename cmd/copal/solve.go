@@ -35,7 +35,8 @@ func solveCommand() command {
 		summary:  "solve a problem file, or an AMPL, MPS, LP, SDPA or CBF file",
 		details: "Looks for a local optimum of the problem in FILE: a JSON problem file, or an AMPL\n" +
 			"(.nl), MPS, LP, SDPA or CBF file, which may be compressed with gzip. Ctrl-C\n" +
-			"stops the solve and prints the best point so far.",
+			"stops the solve and prints the best point so far. With -global it finds and proves\n" +
+			"the global optimum of a quadratic program with linear constraints.",
 		example: `echo '{"variables": ["x", "y"], "maximize": "x + y", "constraints": ["x^2 + y^2 <= 2"]}' | copal solve -`,
 		define:  func(flags *flag.FlagSet) action { return new(solveJob).define(flags) },
 	}
@@ -55,10 +56,11 @@ func (j *solveJob) define(flags *flag.FlagSet) action {
 
 // defineSearch declares the flags that are also options under -AMPL.
 func (j *solveJob) defineSearch(flags *flag.FlagSet) {
-	flags.Func("tol", "the tolerance `T` of the residuals (default 1e-8)", tolerance(&j.options.Tolerance))
+	flags.BoolVar(&j.global, "global", false, "find the global optimum of a quadratic program, which may have binary variables")
+	flags.Func("tol", "the tolerance `T` of the residuals (default 1e-8; 1e-7 for the global method)", tolerance(&j.options.Tolerance))
 	flags.Func("starts", "solve from `N` points and keep the best (default 1)", wholeNumber(&j.options.Starts, 1))
 	flags.Func("seed", "draw the extra starts with the seed `N` (default 0)", seed(&j.options.Seed))
-	flags.Func("iterations", "stop after `N` outer iterations (default 1000)", wholeNumber(&j.options.MaxIterations, 1))
+	flags.Func("iterations", "stop after `N` outer iterations (default 1000; no limit for the global method)", wholeNumber(&j.options.MaxIterations, 1))
 }
 
 func (j *solveJob) setStrategy(name string) error {
@@ -116,6 +118,11 @@ func (j *solveJob) run(c console, files []string) (bool, error) {
 		title := cmp.Or(m.Name, filepath.Base(inputName(path)))
 		err = errors.Join(err, atomicfile.Write(j.plot, j.progress(m).Plot(title, solution.Result, j.history)))
 	}
+	if j.global || ctx.Err() != nil && solution.Result.Proof != nil {
+		end() // The bound that a stopped search has proved still gets its certificate.
+		ctx, end = j.begin()
+		defer end()
+	}
 	err = errors.Join(err, certify(ctx, c, j.certificate, func() ([]byte, error) { return j.prove(ctx, m, solution.Result) }))
 	return solution.Result.Status == alm.Solved, err
 }
@@ -170,6 +177,20 @@ func (j *solveJob) solve(ctx context.Context, c console, m *model.Model) (report
 	stop := j.watch(c, m)
 	defer stop()
 	start := time.Now()
-	result, err := m.Solve(ctx, &j.cones, &j.options)
-	return report.Solution{Model: m, Result: result, Elapsed: time.Since(start), Grid: j.cones.Grid, Starts: j.options.Starts}, err
+	result, err := j.runMethod(ctx, m)
+	return report.Solution{Model: m, Result: result, Elapsed: time.Since(start), Grid: j.cones.Grid, Global: j.global, Starts: j.options.Starts}, err
+}
+
+func (j *solveJob) runMethod(ctx context.Context, m *model.Model) (alm.Result, error) {
+	if !j.global {
+		return m.Solve(ctx, &j.cones, &j.options)
+	}
+	if j.options.Starts > 1 {
+		return alm.Result{}, errors.New("the global method takes no extra starts")
+	}
+	r, err := m.SolveGlobal(ctx, &j.options)
+	if err == nil { // The search reports only the iterations after which it goes on.
+		j.options.Progress(alm.Iteration{Number: r.Iterations, Objective: r.Last.Objective, Bound: r.Bound})
+	}
+	return r, err
 }

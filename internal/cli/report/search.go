@@ -19,16 +19,16 @@ func (s Search) values(it alm.Iteration) (best, bound, gap float64) {
 
 // Table implements [Progress].
 func (s Search) Table(w io.Writer) func(alm.Iteration) {
-	return rowWriter(w, fmt.Sprintf("%8s %17s %17s %10s", "nodes", "best value", boundName(s.Model), "gap"), func(it alm.Iteration) string {
+	return rowWriter(w, fmt.Sprintf("%4s %17s %17s %10s", "k", "best value", boundName(s.Model), "gap"), func(it alm.Iteration) string {
 		best, bound, gap := s.values(it)
-		return fmt.Sprintf("%8d %17s %17s %10.2e", it.Number, value(best), value(bound), gap)
+		return fmt.Sprintf("%4d %17s %17s %10.2e", it.Number, value(best), value(bound), gap)
 	})
 }
 
 // Line implements [Progress].
 func (s Search) Line(it alm.Iteration) string {
 	best, bound, gap := s.values(it)
-	return fmt.Sprintf("node %d, best value %s, %s %s, gap %.1e", it.Number, value(best), boundName(s.Model), value(bound), gap)
+	return fmt.Sprintf("iteration %d, best value %s, %s %s, gap %.1e", it.Number, value(best), boundName(s.Model), value(bound), gap)
 }
 
 // Plot implements [Progress].
@@ -40,9 +40,9 @@ func (s Search) Plot(name string, r alm.Result, history []alm.Iteration) []byte 
 			lines[k].X, lines[k].Y, lines[k].Marked = append(lines[k].X, float64(it.Number)), append(lines[k].Y, y), true
 		}
 	}
-	nodes := plot.Axis{Label: "nodes"}
+	x := plot.Axis{Label: "iteration"}
 	return plot.SVG(
-		plot.Chart{Title: plotTitle(name, r), X: nodes, Y: plot.Axis{Label: "objective", Scale: plot.Linear}, Series: lines[:2]},
-		plot.Chart{X: nodes, Y: plot.Axis{Label: "gap", Scale: plot.Log10}, Series: lines[2:]},
+		plot.Chart{Title: plotTitle(name, r), X: x, Y: plot.Axis{Label: "objective", Scale: plot.Linear}, Series: lines[:2]},
+		plot.Chart{X: x, Y: plot.Axis{Label: "gap", Scale: plot.Log10}, Series: lines[2:]},
 	)
 }

@@ -15,6 +15,7 @@ type Solution struct {
 	Result  alm.Result
 	Elapsed time.Duration
 	Grid    bool // Whether a grid stood for the copositive cones and their duals.
+	Global  bool // Whether the global method was asked for.
 	Starts  int  // How many were asked for.
 
 	Conflict *model.Conflict // It is nil unless one was asked for and found.

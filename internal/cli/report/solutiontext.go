@@ -124,6 +124,10 @@ func (s Solution) advice() string {
 		return "What to try: correct or relax one of those constraints, or a bound. -conflict narrows them down."
 	case s.Result.Ray != nil:
 		return "What to try: look for a missing bound or constraint on the variables that move along the ray,\nor for \"minimize\" and \"maximize\" swapped."
+	case s.Global && s.Result.Status == alm.Infeasible:
+		return "What to try: -conflict names constraints that cannot hold together."
+	case s.Global && s.Result.Status != alm.Solved:
+		return "What to try: more time, a looser -tol, or tighter bounds on the variables."
 	case s.Result.Status != alm.Solved:
 		return "What to try: " + remedy(s.Result.Status)
 	case s.Grid && has("copositive"):
