@@ -139,7 +139,7 @@ func TestEveryProofHasACertificate(t *testing.T) {
 		{"max x + y st x - 2 y <= 2 end", "unbounded", exitNo},
 	} {
 		writeFile(t, "a.lp", c.file)
-		copal("", "solve", "-certificate", c.claim, "a.lp").want(t, c.status, "(scope global")
+		copal("", "solve", "-certificate", c.claim, "a.lp").want(t, c.status, "Scope global")
 		checkEqual(t, decode[struct{ Claim string }](t, copal("", "verify", "-json", "a.lp", c.claim).want(t, exitYes)).Claim, c.claim)
 	}
 }

@@ -82,7 +82,7 @@ func TestSolution(t *testing.T) {
 		`"bound_multipliers":[0,0,0,0],"objective_error":null,"scope":"local","method":"m","bound":null,"radius":null,"starts":1,"prices":[-1,null]}`)
 
 	s.Result.Residuals = alm.Residuals{Stationarity: 1e-9}
-	want := `solved: done (scope local, method m).
+	want := `solved: done. Scope local, method m.
 1 iteration and 7 evaluations in 1.23ms.
 Stationarity 1e-09, feasibility 0, complementarity 0; tolerance 1e-08.
 
@@ -156,7 +156,7 @@ func TestAdvice(t *testing.T) {
 		alm.TimeLimit: "more time", alm.Interrupted: "best point", alm.EvaluationError: `"start"`,
 	} {
 		s.Result.Status = status
-		checkHas(t, s.Text(), status.String()+": done (", "What to try:", want)
+		checkHas(t, s.Text(), status.String()+": done.", "What to try:", want)
 	}
 	for name, want := range map[string]string{"copositive": "need not be copositive", "completely-positive": "a better point may exist"} {
 		s = solutionAt(t, withConstraints(`{"cone": "`+name+`", "matrix": [["x"]]}`))

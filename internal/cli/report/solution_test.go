@@ -28,7 +28,7 @@ func TestBoundHasTheSignOfTheFile(t *testing.T) {
 	s = solutionAt(t, withConstraints(""))
 	s.Result.Bound, s.Result.Scope, s.Result.Radius = 1.5, alm.Global, 2e6
 	checkHas(t, jsonOf(t, s), `"objective":2,`, `"scope":"global","method":"m","bound":1.5,"radius":2e+06`)
-	checkHas(t, s.Text(), "solved: done (scope global, lower bound 1.5, radius 2e+06, method m).", "objective 2 lower bound 1.5 (gap 0.5)")
+	checkHas(t, s.Text(), "solved: done. Scope global, lower bound 1.5, radius 2e+06, method m.", "objective 2 lower bound 1.5 (gap 0.5)")
 }
 
 func TestRay(t *testing.T) {

@@ -43,7 +43,7 @@ func (s Solution) Summary() string {
 
 func (s Solution) headline(p *page) {
 	r := s.Result
-	p.line("%v: %s (%s).", r.Status, printable(r.Message), s.claim())
+	p.line("%v: %s. %s.", r.Status, printable(r.Message), s.claim())
 	p.line("%s and %s in %v.", text.Count(r.Iterations, "iteration", "iterations"),
 		text.Count(r.Evaluations, "evaluation", "evaluations"), elapsed(s.Elapsed))
 	if r.Status == alm.Solved {
@@ -58,7 +58,7 @@ func (s Solution) headline(p *page) {
 // claim says how far the status reaches, and which method found it.
 func (s Solution) claim() string {
 	r := s.Result
-	claim := "scope " + r.Scope.String()
+	claim := "Scope " + r.Scope.String()
 	if s.hasBound() {
 		claim += ", " + boundName(s.Model) + " " + value(stated(s.Model, r.Bound))
 	}
