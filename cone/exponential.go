@@ -1,6 +1,6 @@
 package cone
 
-import "math"
+import "github.com/copal/copal/internal/numeric/threedim"
 
 // Exponential is the closure of {(x, y, z) : y·exp(x/y) ≤ z, y > 0}.
 type Exponential struct{}
@@ -10,64 +10,13 @@ func (Exponential) Dim() int { return 3 }
 
 // ProjectPolar sets dst to the point of the polar cone nearest to z. The error
 // is within 1e-13·‖z‖₂ at any scale. See [Cone] for the contract.
-func (Exponential) ProjectPolar(dst, z []float64) { projectPolar3(dst, z, splitExponential) }
+func (Exponential) ProjectPolar(dst, z []float64) {
+	checkLengths(3, dst, z)
+	threedim.Exponential{}.ProjectPolar(dst, z)
+}
 
 // PolarDerivative yields the factors of the Jacobian. See [Differentiable].
 func (Exponential) PolarDerivative(buf, z []float64, yield func([]float64) bool) {
-	polarDerivative3(buf, z, splitExponential, yield)
-}
-
-// splitExponential uses Friberg's reduction to one unknown. The boundaries of the
-// cone and of its polar are the orthogonal rays
-//
-//	p(r) = (r, 1, eʳ)  and  q(r) = (1, 1−r, −e⁻ʳ).
-//
-// It finds the r for which v lies between them, and projects v onto those rays,
-// so that an error in r never takes the result out of the polar cone.
-func splitExponential(v vec3) split {
-	x, y, z := v[0], v[1], v[2]
-	switch {
-	case y > 0 && z > 0 && y*math.Exp(x/y) <= z:
-		return split{}
-	case x > 0 && z < 0 && x*math.Exp(y/x-1) <= -z:
-		return keepEntries(v, [3]bool{true, true, true})
-	case x <= 0 && y <= 0:
-		return keepEntries(v, [3]bool{false, y < 0, z < 0})
-	}
-	r := exponentialRay(x, y, z)
-	w := math.Exp(-math.Abs(r)) // Each ray is scaled so that nothing overflows.
-	s := split{curved: true, p: vec3{r * w, w, 1}, dp: vec3{w, 0, 1}, q: vec3{1, 1 - r, -w}, dq: vec3{0, -1, w}}
-	if r < 0 {
-		s = split{curved: true, p: vec3{r, 1, w}, dp: vec3{1, 0, w}, q: vec3{w, (1 - r) * w, -1}, dq: vec3{0, -w, 1}}
-	}
-	a, b := max(0, v.dot(s.p))/s.p.dot(s.p), max(0, v.dot(s.q))/s.q.dot(s.q)
-	s.polar, s.dp, s.dq = s.q.times(b), s.dp.times(a), s.dq.times(b)
-	return s
-}
-
-// exponentialRay solves (x, y, z) = a·p(r) + b·q(r) for r. The first two entries
-// give a and b, both positive between lo and hi; the third is the equation.
-func exponentialRay(x, y, z float64) float64 {
-	const (
-		flat     = 50   // Beyond it r²e⁻ʳ is below rounding, and the root is an end.
-		farthest = 1e18 // Beyond it the rays no longer turn.
-	)
-	lo, hi := -float64(flat), float64(flat)
-	if x > 0 {
-		lo = max(lo, 1-y/x)
-	}
-	if y > 0 {
-		hi = min(hi, x/y)
-	}
-	switch {
-	case lo >= flat:
-		return min(lo, farthest)
-	case hi <= -flat:
-		return max(hi, -farthest)
-	}
-	return findRoot(func(r float64) (value, slope float64) {
-		a, b, d := (r-1)*x+y, x-r*y, r*r-r+1 // a and b are still to be divided by d.
-		e := math.Exp(r)
-		return a*e - b/e - d*z, (a+x)*e + (b+y)/e - (2*r-1)*z
-	}, lo, hi)
+	checkLengths(3, buf, z)
+	threedim.Exponential{}.PolarDerivative(buf, z, yield)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/numeric/semidefinite"
+	"github.com/copal/copal/internal/numeric/threedim"
 	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -70,19 +71,35 @@ func (k *Cones) Polyhedral() bool {
 }
 
 // SetScale changes the scale. Within a block that is not separable, it must be constant,
-// or of the form dᵢdⱼ if the block has an Order, or a multiple of (r, 1, r^α) for a power cone.
+// or of the form dᵢdⱼ if the block has an Order, or a multiple of (r, 1, r^α) for a power cone, or
+// of (1, 1, r) for an exponential cone.
 func (k *Cones) SetScale(scale []float64) {
 	for i := range k.Blocks {
-		if p := &k.Blocks[i]; p.Approximated {
+		if p := &k.Blocks[i]; !p.Separable {
 			p.Cone = p.restated(k.Scale, scale, p.moving)
 		}
 	}
 	copy(k.Scale, scale)
 }
 
+// Exponential reports whether the block's cone is the exponential cone, under any scale.
+func (b *Block) Exponential() bool {
+	switch b.Cone.(type) {
+	case cone.Exponential, threedim.Exponential:
+		return true
+	}
+	return false
+}
+
 // restated returns the cone that is to vectors under the new scale, or under none if that is
 // nil, what the block's cone is under the old one.
 func (b *Block) restated(old, scale []float64, moving bool) cone.Cone {
+	if b.Exponential() {
+		if scale == nil {
+			return cone.Exponential{}
+		}
+		return threedim.Exponential{Shift: math.Log(scale[b.From] / scale[b.To-1])}
+	}
 	restate, ok := attach.Get[restater](b.Cone)
 	if !ok {
 		return b.Cone

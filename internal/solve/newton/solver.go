@@ -86,7 +86,7 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 		return s.end(ctx, report)
 	}
 	s.damping = min(s.damping, maxInheritedDamping)
-	firstF, firstOutside, least, idle := s.at.f, s.at.outside, math.Inf(1), 0
+	firstOutside, least, idle := s.at.outside, math.Inf(1), 0
 	for {
 		before := s.at.value
 		length := s.step(ctx)
@@ -101,7 +101,7 @@ func (s *Solver) Minimize(ctx context.Context, limit int, goal func(Residuals) b
 		leaving := s.at.outside > min(2*firstOutside, max(1, firstOutside/2)) // The violation has doubled, or is large and has not halved.
 		switch {
 		case ctx.Err() != nil:
-		case far && s.at.f < firstF && leaving:
+		case far && leaving:
 			report.Outcome = Diverged
 		case goal(report.Residuals):
 			report.Outcome = Converged

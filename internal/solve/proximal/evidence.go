@@ -97,12 +97,10 @@ func (r *run) suspectInfeasible(ctx context.Context) bool {
 		return false
 	}
 	// The multipliers and the penalty grew against an obstacle that is now behind.
-	clear(s.Estimate)
-	clear(s.Y)
-	s.Rho = min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*r.stagnation.alarms)))
-	r.schedule = newSchedule()
+	rho := min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*r.stagnation.alarms)))
+	r.reset()
 	r.progress.restart()
-	r.rescale()
+	s.Rho = rho
 	return true
 }
 

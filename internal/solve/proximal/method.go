@@ -40,22 +40,10 @@ func (m *method) begin(e *eval.Evaluator, param Parameters) {
 	if m.scaling.Adopt(e, &setup.scaling) {
 		s.Rho, s.Sigma, s.Size, m.schedule = setup.rho, setup.sigma, m.scaling.Size, newSchedule()
 	} else {
-		m.leaveFlatStart()
 		m.reset()
 	}
 	copy(s.Estimate, param.Multiplier)
 	copy(s.Y, s.Estimate)
-}
-
-// leaveFlatStart moves a little if a curved f has no slope at the start, as for xyz at the origin.
-func (m *method) leaveFlatStart() {
-	if e := m.e; !e.Quadratic && m.param.Multiplier == nil && linalg.NormInf(e.Grad) == 0 {
-		near := slices.Clone(e.X)
-		for j, x := range near {
-			near[j] = e.Displace(j, x, 1e-2*max(1, math.Abs(x))*eval.Scatter(0, j))
-		}
-		m.moveTo(near)
-	}
 }
 
 // setup returns the method's Setup. The method must not run on.

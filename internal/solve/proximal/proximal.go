@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/solve/diagnose"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
@@ -106,14 +107,14 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Se
 	copy(x, s.X())
 	copy(mu, s.Y)
 	a := r.judge.Solution(ctx, x, mu)
-	if r.better = a.Better; a.Status != verdict.Solved {
+	if r.better = a.Better; a.Better != nil || a.Search.Changed || a.Flaw == local.NotFeasible {
 		return a.Search
 	}
 	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
 		r.schedule = newSchedule()
 		return a.Search
 	}
-	if ctx.Err() != nil { // The search for a saddle may have been cut short.
+	if a.Status != verdict.Solved || ctx.Err() != nil { // The search for a saddle may have been cut short.
 		return a.Search
 	}
 	r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, x, mu, a

@@ -152,29 +152,50 @@ func scaleRows(scale []float64, e *eval.Evaluator, units []float64) {
 // flat bounds the scaled value of a row whose slope happens to vanish.
 const flat = 1e-3
 
+// maxExponent bounds the logarithm of a scale, so that its square does not overflow.
+const maxExponent = 400
+
 // inverse returns about 1/size, and 1 for 0.
 func inverse(size float64) float64 {
 	if size == 0 {
 		return 1
 	}
-	return exp2(-min(max(log2(size), -400), 400))
+	return exp2(-min(max(log2(size), -maxExponent), maxExponent))
 }
 
-// balance sets a cone's scale up to a factor. For a matrix that is D·M·D, where D evens out
-// the terms of the diagonal, or of the row where the diagonal has none. A matrix whose rows
-// are about alike is left as it is, which spares an approximation from being rebuilt. For a
-// power cone it is (r, 1, r^α), which evens out the first two entries and keeps the cone.
+// alike is the factor up to which the entries of a cone are left unbalanced. That spares an
+// approximation from being rebuilt.
+const alike = 64
+
+// balance sets a cone's scale up to a factor, from the sizes of its entries. It is (r, 1, r^α) for a
+// power cone, which evens out the first two, and (1, 1, r) for an exponential cone, which evens out the
+// last two. For a matrix it is D·M·D, where D evens out the diagonal.
 func balance(p *eval.Block, scale, norms, g []float64) {
-	const alike = 64
 	terms := p.Of(scale)
 	for i := range terms {
 		terms[i] = norms[p.From+i] + math.Abs(g[p.From+i])
 	}
-	if c, ok := p.Cone.(cone.Power); ok && terms[0] > 0 && terms[1] > 0 && max(terms[0]/terms[1], terms[1]/terms[0]) > alike {
-		ratio := exp2(min(max(log2(terms[1])-log2(terms[0]), -400), 400))
-		terms[0], terms[1], terms[2] = ratio, 1, math.Pow(ratio, c.Alpha)
-		return
+	if c, ok := p.Cone.(cone.Power); ok {
+		r := evenOut(terms[0], terms[1])
+		terms[0], terms[1], terms[2] = r, 1, math.Pow(r, c.Alpha)
+	} else if p.Exponential() {
+		terms[0], terms[1], terms[2] = 1, 1, evenOut(terms[2], terms[1])
+	} else {
+		balanceMatrix(p, scale)
 	}
+}
+
+// evenOut returns the factor that makes size about as large as other, and 1 if they are alike or one is 0.
+func evenOut(size, other float64) float64 {
+	if !(size > 0 && other > 0 && max(size/other, other/size) > alike) {
+		return 1
+	}
+	return exp2(min(max(log2(other)-log2(size), -maxExponent), maxExponent))
+}
+
+// balanceMatrix replaces the sizes in a block's part of scale by its scale. That is 1 unless it is a matrix.
+func balanceMatrix(p *eval.Block, scale []float64) {
+	terms := p.Of(scale)
 	p.FillDiagonal(scale)
 	least, largest := math.Inf(1), 0.0
 	for a := range p.Order {
@@ -190,7 +211,7 @@ func balance(p *eval.Block, scale, norms, g []float64) {
 	}
 	p.FillScale(scale, func(a int) float64 {
 		if size := terms[eval.Diagonal(a)]; size > 0 {
-			return exp2(min(log2(largest/size), 400) / 2)
+			return exp2(min(log2(largest/size), maxExponent) / 2)
 		}
 		return 1
 	})

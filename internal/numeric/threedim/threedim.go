@@ -1,10 +1,13 @@
-package cone
+// Package threedim projects onto the polars of the exponential and power cones. Each is a cone in
+// three dimensions whose boundary is a curve of rays, so a projection is a root in the curve's one
+// parameter. Every slice must have the length 3.
+package threedim
 
-import "math"
+import (
+	"math"
 
-// This file holds what the exponential and power cones share. Each is a cone in
-// three dimensions whose boundary is a curve of rays, so a projection is a root
-// in the curve's one parameter.
+	"github.com/copal/copal/linalg"
+)
 
 type vec3 [3]float64
 
@@ -53,24 +56,29 @@ func keepEntries(v vec3, kept [3]bool) split {
 	return split{polar: v, kept: kept}
 }
 
-// projectPolar3 is ProjectPolar for a cone that can split a normalized point.
-func projectPolar3(dst, z []float64, splitAt func(vec3) split) {
-	if admit(3, dst, z) {
+// projectPolar is ProjectPolar for a cone that can split a normalized point.
+func projectPolar(dst, z []float64, splitAt func(vec3) split) {
+	polar := vec3{math.NaN(), math.NaN(), math.NaN()}
+	if linalg.AllFinite(z) {
 		v, e := vec3(z).normalized()
-		polar := splitAt(v).polar.shifted(e)
-		copy(dst, polar[:])
+		polar = splitAt(v).polar.shifted(e)
 	}
+	copy(dst, polar[:])
 }
 
-// polarDerivative3 is PolarDerivative for such a cone. On the curved part, Π°
+// polarDerivative is PolarDerivative for such a cone. On the curved part, Π°
 // keeps a change along q, drops one along p, and shares a change across both
 // between the two parts, in proportion to their velocities.
-func polarDerivative3(buf, z []float64, splitAt func(vec3) split, yield func([]float64) bool) {
-	checkLengths(3, buf, z)
+func polarDerivative(buf, z []float64, splitAt func(vec3) split, yield func([]float64) bool) {
 	v, _ := vec3(z).normalized()
 	s := splitAt(v)
 	if !s.curved {
-		yieldAxes(buf, func(i int) bool { return s.kept[i] }, yield)
+		for i, kept := range s.kept {
+			clear(buf)
+			if buf[i] = 1; kept && !yield(buf) {
+				break
+			}
+		}
 		return
 	}
 	normal := s.q.unit()
