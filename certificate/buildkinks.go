@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/copal/copal/internal/read/formula"
+	"github.com/copal/copal/internal/check/local"
 )
 
 const (
@@ -15,6 +15,9 @@ const (
 	// insideKink is the weight at which a fit starts, which lets the branches of an outer
 	// kink show the kinks within them.
 	insideKink = 0.5
+
+	// nearKink times tol·F is the most that the gap between a kink's branches may be worth.
+	nearKink = 25
 )
 
 // A linearization is the gradient of the Lagrangian, as a function of the weights of
@@ -30,8 +33,7 @@ type linearization struct {
 // fitKinks returns the weights of the kinks that make the Lagrangian most nearly
 // stationary, or nil if x is near none.
 func (c *candidate) fitKinks(ctx context.Context, claim *solutionClaim) []float64 {
-	std := c.standard(claim.Stationarity)
-	l := c.linearize(claim, nil, std)
+	l := c.linearize(claim, nil)
 	if len(l.near) == 0 {
 		return nil
 	}
@@ -39,42 +41,32 @@ func (c *candidate) fitKinks(ctx context.Context, claim *solutionClaim) []float6
 		l.weights[i] = insideKink
 	}
 	for range kinkRounds {
-		l = c.linearize(claim, l.weights, std)
-		if !c.improve(ctx, &l, std) {
+		l = c.linearize(claim, l.weights)
+		if !c.improve(ctx, &l, claim.Stationarity) {
 			break
 		}
 	}
 	return l.weights
 }
 
-func (c *candidate) linearize(claim *solutionClaim, weights []float64, std standard) linearization {
+func (c *candidate) linearize(claim *solutionClaim, weights []float64) linearization {
 	l := linearization{gradient: make([]float64, len(c.x)), terms: make([]float64, len(c.x))}
-	t := newTape(c.x, c.length, weights)
-	add := func(e formula.Expr, scale float64) {
-		t.run(e)
-		for j, leaf := range t.leaves {
-			l.gradient[j] += times(scale, leaf.adjoint)
-			l.terms[j] += math.Abs(times(scale, leaf.adjoint))
-		}
-		for _, k := range t.kinks {
-			l.weights = append(l.weights, k.weight)
-			force := times(scale, t.nodes[k.node].adjoint)
-			if force*k.sign > 0 && math.Abs(force*(k.branches[0]-k.branches[1])) <= std.allowance()/4 {
-				var col column
-				t.jump(k, func(j int, d float64) {
-					col = append(col, term{j, scale * d})
-					l.terms[j] += math.Abs(scale * d)
-				})
-				l.near, l.columns = append(l.near, k.index), append(l.columns, col)
-			}
-		}
+	t := newTape(c.x, weights)
+	t.run(c.lagrangian(claim))
+	for j, leaf := range t.leaves {
+		l.gradient[j] += leaf.adjoint
+		l.terms[j] += math.Abs(leaf.adjoint)
 	}
-	add(c.Objective, c.sense())
-	for i := range claim.Constraints {
-		g := c.constraint(i)
-		mu := g.weighted(claim.Constraints[i].Multiplier, 2)
-		for _, e := range g.Entries {
-			add(e.Formula, mu[g.place(e)])
+	for i, k := range t.kinks {
+		l.weights = append(l.weights, k.weight)
+		force := t.nodes[k.node].adjoint
+		if force*k.sign > 0 && math.Abs(force*(k.branches[0]-k.branches[1])) <= nearKink*claim.Stationarity*c.size() {
+			var col column
+			t.jump(k, func(j int, d float64) {
+				col = append(col, term{j, d})
+				l.terms[j] += math.Abs(d)
+			})
+			l.near, l.columns = append(l.near, i), append(l.columns, col)
 		}
 	}
 	return l
@@ -82,7 +74,7 @@ func (c *candidate) linearize(claim *solutionClaim, weights []float64, std stand
 
 // improve changes the weights by least squares, with each slope in units of its terms.
 // It reports whether any moved. A variable at a bound gets a column for its multiplier.
-func (c *candidate) improve(ctx context.Context, l *linearization, std standard) bool {
+func (c *candidate) improve(ctx context.Context, l *linearization, tolerance float64) bool {
 	fit := boxFit{columns: l.columns, residual: l.gradient}
 	for _, i := range l.near {
 		fit.lower, fit.upper = append(fit.lower, -l.weights[i]), append(fit.upper, 1-l.weights[i])
@@ -95,7 +87,7 @@ func (c *candidate) improve(ctx context.Context, l *linearization, std standard)
 	for j, size := range l.terms {
 		fit.residual[j] = finiteOrZero(fit.residual[j] / size)
 		held := func(room float64) float64 {
-			if room <= std.tolerance*min(1, std.scale/size) {
+			if room <= tolerance*min(1, c.size()/size) {
 				return math.Inf(1)
 			}
 			return 0
@@ -109,5 +101,5 @@ func (c *candidate) improve(ctx context.Context, l *linearization, std standard)
 	for k, i := range l.near {
 		l.weights[i] = min(1, max(0, l.weights[i]+finiteOrZero(steps[k])))
 	}
-	return slices.ContainsFunc(steps, func(step float64) bool { return math.Abs(step) > roundings })
+	return slices.ContainsFunc(steps, func(step float64) bool { return math.Abs(step) > local.Rounding })
 }

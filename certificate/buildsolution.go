@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/read/problemfile"
 	"github.com/copal/copal/linalg"
 )
@@ -47,7 +48,7 @@ func ForSolution(ctx context.Context, file []byte, s Solution) ([]byte, error) {
 	if !(s.Tolerance > 0 && s.Tolerance < 1) {
 		return nil, fmt.Errorf("certificate: the tolerance is %v", s.Tolerance)
 	}
-	c, err := newCandidate(ctx, file, s.X)
+	c, err := newCandidate(file, s.X)
 	if err != nil {
 		return nil, err
 	}
@@ -105,11 +106,20 @@ func (c constraint) claim(ctx context.Context, mu []float64, factors [][]float64
 	if errors.Is(err, ErrInvalid) {
 		err = c.complete(ctx, g, &claim, 2*tolerance)
 	}
-	floor := rounding(c.Constraint) * linalg.NormInf(g.terms)
+	floor := c.floor(g)
 	if errors.Is(err, ErrInvalid) && floor > tolerance/100 && floor < math.MaxFloat64/2 {
 		err = c.complete(ctx, g, &claim, 2*tolerance+floor)
 	}
 	return claim, err
+}
+
+// floor returns the rounding error of g. An eigenvalue gathers the errors of a whole row.
+func (c constraint) floor(g *value) float64 {
+	rounding := local.Rounding
+	if c.approximated() {
+		rounding = local.SearchRounding
+	}
+	return local.AuditFloors * rounding * float64(max(1, c.Order)) * g.terms
 }
 
 // complete gives the claim a tolerance and the proof that it needs, and checks it.

@@ -2,7 +2,6 @@ package certificate
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/big"
 	"slices"
@@ -106,16 +105,6 @@ func (p *point) check(ctx context.Context, c *constraintClaim) error {
 		return invalid("it is not within %v of the cone", slices.Max(p.tolerances))
 	}
 	return work.err
-}
-
-// checkAnew is check for tolerances below the stated one. The stated proof of
-// copositivity need not cover them, so it looks for another where that fails.
-func (p *point) checkAnew(ctx context.Context, c *constraintClaim) error {
-	err := p.check(ctx, c)
-	if errors.Is(err, ErrInvalid) && p.cone == problemfile.Copositive {
-		_, err = p.prove(ctx, "the matrix")
-	}
-	return err
 }
 
 // raised returns entry k plus its margin.

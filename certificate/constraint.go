@@ -14,10 +14,20 @@ import (
 // A constraint is one of a problem's constraints at the point x.
 type constraint struct {
 	*problemfile.Constraint
-	x, length []float64 // As in candidate.
+	x []float64
 }
 
 func (c constraint) shape() shape { return shape{c.Cone, c.Order, c.Alpha} }
+
+// approximated reports whether a solver knows the cone only through a search.
+func (c constraint) approximated() bool {
+	return c.Cone == problemfile.Copositive || c.Cone == problemfile.CompletelyPositive
+}
+
+// separable reports whether each row is a constraint of its own.
+func (c constraint) separable() bool {
+	return c.Cone == problemfile.Zero || c.Cone == problemfile.Nonnegative
+}
 
 // place returns the index of an entry in a point or a multiplier.
 func (c constraint) place(e problemfile.Entry) int {
@@ -25,6 +35,14 @@ func (c constraint) place(e problemfile.Entry) int {
 		return e.Row
 	}
 	return triangle(e.Row, e.Col)
+}
+
+// packing returns the factor of an entry in a packed matrix.
+func (c constraint) packing(e problemfile.Entry) float64 {
+	if c.Order > 0 && e.Row != e.Col {
+		return math.Sqrt2
+	}
+	return 1
 }
 
 // weighted returns v with the entries off a matrix's diagonal multiplied by weight.
@@ -41,15 +59,13 @@ type value struct {
 	entries []*big.Rat // Nil for an entry that the file leaves out.
 	exact   bool       // Whether no entry was rounded.
 
-	values, terms, spreads []float64 // The nearest float64, and the sizes that a tape gives.
+	values []float64 // The nearest float64.
+	terms  float64   // The largest size of an entry's terms.
 }
 
 func (c constraint) value(ctx context.Context) (*value, error) {
-	g := &value{
-		entries: make([]*big.Rat, c.Dim), exact: true,
-		values: make([]float64, c.Dim), terms: make([]float64, c.Dim), spreads: make([]float64, c.Dim),
-	}
-	t := newTape(c.x, c.length, nil)
+	g := &value{entries: make([]*big.Rat, c.Dim), exact: true, values: make([]float64, c.Dim)}
+	t := newTape(c.x, nil)
 	for _, e := range c.Entries {
 		k, root, v := c.place(e), t.run(e.Formula), evaluateExactly(ctx, e.Formula, c.x)
 		if err := ctx.Err(); err != nil {
@@ -64,8 +80,7 @@ func (c constraint) value(ctx context.Context) (*value, error) {
 		if v == nil || math.IsInf(g.values[k], 0) {
 			return nil, invalid("g(x) is not finite")
 		}
-		g.entries[k], g.terms[k] = v, t.terms()
-		g.spreads[k] = max(g.terms[k], finiteOrZero(root.spread))
+		g.entries[k], g.terms = v, max(g.terms, t.terms())
 	}
 	return g, nil
 }
@@ -129,11 +144,7 @@ func (c constraint) dual(claim *constraintClaim) (*point, error) {
 // check verifies the residuals of a claim against its stated tolerance. It reports
 // whether g and the multiplier were each proved exactly to be near their cones.
 func (c constraint) check(ctx context.Context, g *value, claim *constraintClaim) (exactValue, exactDual bool, err error) {
-	if len(claim.Multiplier) != c.Dim || !(claim.Tolerance > 0) {
-		return false, false, invalid("it needs a positive tolerance and a multiplier of %d entries", c.Dim)
-	}
-	hard := c.Cone == problemfile.Copositive || c.Cone == problemfile.CompletelyPositive
-	if !hard && len(claim.Factors)+len(claim.Proof) > 0 {
+	if !c.approximated() && len(claim.Factors)+len(claim.Proof) > 0 {
 		return false, false, invalid("its cone takes no factors and no proof")
 	}
 	if err := c.pointOf(g, c.everywhere(claim.Tolerance)).check(ctx, claim); err != nil {
@@ -155,7 +166,7 @@ func (c constraint) check(ctx context.Context, g *value, claim *constraintClaim)
 // complementarity returns |⟨μ, g⟩|/max(1, ‖μ‖₂), or for a cone of separate rows the
 // largest such value of a row.
 func (c constraint) complementarity(mu, g []float64) float64 {
-	if c.Cone != problemfile.Zero && c.Cone != problemfile.Nonnegative {
+	if !c.separable() {
 		return math.Abs(linalg.Dot(c.weighted(mu, 2), g)) / max(1, linalg.Norm2(c.weighted(mu, math.Sqrt2)))
 	}
 	worst := 0.0

@@ -2,7 +2,6 @@ package certificate
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,16 +16,15 @@ type candidate struct {
 	*problemfile.Problem
 	x         []float64
 	objective float64
-
-	// length is the size of a large move of each variable: |xⱼ|, but at least 1 or, if
-	// that is less, the move over which f's curvature changes f by max(1, |f|).
-	length []float64
 }
 
-func newCandidate(ctx context.Context, file []byte, x []float64) (*candidate, error) {
+func newCandidate(file []byte, x []float64) (*candidate, error) {
 	p, err := readProblem(file)
 	if err != nil {
 		return nil, err
+	}
+	if p.Binary != nil {
+		return nil, invalid("the first-order conditions say nothing of binary variables")
 	}
 	if len(x) != len(p.Variables) || !linalg.AllFinite(x) {
 		return nil, invalid("x must have %d finite entries", len(p.Variables))
@@ -36,22 +34,15 @@ func newCandidate(ctx context.Context, file []byte, x []float64) (*candidate, er
 			return nil, invalid("%s = %v is outside its bounds", p.Variables[i], v)
 		}
 	}
-	c := &candidate{Problem: p, x: x, length: make([]float64, len(x))}
-	t := newTape(x, c.length, nil)
-	c.objective = t.run(p.Objective).value
+	c := &candidate{Problem: p, x: x, objective: newTape(x, nil).run(p.Objective).value}
 	if math.IsNaN(c.objective) || math.IsInf(c.objective, 0) {
 		return nil, invalid("the objective is %v at x", c.objective)
 	}
-	curvature := make([]float64, len(x))
-	t.curvature(ctx, func(j int, term float64) { curvature[j] += term })
-	for j, h := range curvature {
-		c.length[j] = max(math.Abs(x[j]), min(1, math.Sqrt(max(1, math.Abs(c.objective))/math.Abs(finiteOrZero(h)))))
-	}
-	return c, ctx.Err()
+	return c, nil
 }
 
 func (c *candidate) constraint(i int) constraint {
-	return constraint{Constraint: &c.Constraints[i], x: c.x, length: c.length}
+	return constraint{Constraint: &c.Constraints[i], x: c.x}
 }
 
 // sense returns the factor that turns the objective into the f that is minimized.
@@ -62,25 +53,31 @@ func (c *candidate) sense() float64 {
 	return 1
 }
 
-// formulas yields the objective, and then the entries of each constraint.
-func (c *candidate) formulas(yield func(formula.Expr) bool) {
-	if !yield(c.Objective) {
-		return
+// size returns F, the size of the objective.
+func (c *candidate) size() float64 { return max(1, math.Abs(c.objective)) }
+
+// lagrangian returns f + Σ⟨μ, g⟩ as one formula, whose kinks are in the order of the problem's.
+func (c *candidate) lagrangian(claim *solutionClaim) formula.Expr {
+	sum := formula.Constant(0)
+	add := func(weight float64, e formula.Expr) {
+		sum = append(append(sum, e...), formula.Node{Op: formula.Number, Value: weight}, formula.Node{Op: formula.Mul}, formula.Node{Op: formula.Add})
 	}
-	for _, g := range c.Constraints {
+	add(c.sense(), c.Objective)
+	for i, stated := range claim.Constraints {
+		g := c.constraint(i)
+		mu := g.weighted(stated.Multiplier, 2)
 		for _, e := range g.Entries {
-			if !yield(e.Formula) {
-				return
-			}
+			add(mu[g.place(e)], e.Formula)
 		}
 	}
+	return sum
 }
 
 func verifySolution(ctx context.Context, file []byte, doc *document) (Report, error) {
 	if doc.Subject != problemSubject(file) {
 		return Report{}, invalid("it is not about this problem file")
 	}
-	c, err := newCandidate(ctx, file, doc.Solution.X)
+	c, err := newCandidate(file, doc.Solution.X)
 	if err != nil {
 		return Report{}, err
 	}
@@ -91,9 +88,8 @@ func (c *candidate) verify(ctx context.Context, claim *solutionClaim) (Report, e
 	if err := c.checkShape(claim); err != nil {
 		return Report{}, err
 	}
-	std := c.standard(claim.Stationarity)
 	var facts findings
-	values := make([]*value, len(c.Constraints))
+	var values []float64
 	loosest := claim.Stationarity
 	for i := range claim.Constraints {
 		g, stated := c.constraint(i), &claim.Constraints[i]
@@ -102,9 +98,6 @@ func (c *candidate) verify(ctx context.Context, claim *solutionClaim) (Report, e
 			return Report{}, inConstraint(i, err)
 		}
 		exactValue, exactDual, err := g.check(ctx, value, stated)
-		if err == nil {
-			err = g.checkOwnTerms(ctx, value, stated, std)
-		}
 		if err != nil {
 			return Report{}, inConstraint(i, err)
 		}
@@ -112,16 +105,9 @@ func (c *candidate) verify(ctx context.Context, claim *solutionClaim) (Report, e
 		if g.Cone != problemfile.Zero {
 			facts.add(finding{dualSentence, g.Cone, exactDual}, stated.Tolerance)
 		}
-		value.entries = nil // The rest is in floating point.
-		values[i], loosest = value, max(loosest, stated.Tolerance)
+		values, loosest = append(values, g.weighted(value.values, math.Sqrt2)...), max(loosest, stated.Tolerance)
 	}
-	total, err := c.objectiveError(ctx, claim, values, std, false)
-	if errors.Is(err, ErrInvalid) && slices.ContainsFunc(c.Constraints, isCompletelyPositive) {
-		total, err = c.objectiveError(ctx, claim, values, std, true)
-	}
-	if err == nil {
-		err = c.probe(ctx, claim, values, std)
-	}
+	found, err := c.audit(ctx, claim, values)
 	if err != nil {
 		return Report{}, err
 	}
@@ -129,14 +115,10 @@ func (c *candidate) verify(ctx context.Context, claim *solutionClaim) (Report, e
 	report.Claim = fmt.Sprintf("x meets the first-order conditions for an optimum within the tolerance %v", loosest)
 	report.Tolerance = loosest
 	report.Checked = append(report.Checked,
-		fmt.Sprintf("each variable's slope is within %v, or its rounding error; that does not make x a global optimum", std.tolerance),
-		fmt.Sprintf("the errors are worth %.3g in the objective, at most %.3g", total, std.allowance()),
+		fmt.Sprintf("each variable's slope is within %v, or its rounding error; that does not make x a global optimum", claim.Stationarity),
+		fmt.Sprintf("the errors are worth %.3g in the objective, at most %.3g", found.ObjectiveError, found.Allowance),
 		fmt.Sprintf("the objective at x is %v", c.objective))
 	return report, nil
-}
-
-func isCompletelyPositive(g problemfile.Constraint) bool {
-	return g.Cone == problemfile.CompletelyPositive
 }
 
 func (c *candidate) checkShape(claim *solutionClaim) error {
@@ -146,15 +128,18 @@ func (c *candidate) checkShape(claim *solutionClaim) error {
 	if !(0 <= claim.Stationarity && claim.Stationarity < 1) {
 		return invalid("its tolerance is %v, and only one from 0 to below 1 claims anything", claim.Stationarity)
 	}
+	for i, stated := range claim.Constraints {
+		if dim := c.Constraints[i].Dim; len(stated.Multiplier) != dim || !(stated.Tolerance > 0) {
+			return inConstraint(i, invalid("it needs a positive tolerance and a multiplier of %d entries", dim))
+		}
+	}
 	if len(claim.Kinks) == 0 {
 		return nil
 	}
 	count := 0
-	for e := range c.formulas {
-		for _, n := range e {
-			if _, ok := kinkOf(n.Op, 0, 0); ok {
-				count++
-			}
+	for _, n := range c.lagrangian(claim) {
+		if _, ok := kinkOf(n.Op, 0, 0); ok {
+			count++
 		}
 	}
 	if len(claim.Kinks) != count || slices.Min(claim.Kinks) < 0 || slices.Max(claim.Kinks) > 1 {

@@ -146,7 +146,7 @@ func TestForSolutionRefusals(t *testing.T) {
 		{func(s *Solution) { s.X[0] = math.NaN() }, ErrInvalid, "finite"},
 		{func(s *Solution) { s.Multipliers = nil }, ErrInvalid, "8 constraints"},
 		{func(s *Solution) { s.Multipliers[0][0] = math.Inf(1) }, ErrInvalid, "finite multiplier"},
-		{func(s *Solution) { s.Multipliers[0][0] = 1 }, ErrInvalid, "the slope along a is 2"},
+		{func(s *Solution) { s.Multipliers[0][0] = 1 }, ErrInvalid, "the slope 2 along a"},
 		{func(s *Solution) { s.Multipliers[7][1] = 1 }, ErrInvalid, "−μ is not copositive"},
 		{func(s *Solution) { s.Factors = nil }, ErrInvalid, "multiplier in constraint 7"},
 	} {

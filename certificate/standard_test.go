@@ -52,13 +52,13 @@ func TestFalseSolutionsFail(t *testing.T) {
 		"a heavy term hides a slope": {
 			handmade{xyAndW + `"minimize":"(x-1)^2+y^2+1e12*w"`, "0,0,0", nil, ""}, "slope -2 along x"},
 		"a heavy term hides a valley": {
-			handmade{xyAndW + `"minimize":"1e9*(x-y)^2+(x-5)^2+1e12*w"`, "0,0,0", nil, ""}, "Newton step"},
+			handmade{xyAndW + `"minimize":"1e9*(x-y)^2+(x-5)^2+1e12*w"`, "0,0,0", nil, ""}, "stationarity fails"},
 		"rounding hides a valley": {
-			handmade{xAndY + `"minimize":"1e15*(x-y)^2+(x-5)^2"`, "1,1", nil, ""}, "Newton step"},
+			handmade{xAndY + `"minimize":"1e15*(x-y)^2+(x-5)^2"`, "1,1", nil, ""}, "stationarity fails"},
 		"a steep slope is projected to its room": {
-			handmade{`"variables":[{"name":"x","lower":0,"upper":1}],"minimize":"1e9*x"`, "1", nil, ""}, "off by 1e+09"},
+			handmade{`"variables":[{"name":"x","lower":0,"upper":1}],"minimize":"1e9*x"`, "1", nil, ""}, "slope 1e+09 along x"},
 		"a variable in large units": {
-			handmade{`"variables":[{"name":"x","lower":-1e9}],"minimize":"1e-9*x"`, "0", nil, ""}, "off by 1,"},
+			handmade{`"variables":[{"name":"x","lower":-1e9}],"minimize":"1e-9*x"`, "0", nil, ""}, "slope 1e-09 along x"},
 		"a variable in large units, behind a row": {
 			handmade{xAndY + `"minimize":"y","constraints":["y == 1e-12*x"]`, "0,0", []string{"[-1]"}, ""}, "along x"},
 		"an offset hides a slope": {
@@ -68,22 +68,22 @@ func TestFalseSolutionsFail(t *testing.T) {
 				"1,0", []string{"[0,1,-1e9,-1e9]"}, ""}, "along x"},
 		"the same in a semidefinite cone": {
 			handmade{xAndY + `"minimize":"x","constraints":[{"cone":"psd",` + fourRows + `}]`,
-				"1,0", []string{"[0,0,1,0,0,-1e18,0,0,0,-1e18]"}, ""}, "along x"},
+				"1,0", []string{"[0,0,1,0,0,-1e18,0,0,0,-1e18]"}, ""}, "may be off"},
 		"the same in a copositive cone": {
 			handmade{xAndY + `"minimize":"x","constraints":[{"cone":"copositive",` + fourRows + `}]`, "1,0",
 				[]string{`[0,0,1,0,0,-1e10,0,0,0,-1e10],"factors":[[0,0,1e5,0],[0,0,0,1e5]],"proof":[{"classes":[[0],[1],[2],[3]]}]`}, ""}, "along x"},
 		"the same in a completely positive cone": {
 			handmade{xAndY + `"minimize":"x","constraints":[{"cone":"completely-positive",` + fourRows + `}]`, "1,0",
-				[]string{`[0,0,1,0,0,-1e10,0,0,0,-1e10],"factors":[[1,0,0,0]],"proof":[{"classes":[[0],[2],[3]]},{"vector":["1"]}]`}, ""}, "along x"},
+				[]string{`[0,0,1,0,0,-1e10,0,0,0,-1e10],"factors":[[1,0,0,0]],"proof":[{"classes":[[0],[2],[3]]},{"vector":["1"]}]`}, ""}, "may be off"},
 		"the same in a second-order cone": {
 			handmade{xAndY + `"minimize":"x","constraints":[{"cone":"second-order","vector":["y","1-x"]},"y == 0"]`,
 				"1,0", []string{"[-1e-9,1e-9]", "[0]"}, ""}, "along x"},
 		"the same in an exponential cone": {
 			handmade{xAndY + `"minimize":"x","constraints":[{"cone":"exponential","vector":[0,"y","1-x"]},"y == 0"]`,
-				"1,0", []string{"[0,-1e10,1]", "[1e10]"}, ""}, "along x"},
+				"1,0", []string{"[0,-1e10,1]", "[1e10]"}, ""}, "may be off"},
 		"the same in a power cone": {
 			handmade{xAndY + `"minimize":"x","constraints":[{"cone":"power","alpha":0.5,"vector":["y","1-x",0]},"y == 0"]`,
-				"1,0", []string{"[-1e10,1,0]", "[1e10]"}, ""}, "along x"},
+				"1,0", []string{"[-1e10,1,0]", "[1e10]"}, ""}, "may be off"},
 		"a wrong sign on a slack row": {
 			handmade{xAndY + `"minimize":"y^2","constraints":[{"cone":"nonnegative","vector":["1e6","y","-y"]}]`,
 				"0,0", []string{`[1e-9,-1,-1],"tolerance":1e-2`}, ""}, "constraint 1"},
@@ -92,10 +92,10 @@ func TestFalseSolutionsFail(t *testing.T) {
 		"multipliers that cancel, beside a heavy term": {
 			handmade{xyAndW + `"minimize":"x+1e12*w","constraints":["x >= y","y >= x"]`, "0,0,0", []string{"[-1e9]", "[-1e9]"}, ""}, "along x"},
 		"a violation with a huge multiplier": {
-			handmade{onlyX + `"minimize":"1e9*(x-1)","constraints":["x >= 1"]`, "0.9999999963", []string{"[-1e9]"}, ""}, "complementarity of constraint 1"},
+			handmade{onlyX + `"minimize":"1e9*(x-1)","constraints":["x >= 1"]`, "0.9999999963", []string{"[-1e9]"}, ""}, "off by 3.7,"},
 		"a violation that cancels a slack": {
 			handmade{xAndY + `"minimize":"1e9*(x+y)","constraints":[{"cone":"psd","matrix":[["x+1-1",0],[0,"y"]]}]`,
-				"-4e-9,4e-9", []string{"[-1e9,0,-1e9]"}, ""}, "complementarity of constraint 1"},
+				"-4e-9,4e-9", []string{"[-1e9,0,-1e9]"}, ""}, "constraint 1"},
 		"a row in small units": {
 			handmade{onlyX + `"minimize":"x^2","constraints":["1e-12*x >= 5e-12"]`, "0", []string{"[0]"}, ""}, "size of its terms"},
 		"a variable in small units": {
@@ -243,7 +243,7 @@ func TestAMPLFiles(t *testing.T) {
 		t.Errorf("got %+v", report)
 	}
 	_, err := ForSolution(t.Context(), square, Solution{X: []float64{2}})
-	wantError(t, err, ErrInvalid, "is -2")
+	wantError(t, err, ErrInvalid, "slope -2 ")
 	_, err = ForSolution(t.Context(), amplFile("o35 o22 v0 n0 n1 n2"), Solution{X: []float64{0}})
 	wantError(t, err, nil, "conditional")
 	var doublings []string

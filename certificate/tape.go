@@ -11,8 +11,7 @@ import (
 // A tape evaluates one formula after another at x, in floating point, with its
 // derivatives and the sizes of its terms. It shares no code with the solver's.
 type tape struct {
-	x      []float64
-	length []float64 // For each variable, the size of a move that counts as large.
+	x []float64
 
 	// weights has the weight of the first branch for each kink of the problem, in
 	// order. If it is nil, each kink has its own. seen counts the kinks so far.
@@ -32,21 +31,17 @@ type node struct {
 	jet
 	start   int32   // The first node of its subtree.
 	varies  bool    // Whether the subtree has a variable.
-	spread  float64 // The size of the value's terms, when each variable has its length.
 	adjoint float64 // The derivative of the formula by this node.
-	bend    float64 // How much the adjoint changes when each variable moves by its length.
 }
 
 // A kinkAt is a kink of the formula on the tape.
 type kinkAt struct {
 	kink
-	node, index int     // The index counts through the problem.
+	node        int
 	weight, gap float64 // As in [kink.blend].
 }
 
-func newTape(x, length, weights []float64) *tape {
-	return &tape{x: x, length: length, weights: weights}
-}
+func newTape(x, weights []float64) *tape { return &tape{x: x, weights: weights} }
 
 // children returns the operands of node i.
 func (t *tape) children(i int) (operands [2]int, count int) {
@@ -69,11 +64,7 @@ func (t *tape) run(e formula.Expr) *node {
 		n := &t.nodes[i]
 		operands, count := t.children(i)
 		for k, c := range operands[:count] {
-			child := &t.nodes[c]
-			child.adjoint, child.bend = times(n.adjoint, n.first[k]), times(n.bend, math.Abs(n.first[k]))
-			for l, other := range operands[:count] {
-				child.bend += math.Abs(times(n.adjoint, times(n.second[k+l], t.nodes[other].spread)))
-			}
+			t.nodes[c].adjoint = times(n.adjoint, n.first[k])
 		}
 	}
 	return root
@@ -84,7 +75,7 @@ func (t *tape) evaluate(i int) node {
 	operands, count := t.children(i)
 	switch {
 	case f.Op == formula.Variable:
-		n.value, n.spread, n.varies = t.x[f.Index], t.length[f.Index], true
+		n.value, n.varies = t.x[f.Index], true
 		return n
 	case count == 0:
 		n.value = f.Value
@@ -97,11 +88,9 @@ func (t *tape) evaluate(i int) node {
 	} else {
 		n.jet = differentiate(f.Op, a, b)
 	}
-	n.spread = math.Abs(n.value)
 	for k, c := range operands[:count] {
-		if child := &t.nodes[c]; child.varies {
+		if t.nodes[c].varies {
 			n.varies = true
-			n.spread = max(n.spread, times(math.Abs(n.first[k]), child.spread))
 		} else { // The derivative by a constant exponent may be NaN.
 			n.first[k], n.second[2*k], n.second[1] = 0, 0, 0
 		}
@@ -115,7 +104,7 @@ func (t *tape) addKink(i int, k kink) jet {
 		weight = t.weights[t.seen]
 	}
 	j, gap := k.blend(weight)
-	t.kinks = append(t.kinks, kinkAt{k, i, t.seen, weight, gap})
+	t.kinks = append(t.kinks, kinkAt{k, i, weight, gap})
 	t.seen++
 	return j
 }
@@ -131,6 +120,11 @@ func (t *tape) terms() float64 {
 		}
 	}
 	return sum
+}
+
+// isAffine reports whether no operation of the formula has a second derivative at x.
+func (t *tape) isAffine() bool {
+	return len(t.kinks) == 0 && !slices.ContainsFunc(t.nodes, func(n node) bool { return n.second != [3]float64{} })
 }
 
 // leaves yields each occurrence of a variable in the formula.
@@ -227,8 +221,10 @@ func (t *tape) curvature(ctx context.Context, visit func(variable int, term floa
 	}
 }
 
-// hessianProduct sets dst to the formula's Hessian times v.
-func (t *tape) hessianProduct(dst, v []float64) {
+// addHessianProduct adds the formula's Hessian times v to dst. Each factor of the chain rule passes
+// through signed first, so that math.Abs gives the size of the terms.
+func (t *tape) addHessianProduct(dst, v []float64, signed func(float64) float64) {
+	product := func(a, b float64) float64 { return signed(times(a, b)) }
 	both := t.nodeScratch(2)
 	clear(both)
 	tangent, change := both[:len(t.nodes)], both[len(t.nodes):]
@@ -238,21 +234,27 @@ func (t *tape) hessianProduct(dst, v []float64) {
 		}
 		operands, count := t.children(i)
 		for k, c := range operands[:count] {
-			tangent[i] += times(t.nodes[i].first[k], tangent[c])
+			tangent[i] += product(t.nodes[i].first[k], tangent[c])
 		}
 	}
-	clear(dst)
 	for i, f := range slices.Backward(t.formula) {
 		if f.Op == formula.Variable {
-			dst[f.Index] += change[i]
+			dst[f.Index] += finiteOrZero(change[i])
 		}
 		n := &t.nodes[i]
 		operands, count := t.children(i)
 		for k, c := range operands[:count] {
-			change[c] = times(change[i], n.first[k])
+			change[c] = product(change[i], n.first[k])
 			for l, other := range operands[:count] {
-				change[c] += times(n.adjoint, times(n.second[k+l], tangent[other]))
+				change[c] += product(n.adjoint, times(n.second[k+l], tangent[other]))
 			}
 		}
 	}
+}
+
+func finiteOrZero(v float64) float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0
+	}
+	return v
 }

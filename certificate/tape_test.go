@@ -30,12 +30,12 @@ func TestTapeDerivatives(t *testing.T) {
 		compiler.Add(0, 1, e)
 		compiled := compiler.Finish()
 		f := func(i, j float64) float64 { return compiled.Value([]float64{x + i*h, y + j*h}) }
-		tape := newTape([]float64{x, y}, []float64{1, 1}, nil)
+		tape := newTape([]float64{x, y}, nil)
 		value := tape.run(e).value
 		var gradient, curvature, column [2]float64
 		tape.gradient(func(j int, d float64) { gradient[j] = d })
 		tape.curvature(t.Context(), func(j int, term float64) { curvature[j] += term })
-		tape.hessianProduct(column[:], []float64{1, 0})
+		tape.addHessianProduct(column[:], []float64{1, 0}, func(v float64) float64 { return v })
 		xx := (f(1, 0) - 2*f(0, 0) + f(-1, 0)) / h / h
 		for what, pair := range map[string][2]float64{
 			"value": {value, f(0, 0)},

@@ -74,10 +74,10 @@ func TestErrorsSpeakOfTheFileAlone(t *testing.T) {
 	}
 }
 
-func TestAMPLSolutionOnAKinkIsExactButNotClaimed(t *testing.T) {
+func TestAMPLSolutionOnAKinkIsSolved(t *testing.T) {
 	m, _ := load(t, contents(t, "testdata/kinks.nl"))
 	r, err := m.Solve(t.Context(), nil, nil)
-	if err != nil || r.Status != alm.Stalled || !strings.Contains(r.Message, "on a kink") {
+	if err != nil || r.Status != alm.Solved {
 		t.Fatalf("got %v: %s, %v", r.Status, r.Message, err)
 	}
 	if diff := cmp.Diff([][]float64{{1, 0}, {1}, {-1}}, [][]float64{r.X, {r.Objective}, r.Multipliers[0]}, roughly); diff != "" {

@@ -3,6 +3,7 @@ package local
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // The limits of the search in Shortfall.
@@ -12,10 +13,10 @@ const (
 	leastDescent = 1e-13 // The least fall of the value that counts, beside the value.
 )
 
-// Shortfall returns the largest value of −uᵀAu that a local search finds on the unit simplex, or 0.
-// A is packed as in package symmat. A positive result shows that A is not copositive, and by how much
-// at least. The search starts at vertices, and moves weight from one entry of u to another.
-func Shortfall(ctx context.Context, order int, a []float64) (shortfall float64) {
+// Shortfall returns the largest value of −uᵀAu that a local search finds on the unit simplex, with
+// its u, or else 0 and nil. A is packed as in package symmat. A positive result shows that A is not
+// copositive. The search starts at vertices, and moves weight from one entry of u to another.
+func Shortfall(ctx context.Context, order int, a []float64) (shortfall float64, worst []float64) {
 	at := func(i, j int) float64 {
 		if i == j {
 			return a[packed(i, i)]
@@ -59,7 +60,9 @@ func Shortfall(ctx context.Context, order int, a []float64) (shortfall float64) 
 		for i, weight := range u {
 			value += weight * slope[i]
 		}
-		shortfall = max(shortfall, -value)
+		if -value > shortfall {
+			shortfall, worst = -value, slices.Clone(u)
+		}
 	}
-	return shortfall
+	return shortfall, worst
 }

@@ -14,7 +14,7 @@ func (s *Snapshot) testSlopes(ctx context.Context, f *Finding) {
 	s.ColumnTerms(rowTerms, s.rows)
 	gradientSize, objectiveSize := max(1, linalg.NormInf(s.Gradient)), s.objectiveSize()
 	isLinearProgram := s.Linear && s.polyhedral()
-	var curvedAtX, curvedAtSize []float64 // |H|·|x| and |H|·s, which most points do not need.
+	var curvedTerms, explained []float64 // Most points need neither.
 	atFloor := -1
 	for j, slope := range s.Slope {
 		doubt := entry(s.SlopeError, j)
@@ -25,7 +25,11 @@ func (s *Snapshot) testSlopes(ctx context.Context, f *Finding) {
 		if r == 0 || room == 0 {
 			continue
 		}
-		residual := min(r, room*max(1, r)) / gradientSize
+		stated := r
+		if s.firstOrder {
+			stated = math.Abs(slope)
+		}
+		residual := min(stated, room*max(1, stated)) / gradientSize
 		f.Stationarity = max(f.Stationarity, residual)
 		terms, curvature := max(math.Abs(s.Gradient[j])+rowTerms[j], entry(s.InnerTerms, j)), math.Abs(s.Curvature[j])
 		move := min(room, s.Size[j])
@@ -39,15 +43,13 @@ func (s *Snapshot) testSlopes(ctx context.Context, f *Finding) {
 		if stationary && small {
 			continue
 		}
-		if curvedAtX == nil {
-			curvedAtX, curvedAtSize = make([]float64, len(s.X)), make([]float64, len(s.X))
-			s.HessianTerms(curvedAtX, s.X)
-			s.HessianTerms(curvedAtSize, s.Size)
+		if curvedTerms == nil {
+			curvedTerms, explained = make([]float64, len(s.X)), s.explainedSlopes()
+			s.HessianTerms(curvedTerms, s.X)
 		}
-		explained := r <= 2*(rowTerms[j]+curvedAtSize[j]+doubt) // By errors in μ and x.
 		switch {
-		case stationary && explained && r*max(s.Reach[j], s.Size[j]) <= s.negligible*objectiveSize:
-		case r <= s.rounding*(terms+curvedAtX[j]):
+		case stationary && r <= 2*(explained[j]+doubt) && r*max(s.Reach[j], s.Size[j]) <= s.negligible*objectiveSize:
+		case r <= s.rounding*(terms+curvedTerms[j]), s.firstOrder && stationary && r*r <= 2*s.tol*objectiveSize*curvature:
 			atFloor = j
 		default:
 			f.failAt(NotStationary, -1, j)
@@ -59,6 +61,21 @@ func (s *Snapshot) testSlopes(ctx context.Context, f *Finding) {
 			f.failAt(NotStationary, -1, atFloor)
 		}
 	}
+}
+
+// explainedSlopes returns the slopes that errors could cause: a move of x by its sizes, and the
+// multipliers that are worth too little to tell from zero. It follows MultiplierSizes into rows.
+func (s *Snapshot) explainedSlopes() []float64 {
+	explained, curved := make([]float64, len(s.X)), make([]float64, len(s.X))
+	for i, size := range s.RowSize {
+		if s.rows[i]*size > s.gain() {
+			s.rows[i] = 0
+		}
+	}
+	s.ColumnTerms(explained, s.rows)
+	s.HessianTerms(curved, s.Size)
+	linalg.Axpy(explained, 1, curved)
+	return explained
 }
 
 // entry returns entry j of a vector that may be left out.

@@ -112,7 +112,7 @@ func (s *Snapshot) MeasureSizes() {
 		s.Terms[i] += math.Abs(g)
 	}
 	for _, b := range s.Blocks {
-		b.Share(s.RowSize)
+		b.share(s.RowSize, s.firstOrder)
 	}
 }
 
@@ -146,7 +146,10 @@ func (s *Snapshot) suggestLengths(row int, affine bool) {
 
 // Share raises the sizes of a cone's entries, since its projection mixes them. Entry (a, c) of a
 // matrix gets at least √(Tₐₐ·T_cc), and the entries of a vector get their largest size.
-func (b Block) Share(sizes []float64) {
+func (b Block) Share(sizes []float64) { b.share(sizes, false) }
+
+// share first gives a diagonal entry the size that would balance its row, if it has none or if lenient.
+func (b Block) share(sizes []float64, lenient bool) {
 	if b.Separable {
 		return
 	}
@@ -158,7 +161,7 @@ func (b Block) Share(sizes []float64) {
 		}
 	}
 	for a := range b.Order {
-		if t[packed(a, a)] == 0 {
+		if t[packed(a, a)] == 0 || lenient {
 			t[packed(a, a)] = balancingSize(t, b.Order, a)
 		}
 	}

@@ -140,7 +140,7 @@ func (s *Snapshot) testConstraint(f *Finding, b *Block, from, to int, mu []float
 		slackProduct += mu[i] * (s.G[i] - s.Misses[i])
 		pricedMisses += math.Abs(mu[i] * s.Misses[i])
 	}
-	f.addError(pricedMisses+math.Abs(slackProduct), from, -1)
+	f.addError(max(pricedMisses, math.Abs(slackProduct)), from, -1) // A miss lowers f, and a slack raises it.
 	floor := s.Floor(b, from, to)
 	violation := max(Norm(s.Misses[from:to]), b.Steep)
 	complementarity := math.Abs(product) / max(1, Norm(mu[from:to]))
@@ -160,7 +160,7 @@ func (s *Snapshot) hasRunAway(b *Block, mu []float64) bool {
 	for row := b.From; row < b.To && norm > 0; row++ {
 		terms += math.Abs(mu[row]) / norm * s.Terms[row]
 	}
-	if s.rounding*terms <= s.tol || s.PartialJ {
+	if s.rounding*terms <= s.tol || s.PartialJ || s.firstOrder {
 		return false
 	}
 	largest := math.Abs(s.F)

@@ -16,6 +16,9 @@ const (
 	// SearchRounding takes its place for a cone that is known only through a search.
 	SearchRounding = 1e-12
 
+	// AuditFloors is how many floors an audit allows, since it evaluates the formulas in another order.
+	AuditFloors = 4
+
 	maxReach     = 1e10 // A variable raises a floor only up to so many times its reach.
 	maxConeReach = 1e5  // The terms of an active cone may hide the tolerance only within so many reaches.
 
@@ -24,6 +27,9 @@ const (
 	negligibleShare = 1e-4 // A slope without terms may gain so many times tol·F over its reach.
 	linearNoise     = 64   // A slope of a linear program is real from so many floors on.
 	auditMargin     = 100  // An audit allows so many times the tolerance, beyond the residuals.
+
+	// A client that knows no floors accepts residuals of up to so many times the tolerance.
+	plainStationarity, plainFeasibility = 1000, 100
 
 	maxSweeps    = 64   // The passes over the rows in search of a contradiction.
 	leastNarrows = 0.01 // The relative change of a limit that calls for another pass.
@@ -52,7 +58,7 @@ type Standard struct {
 	objective    float64 // For the objective's error, beside F.
 	negligible   float64 // For what a slope without terms gains over its reach, beside F.
 	rounding     float64
-	firstOrder   bool // Whether a point passes although a higher derivative lets f fall.
+	firstOrder   bool // Whether the claim is only that the stated multipliers meet the first-order conditions.
 }
 
 // Solver returns the standard that a solve must meet.
@@ -72,7 +78,7 @@ func Differences(tol float64) Standard {
 // solver may have written it, so the tests beyond the residuals refuse only what is clearly wrong.
 func Audit(tol float64) Standard {
 	wide := auditMargin * tol
-	return Standard{tol: wide, stationarity: tol, objective: wide, negligible: wide, rounding: 4 * Rounding, firstOrder: true}
+	return Standard{tol: wide, stationarity: tol, objective: wide, negligible: wide, rounding: AuditFloors * Rounding, firstOrder: true}
 }
 
 // Unitless returns the standard for a derived objective, whose slopes have no units of the user's.
@@ -80,4 +86,9 @@ func Unitless(tol float64) Standard {
 	std := Solver(tol)
 	std.stationarity = math.Inf(1)
 	return std
+}
+
+// Plain reports whether the residuals of a solution also satisfy a client that knows no floors.
+func Plain(stationarity, feasibility, tol float64) bool {
+	return stationarity <= plainStationarity*tol && feasibility <= plainFeasibility*tol
 }

@@ -65,7 +65,7 @@ func (j *Judge) Measure(ctx context.Context, x, mu []float64) Assessment {
 	defer j.describeRows(ctx)()
 	for i := range j.cones.Blocks {
 		if p := &j.cones.Blocks[i]; p.MayBeOuter() && p.Order > 0 {
-			j.at.Blocks[i].Steep = local.Shortfall(ctx, p.Order, p.Of(j.e.G))
+			j.at.Blocks[i].Steep, _ = local.Shortfall(ctx, p.Order, p.Of(j.e.G))
 		}
 	}
 	j.describeSlopes(ctx, mu)
