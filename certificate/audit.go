@@ -115,6 +115,15 @@ func (a *audit) describeCones(ctx context.Context, claim *solutionClaim) {
 			}
 			s.Misses[b.From+k] = miss
 		}
+		switch g.Cone {
+		case problemfile.Copositive:
+			s.Gap += g.shape().sumOfForms(values, stated.Factors)
+		case problemfile.CompletelyPositive:
+			for k, m := range mu {
+				s.Gap += math.Abs(m * s.Misses[b.From+k])
+			}
+			s.Gap += g.shape().sumOfForms(mu, stated.Factors)
+		}
 		dual, image := g.dualImage(mu)
 		for k, distance := range dual.excess(ctx, image, sizes, -1, stated.Factors) {
 			doubt[b.From+k] = math.Abs(distance) + epsilon*math.Abs(mu[k])
@@ -126,7 +135,7 @@ func (a *audit) describeCones(ctx context.Context, claim *solutionClaim) {
 
 // explain returns the error for a flaw.
 func (a *audit) explain(found *local.Finding) error {
-	s, place := &a.at, "the distance to the kinks, or that of a multiplier from its cone"
+	s, place := &a.at, "the distance to the kinks, or an error in a cone"
 	if j := found.Variable; j >= 0 {
 		place = fmt.Sprintf("the slope %.3g", s.Slope[j])
 		if s.SlopeError[j] > math.Abs(s.Slope[j])/10 {

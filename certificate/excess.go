@@ -51,6 +51,16 @@ func (s shape) excess(ctx context.Context, v, sizes []float64, power float64, fa
 	return e
 }
 
+// sumOfForms returns Σ|vᵀAv| for a packed matrix, in which a violated part cannot cancel a slack one.
+func (s shape) sumOfForms(a []float64, vectors [][]float64) (sum float64) {
+	for _, v := range vectors {
+		form := 0.0
+		s.eachEntry(func(k, i, j int, packing float64) { form += packing * a[k] * v[i] * v[j] })
+		sum += math.Abs(form)
+	}
+	return sum
+}
+
 // eachEntry visits the entries of a packed matrix, with the factor by which each is stored.
 func (s shape) eachEntry(visit func(k, i, j int, packing float64)) {
 	for i := range s.order {

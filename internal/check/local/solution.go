@@ -140,6 +140,9 @@ func (s *Snapshot) testConstraint(f *Finding, b *Block, from, to int, mu []float
 		slackProduct += mu[i] * (s.G[i] - s.Misses[i])
 		pricedMisses += math.Abs(mu[i] * s.Misses[i])
 	}
+	if s.firstOrder && b.Approximated { // Its misses are only estimates, so Gap holds their price.
+		pricedMisses, slackProduct = 0, product
+	}
 	f.addError(max(pricedMisses, math.Abs(slackProduct)), from, -1) // A miss lowers f, and a slack raises it.
 	floor := s.Floor(b, from, to)
 	violation := max(Norm(s.Misses[from:to]), b.Steep)
