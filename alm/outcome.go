@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/internal/prove"
 	"github.com/copal/copal/internal/solve/paper"
 	"github.com/copal/copal/internal/solve/proximal"
 	"github.com/copal/copal/internal/solve/verdict"
@@ -33,6 +32,9 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	if out.Status == verdict.Solved || out.Status == verdict.Undecided && max(a.Stationarity, a.Feasibility) <= 1e-3 {
 		result.ObjectiveError = a.ObjectiveError // It is of first order, so it needs a point near a solution.
 	}
+	if out.Status == verdict.Solved {
+		result.Inert = a.Inert
+	}
 	if out.Farkas != nil {
 		result.Farkas = r.split(out.Farkas)
 	}
@@ -41,17 +43,12 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	}
 	if out.Status == verdict.Undecided {
 		result.Status, result.Message = r.explainStop(ctx, out.Err, a)
-	} else {
+		r.judge.Bound(ctx, out.X, out.Multiplier)
+	}
+	result.addProof(r.judge.Global.Finding(), check.Gap(result.Objective, result.Tolerance))
+	if out.Status != verdict.Undecided {
 		result.Message = explainVerdict(&result, a)
 	}
-	var found prove.Finding
-	if g := r.judge.Global; g != nil {
-		if out.Status == verdict.Undecided {
-			r.judge.Bound(ctx, out.X, out.Multiplier)
-		}
-		found = g.Found
-	}
-	result.addProof(found, check.Gap(result.Objective, result.Tolerance))
 	return result
 }
 
@@ -72,6 +69,8 @@ func explainVerdict(r *Result, a *verdict.Assessment) string {
 		return "the residuals are within the tolerance, or within the rounding error of their terms"
 	case r.Status == Solved:
 		return "the residuals are within the tolerance"
+	case r.Farkas != nil && r.Scope == Local:
+		return fmt.Sprintf("a Farkas multiplier, in floating point, shows that no point satisfies the constraints; here they are violated by %.3g", a.Feasibility)
 	case r.Farkas != nil:
 		return fmt.Sprintf("a Farkas multiplier proves that no point satisfies the constraints; here they are violated by %.3g", a.Feasibility)
 	case r.Status == Infeasible:
@@ -79,7 +78,7 @@ func explainVerdict(r *Result, a *verdict.Assessment) string {
 	case r.Ray != nil:
 		return "the objective improves without end along a ray from this feasible point"
 	}
-	return "the objective kept improving at feasible points, without slowing, until x was 1e50 times as large as at the start"
+	return "the objective kept improving at feasible points, until x was 1e50 times as large as at the start"
 }
 
 // explainStop returns the status and the message for a run that has no verdict.

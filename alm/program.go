@@ -20,7 +20,8 @@ func (p *Problem) program(opt *Options) *check.Program {
 		blocks[i] = p.Constraints[i].block(rows)
 		rows = blocks[i].To
 	}
-	if file, ok := attach.Get[*check.Program](opt); ok {
+	if read := opt.fileProgram(); read != nil {
+		file := read()
 		program := *file
 		for i, b := range file.Blocks { // A grid makes a cone another than the file's.
 			if blocks[i].Cone != check.Unknown {
@@ -44,6 +45,15 @@ func (p *Problem) program(opt *Options) *check.Program {
 	}
 	p.dropBrokenPromises(program)
 	return program
+}
+
+// fileProgram returns nil, or the function that gives the exact program of a model's file.
+func (o *Options) fileProgram() func() *check.Program {
+	if file, ok := attach.Get[*check.Program](o); ok {
+		return func() *check.Program { return file }
+	}
+	read, _ := attach.Get[func() *check.Program](o)
+	return read
 }
 
 // block describes the constraint, whose first row is from.

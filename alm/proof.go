@@ -5,7 +5,6 @@ import (
 
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/prove"
-	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -23,7 +22,7 @@ func (p *Problem) global(opt *Options, evaluations *int) *verdict.Global {
 	}
 	problem, options := *p, Options{attached: opt.attached} // Copies keep the caller's own on its stack.
 	return verdict.NewGlobal(p.Quadratic && known == len(p.Constraints), func() *check.Program {
-		if _, fromFile := attach.Get[*check.Program](&options); !fromFile {
+		if options.fileProgram() == nil {
 			*evaluations += 1 + len(probeDistances)
 		}
 		return problem.program(&options)

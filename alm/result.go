@@ -96,6 +96,10 @@ type Result struct {
 	// a solution. It is negative only on a lower bound, and positive only on an upper.
 	BoundMultipliers []float64
 
+	// Inert lists the variables that have no effect at a solution, such as a parameter on the
+	// plateau of a sigmoid. Their values in X mean nothing.
+	Inert []int
+
 	// ObjectiveError estimates how far Objective is from the value at the nearby
 	// solution. It is +Inf where the point gives no estimate.
 	ObjectiveError float64 `json:"-"`

@@ -83,34 +83,63 @@ func (e *Dual) addObjective(s *Separable, f *Quadratic) error {
 	if err := e.checkSquares(len(s.Slopes), len(f.Squares)); err != nil {
 		return err
 	}
-	rest := Quadratic{Linear: Form{f.Linear.Constant, slices.Clip(f.Linear.Terms)}, Products: f.Products}
-	if len(e.Squares) > 0 {
-		rest.Products = slices.Clone(f.Products)
-		for _, square := range e.Squares {
-			rest.AddProduct(square.Weight.Neg(), &square.Form, &square.Form)
-		}
-		rest.Products = MergeProducts(rest.Products)
-	}
-	s.add(&rest.Linear, Exact(1))
+	s.add(&f.Linear, Exact(1))
 	for k, square := range slices.Concat(f.Squares, e.Squares) {
 		weighted := square.Weight.Times(e.Tangents[k])
 		s.add(&square.Form, weighted.Plus(weighted))
 		s.Constant = s.Constant.Minus(weighted.Times(e.Tangents[k]))
 	}
-	curve := func(j int, by Number) { s.Curvatures[j] = by.Plus(Exact(s.Curvatures[j])).Lower() }
-	for _, p := range rest.Products {
-		if p.Row == p.Col {
-			curve(p.Row, p.Value)
-			continue
+	if len(e.Squares) == 0 {
+		for _, p := range f.Products {
+			s.addProduct(p.Row, p.Col, p.Value)
 		}
-		half := Exact(p.Value.Magnitude()).Scale(-0.5) // c·xy ≥ −|c|·(x² + y²)/2.
-		curve(p.Row, half)
-		curve(p.Col, half)
+		return nil
+	}
+	// What the squares leave of the products is added a row of the lower triangle at a time.
+	type multiple struct {
+		terms  []Term
+		weight Number
+	}
+	n := len(s.Slopes)
+	products, squares, sum := make([][]Product, n), make([][]multiple, n), NewAccumulator(n)
+	for _, p := range f.Products {
+		products[p.Row] = append(products[p.Row], p)
+	}
+	for _, square := range e.Squares {
+		for _, t := range square.Terms {
+			squares[t.Variable] = append(squares[t.Variable], multiple{square.Terms, square.Weight.Times(t.Value)})
+		}
+	}
+	for row := range n {
+		for _, p := range products[row] {
+			sum.Add(p.Col, p.Value)
+		}
+		for _, m := range squares[row] {
+			for _, t := range m.terms {
+				if t.Variable == row {
+					sum.Add(row, m.weight.Times(t.Value).Neg())
+				} else if t.Variable < row { // A square has this product twice.
+					sum.Add(t.Variable, m.weight.Times(t.Value).Scale(-2))
+				}
+			}
+		}
+		for _, t := range sum.Take() {
+			s.addProduct(row, t.Variable, t.Value)
+		}
 	}
 	return nil
 }
 
-// MaxProducts bounds the memory in which the squares of a Dual are multiplied out.
+// addProduct adds a separable function that is nowhere above c·xᵢxⱼ: −|c|·(xᵢ² + xⱼ²)/2 if i ≠ j.
+func (s *Separable) addProduct(i, j int, c Number) {
+	if i != j {
+		c = Exact(c.Magnitude()).Scale(-0.5)
+		s.Curvatures[j] = c.Plus(Exact(s.Curvatures[j])).Lower()
+	}
+	s.Curvatures[i] = c.Plus(Exact(s.Curvatures[i])).Lower()
+}
+
+// MaxProducts limits the work of multiplying out the squares of a Dual to a fraction of a second.
 const MaxProducts = 1 << 22
 
 func (e *Dual) checkSquares(variables, stated int) error {
@@ -120,8 +149,8 @@ func (e *Dual) checkSquares(variables, stated int) error {
 	products := 0.0
 	for k, square := range e.Squares {
 		known := func(t Term) bool { return 0 <= t.Variable && t.Variable < variables && t.Value.Finite() }
-		if !nonnegative(square.Weight) || !square.Constant.Finite() || !all(square.Terms, known) {
-			return fmt.Errorf("square %d needs a nonnegative weight, and finite terms in the problem's variables", k+1)
+		if !nonnegative(square.Weight) || !square.Constant.IsZero() || !all(square.Terms, known) {
+			return fmt.Errorf("square %d needs a nonnegative weight, no constant, and finite terms in the problem's variables", k+1)
 		}
 		if products += float64(len(square.Terms)) * float64(len(square.Terms)); products > MaxProducts {
 			return fmt.Errorf("%w: its squares have more than %d products", ErrTooLarge, MaxProducts)

@@ -28,8 +28,7 @@ type Finding struct {
 
 // A Prover finds proofs by weak duality for one program.
 type Prover struct {
-	program      *check.Program
-	lower, upper []float64
+	program *check.Program
 
 	// rows and blocks are the program's, and then one row for each square of f and of squares.
 	rows   []check.Form
@@ -43,29 +42,71 @@ type Prover struct {
 }
 
 // New returns a prover for p.
-func New(p *check.Program) *Prover {
-	pr := &Prover{program: p, rows: slices.Clip(p.Rows), blocks: slices.Clip(p.Blocks), objective: ErrNotConvex}
-	pr.lower, pr.upper = p.Box()
-	if p.Objective != nil {
-		pr.squares, pr.diagonal, pr.objective = completeSquares(len(p.Lower), p.Objective.Products)
-		for _, square := range slices.Concat(p.Objective.Squares, pr.squares) {
-			pr.rows = append(pr.rows, square.Form)
+func New(p *check.Program) *Prover { return &Prover{program: p} }
+
+// factor looks for the squares that show f to be convex, unless that has been done.
+func (pr *Prover) factor(ctx context.Context) error {
+	if pr.diagonal == nil && pr.objective == nil {
+		if pr.objective = ErrNotConvex; pr.program.Objective != nil {
+			pr.squares, pr.diagonal, pr.objective = completeSquares(ctx, len(pr.program.Lower), pr.program.Objective.Products)
+			pr.rows = nil
 		}
 	}
-	pr.blocks = append(pr.blocks, check.Block{Cone: check.Zero, From: len(p.Rows), To: len(pr.rows)})
-	pr.variableUnits, pr.rowUnits = fitUnits(len(p.Lower), pr.rows, pr.blocks)
-	return pr
+	return pr.objective
+}
+
+// prepare sets what the steps of a system need, unless that has been done.
+func (pr *Prover) prepare() {
+	if p := pr.program; pr.rows == nil {
+		pr.rows = append([]check.Form{}, p.Rows...)
+		for _, square := range pr.allSquares() {
+			pr.rows = append(pr.rows, square.Form)
+		}
+		pr.blocks = append(slices.Clip(p.Blocks), check.Block{Cone: check.Zero, From: len(p.Rows), To: len(pr.rows)})
+		pr.variableUnits, pr.rowUnits = fitUnits(len(p.Lower), pr.rows, pr.blocks)
+	}
+}
+
+func (pr *Prover) allSquares() []check.Square {
+	if pr.program.Objective == nil {
+		return nil
+	}
+	return slices.Concat(pr.program.Objective.Squares, pr.squares)
+}
+
+// asGuessed has the checker judge multipliers of separable cones as they are. That is enough if
+// each variable has bounds or a square of its own.
+func (pr *Prover) asGuessed(ctx context.Context, x []check.Number, guesses []Guess) (found Finding) {
+	found, dual := Finding{Bound: check.None(), Looseness: math.Inf(1)}, &check.Dual{Squares: pr.squares}
+	for i, b := range pr.program.Blocks {
+		if !separable(b.Cone) {
+			return found
+		}
+		dual.Multipliers = append(dual.Multipliers, check.Member{Entries: check.Exacts(guesses[i].Entries)})
+	}
+	for _, square := range pr.allSquares() {
+		dual.Tangents = append(dual.Tangents, square.At(x).Midpoint())
+	}
+	if bound, err := dual.Bound(ctx, pr.program); err == nil {
+		found.Proof, found.Bound = &check.Proof{Dual: dual}, bound
+	}
+	return found
 }
 
 // Bound looks for a lower bound within gap of f(x), from a guess at the multiplier of each
 // block in its dual cone. It returns the best that it finds, which may be farther.
 func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap float64) (Finding, error) {
-	best := Finding{Bound: check.None(), Looseness: math.Inf(1)}
-	if pr.objective != nil {
-		return best, pr.objective
+	if err := pr.factor(ctx); err != nil {
+		return Finding{Bound: check.None()}, err
 	}
 	f, at, radius := pr.program.Objective, check.Exacts(x), check.LeastRadius(x)
-	s := system{constant: make([]check.Number, len(x)), equations: prices(x, pr.lower, pr.upper, radius), budget: gap / 4}
+	best, goal := pr.asGuessed(ctx, at, guesses), f.At(at).High-gap
+	if best.Value >= goal {
+		return best, nil
+	}
+	pr.prepare()
+	lower, upper := pr.program.Box()
+	s := system{constant: make([]check.Number, len(x)), equations: prices(x, lower, upper, radius), budget: gap / 4}
 	f.Linear.AddTo(s.constant, check.Exact(1))
 	for j, curvature := range pr.diagonal {
 		if curvature > 0 { // The slope r costs at most r²/4·curvature.
@@ -77,13 +118,12 @@ func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap f
 	}
 	costs := pr.values(x)
 	// The tangent of a square w·s² at t acts as a multiplier −2wt of the row s.
-	squares, tangents := slices.Concat(f.Squares, pr.squares), costs[len(pr.program.Rows):]
+	squares, tangents := pr.allSquares(), costs[len(pr.program.Rows):]
 	for k, square := range squares {
 		tangents[k] *= -2 * square.Weight.High
 	}
 	guesses = append(slices.Clip(guesses), Guess{Entries: slices.Clone(tangents)})
 	clear(tangents)
-	goal := f.At(at).High - gap
 	err := pr.attempts(ctx, &s, guesses, costs, &best, func(members []check.Member) *check.Dual {
 		last := len(members) - 1
 		dual := &check.Dual{Multipliers: members[:last], Squares: pr.squares, Tangents: make([]check.Number, len(squares)), Radius: radius}

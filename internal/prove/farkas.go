@@ -15,6 +15,7 @@ const guessError = 1e-4
 // multiplier can be read on its own.
 func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) (Finding, error) {
 	best := Finding{Bound: check.None(), Looseness: math.Inf(1)}
+	pr.prepare()
 	s := system{constant: make([]check.Number, len(x)), equations: make([]equation, len(x))}
 	for i, b := range pr.program.Blocks {
 		s.parts = append(s.parts, part{chart: fixedChart(guesses[i].Entries), block: b, rows: pr.rows[b.From:b.To]})
@@ -71,8 +72,9 @@ func (pr *Prover) widen(ctx context.Context, found *Finding, margin float64) boo
 	const factor, largest = 1e3, 1e60
 	dual := found.Proof.Dual
 	minorant, err := dual.Minorant(ctx, pr.program)
+	lower, upper := pr.program.Box()
 	holds := func(radius float64) bool {
-		least, err := minorant.Least(pr.lower, pr.upper, radius)
+		least, err := minorant.Least(lower, upper, radius)
 		return err == nil && least.Value > margin
 	}
 	if err != nil || !holds(dual.Radius) {

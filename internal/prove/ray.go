@@ -14,6 +14,7 @@ import (
 // finding's Value is −Inf.
 func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess, tol float64) (Finding, error) {
 	p, best := pr.program, Finding{Bound: check.None(), Looseness: math.Inf(1)}
+	pr.prepare()
 	s := system{budget: tol / 2}
 	for j, speed := range d {
 		s.size = max(s.size, math.Abs(speed)/pr.variableUnits[j])

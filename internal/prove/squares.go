@@ -1,11 +1,13 @@
 package prove
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
 
 	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/numeric/ordering"
 )
 
 // ErrNotConvex is the error for an objective that weak duality cannot bound.
@@ -15,60 +17,75 @@ var ErrNotConvex = errors.New("the objective is not convex")
 const flatPivot = 0x1p-80
 
 // completeSquares writes a sum of merged products as squares, plus a multiple of each xⱼ². That
-// is the factorization LDLᵀ in twice the working precision, with the shortest rows first.
-func completeSquares(variables int, products []check.Product) (squares []check.Square, diagonal []float64, err error) {
+// is the factorization LDLᵀ by columns, in twice the working precision.
+func completeSquares(ctx context.Context, variables int, products []check.Product) (squares []check.Square, diagonal []float64, err error) {
 	diagonal = make([]float64, variables)
-	if !slices.ContainsFunc(products, func(p check.Product) bool { return p.Row != p.Col || p.Value.High < 0 }) {
-		for _, p := range products {
-			diagonal[p.Row] = p.Value.High
-		}
-		return nil, diagonal, nil
-	}
-	// rows holds the symmetric matrix of the products without its diagonal, which is in pivots.
-	rows, pivots, order := make([][]check.Term, variables), make([]check.Number, variables), make([]int, variables)
+	var rows, cols []int32
 	for _, p := range products {
 		if p.Row == p.Col {
-			pivots[p.Row], diagonal[p.Row] = p.Value.Midpoint(), p.Value.High
-			continue
+			diagonal[p.Row] = p.Value.Lower()
+		} else {
+			rows, cols = append(rows, int32(p.Row)), append(cols, int32(p.Col))
 		}
-		half := p.Value.Scale(0.5).Midpoint()
-		rows[p.Row], rows[p.Col] = append(rows[p.Row], check.Term{Variable: p.Col, Value: half}), append(rows[p.Col], check.Term{Variable: p.Row, Value: half})
 	}
-	for j := range order {
-		order[j] = j
+	indefinite := func(p check.Product) bool { return !(diagonal[p.Row] > 0 && diagonal[p.Col] > 0) }
+	if slices.ContainsFunc(products, indefinite) {
+		return nil, nil, ErrNotConvex
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return len(rows[a]) - len(rows[b]) })
-	room, done := check.MaxProducts, make([]bool, variables)
+	if len(rows) == 0 {
+		return nil, diagonal, nil
+	}
+	order, err := eliminationOrder(ctx, variables, rows, cols)
+	if err != nil {
+		return nil, nil, err
+	}
+	// A column is the sum of its own entries and of those of each earlier square that has its variable.
+	type use struct {
+		terms  []check.Term
+		weight check.Number
+	}
+	own, uses := make([][]check.Term, variables), make([][]use, variables)
+	for _, p := range products {
+		half := p.Value.Scale(0.5)
+		own[p.Row], own[p.Col] = append(own[p.Row], check.Term{Variable: p.Col, Value: half}), append(own[p.Col], check.Term{Variable: p.Row, Value: half})
+	}
+	column, done := check.NewAccumulator(variables), make([]bool, variables)
 	for _, j := range order {
-		row := check.MergeTerms(slices.DeleteFunc(rows[j], func(t check.Term) bool { return done[t.Variable] }))
-		pivot, first := pivots[j], diagonal[j]
-		rows[j], done[j], diagonal[j] = nil, true, 0
-		switch {
-		case pivot.High < -roundingError*math.Abs(first) || first == 0 && len(row) > 0:
-			return nil, nil, ErrNotConvex
-		case pivot.High <= flatPivot*first:
-			continue
-		case len(row) == 0:
-			diagonal[j] = pivot.High
-			continue
-		}
-		if room -= (len(row) + 1) * (len(row) + 1); room < 0 {
-			return nil, nil, errTooLarge
-		}
-		square := check.Square{Weight: pivot, Form: check.Form{Terms: []check.Term{{Variable: j, Value: check.Exact(1)}}}}
-		for _, t := range row {
-			square.Terms = append(square.Terms, check.Term{Variable: t.Variable, Value: t.Value.Over(pivot).Midpoint()})
-		}
-		for _, s := range row {
-			for _, t := range square.Terms[1:] {
-				if change := s.Value.Times(t.Value).Neg().Midpoint(); s.Variable == t.Variable {
-					pivots[s.Variable] = pivots[s.Variable].Plus(change).Midpoint()
-				} else {
-					rows[s.Variable] = append(rows[s.Variable], check.Term{Variable: t.Variable, Value: change})
+		for _, u := range append(uses[j], use{own[j], check.Exact(1)}) {
+			for _, t := range u.terms {
+				if !done[t.Variable] {
+					column.Add(t.Variable, t.Value.Times(u.weight))
 				}
 			}
 		}
-		squares = append(squares, square)
+		pivot, first := column.Value(int(j)).Midpoint(), diagonal[j]
+		terms := column.Take()
+		switch done[j], diagonal[j] = true, 0; {
+		case pivot.High < -roundingError*math.Abs(first):
+			return nil, nil, ErrNotConvex
+		case pivot.High <= flatPivot*first:
+		case len(terms) == 1:
+			diagonal[j] = pivot.High
+		default:
+			for k, t := range terms {
+				terms[k].Value = t.Value.Over(pivot).Midpoint()
+				uses[t.Variable] = append(uses[t.Variable], use{terms, t.Value.Neg().Midpoint()})
+			}
+			squares = append(squares, check.Square{Weight: pivot, Form: check.Form{Terms: terms}})
+		}
 	}
 	return squares, diagonal, nil
+}
+
+// eliminationOrder returns one whose squares the checker can multiply out.
+func eliminationOrder(ctx context.Context, variables int, rows, cols []int32) ([]int32, error) {
+	order, counts, err := ordering.MinimumDegree(ctx, ordering.NewGraph(variables, rows, cols), check.MaxProducts/4)
+	products := 0.0
+	for _, count := range counts {
+		products += float64(count+1) * float64(count+1)
+	}
+	if errors.Is(err, ordering.ErrTooLarge) || products > check.MaxProducts {
+		return nil, errTooLarge
+	}
+	return order, err
 }

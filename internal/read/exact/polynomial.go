@@ -21,6 +21,7 @@ type reader struct {
 	known   []*polynomial // The values of the defined formulas so far, or nil for one that has none.
 	done    int           // How many of them have been read.
 	room    int           // What is left of maxWork.
+	spare   []*polynomial // Operands that are used up, whose memory serves again.
 }
 
 func size(f *polynomial) int { return len(f.Linear.Terms) + len(f.Products) + len(f.Squares) }
@@ -32,25 +33,34 @@ func degreeOf(f *polynomial) int {
 	return min(1, len(f.Linear.Terms))
 }
 
-func constant(v check.Number) *polynomial { return &polynomial{Linear: check.Form{Constant: v}} }
+func (r *reader) constant(v check.Number) *polynomial {
+	if len(r.spare) == 0 {
+		return &polynomial{Linear: check.Form{Constant: v}}
+	}
+	f := r.spare[len(r.spare)-1]
+	*f, r.spare = polynomial{Linear: check.Form{Constant: v, Terms: f.Linear.Terms[:0]}}, r.spare[:len(r.spare)-1]
+	return f
+}
 
 // operate returns the value of a node, or nil if that is no polynomial of degree 2 or less.
 func (r *reader) operate(n formula.Node, a, b *polynomial) *polynomial {
 	switch n.Op {
 	case formula.Number:
-		return constant(check.Exact(n.Value))
+		return r.constant(check.Exact(n.Value))
 	case formula.Pi:
-		return constant(check.Number{High: math.Pi, Low: 1.2246467991473532e-16, Radius: 1e-32})
+		return r.constant(check.Number{High: math.Pi, Low: 1.2246467991473532e-16, Radius: 1e-32})
 	case formula.Variable:
-		return &polynomial{Linear: check.Form{Terms: []check.Term{{Variable: int(n.Index), Value: check.Exact(1)}}}}
+		f := r.constant(check.Number{})
+		f.Linear.Terms = append(f.Linear.Terms, check.Term{Variable: int(n.Index), Value: check.Exact(1)})
+		return f
 	case formula.Defined:
 		return r.shared(int(n.Index))
 	case formula.Neg:
 		return r.scale(a, check.Exact(-1))
 	case formula.Add:
-		return add(a, b)
+		return r.add(a, b)
 	case formula.Sub:
-		return add(a, r.scale(b, check.Exact(-1)))
+		return r.add(a, r.scale(b, check.Exact(-1)))
 	case formula.Mul:
 		return r.multiply(a, b)
 	}
@@ -60,15 +70,15 @@ func (r *reader) operate(n formula.Node, a, b *polynomial) *polynomial {
 	case n.Op == formula.Div:
 		return r.scale(a, check.Exact(1).Over(b.Linear.Constant))
 	case n.Op == formula.Pow:
-		return power(a, b.Linear.Constant)
+		return r.power(a, b.Linear.Constant)
 	case degreeOf(a) > 0:
 		return nil
 	case n.Op == formula.Sqrt:
-		return constant(a.Linear.Constant.Sqrt())
+		return r.constant(a.Linear.Constant.Sqrt())
 	case n.Op == formula.Exp:
-		return constant(a.Linear.Constant.Exp())
+		return r.constant(a.Linear.Constant.Exp())
 	case n.Op == formula.Log:
-		return constant(a.Linear.Constant.Log())
+		return r.constant(a.Linear.Constant.Log())
 	}
 	return nil
 }
@@ -93,12 +103,13 @@ func (r *reader) shared(i int) *polynomial {
 }
 
 // add appends the shorter to the longer, so that a long sum takes linear time.
-func add(a, b *polynomial) *polynomial {
+func (r *reader) add(a, b *polynomial) *polynomial {
 	if size(a) < size(b) {
 		a, b = b, a
 	}
 	a.Linear.Constant, a.Linear.Terms = a.Linear.Constant.Plus(b.Linear.Constant), append(a.Linear.Terms, b.Linear.Terms...)
 	a.Products, a.Squares = append(a.Products, b.Products...), append(a.Squares, b.Squares...)
+	r.spare = append(r.spare, b)
 	return a
 }
 
@@ -118,11 +129,12 @@ func (r *reader) scale(f *polynomial, by check.Number) *polynomial {
 }
 
 func (r *reader) multiply(a, b *polynomial) *polynomial {
-	switch {
-	case degreeOf(a) == 0:
+	if degreeOf(b) == 0 {
+		a, b = b, a
+	}
+	if degreeOf(a) == 0 {
+		r.spare = append(r.spare, a)
 		return r.scale(b, a.Linear.Constant)
-	case degreeOf(b) == 0:
-		return r.scale(a, b.Linear.Constant)
 	}
 	product := new(polynomial)
 	if degreeOf(a)+degreeOf(b) > 2 || !r.multiplyOut(product, check.Exact(1), &a.Linear, &b.Linear) {
@@ -141,7 +153,7 @@ func (r *reader) multiplyOut(f *polynomial, weight check.Number, a, b *check.For
 	return true
 }
 
-func power(base *polynomial, exponent check.Number) *polynomial {
+func (r *reader) power(base *polynomial, exponent check.Number) *polynomial {
 	const maxWhole = 64 // Up to this, a whole power is taken by products, which may be exact.
 	n, value := exponent.High, base.Linear.Constant
 	whole := exponent == check.Exact(math.Round(n)) && 0 <= n && n <= maxWhole
@@ -154,11 +166,11 @@ func power(base *polynomial, exponent check.Number) *polynomial {
 	case degreeOf(base) > 0:
 		return nil
 	case !whole:
-		return constant(value.Log().Times(exponent).Exp())
+		return r.constant(value.Log().Times(exponent).Exp())
 	}
 	result := check.Exact(1)
 	for range int(n) {
 		result = result.Times(value)
 	}
-	return constant(result)
+	return r.constant(result)
 }

@@ -32,6 +32,14 @@ func NewGlobal(complete bool, read func() *check.Program) *Global {
 	return g
 }
 
+// Finding returns Found, or no proof if g is nil.
+func (g *Global) Finding() prove.Finding {
+	if g == nil {
+		return prove.Finding{}
+	}
+	return g.Found
+}
+
 func (g *Global) prover() *prove.Prover {
 	if g.program == nil {
 		g.program = g.read()
@@ -77,30 +85,6 @@ func (j *Judge) Bound(ctx context.Context, x, mu []float64) {
 	if old := &j.Global.Found; math.IsInf(found.Radius, 1) && (old.Proof == nil || !math.IsInf(old.Radius, 1) || found.Value > old.Value) {
 		*old = found
 	}
-}
-
-// provedInfeasible reports whether y leads to a proof that no point is feasible, and then
-// replaces it by the multiplier of that proof.
-func (j *Judge) provedInfeasible(ctx context.Context, y []float64) (proved bool, err error) {
-	g := j.Global
-	prover, y0 := g.prover(), slices.Clone(y)
-	for _, b := range g.program.Blocks {
-		if b.Cone == check.Unknown {
-			clear(y0[b.From:b.To])
-		}
-	}
-	found, err := prover.Infeasible(ctx, j.e.X, j.guesses(y0, j.e.G, &j.e.Cones))
-	if err != nil {
-		return false, err
-	}
-	g.Found = found
-	for i, b := range g.program.Blocks {
-		for k, v := range found.Proof.Dual.Multipliers[i].Floats(b) {
-			y[b.From+k] = -v
-		}
-		scaleOffDiagonal(y[b.From:b.To], b.Order, math.Sqrt2)
-	}
-	return true, nil
 }
 
 // rayError is the share of its largest term by which J·d may miss the cones, for d to be worth polishing.
