@@ -13,8 +13,10 @@ import (
 
 // solveFromMany runs opt.Starts solves on all cores. Each start depends only on
 // its number, and ties go to the lower number, so the cores do not affect the result.
+// A panic in a callback lets no more starts begin, and is raised again in the caller's goroutine.
 func solveFromMany(ctx context.Context, p Problem, opt Options) Result {
 	var (
+		panics      = make(chan any, runtime.GOMAXPROCS(0))
 		next        atomic.Int64
 		workers     sync.WaitGroup
 		mutex       sync.Mutex
@@ -25,6 +27,12 @@ func solveFromMany(ctx context.Context, p Problem, opt Options) Result {
 	)
 	work := func() {
 		defer workers.Done()
+		defer func() {
+			if value := recover(); value != nil {
+				panics <- value
+				next.Store(int64(opt.Starts))
+			}
+		}()
 		for k := int(next.Add(1) - 1); k < opt.Starts && (k == 0 || ctx.Err() == nil); k = int(next.Add(1) - 1) {
 			result := solveFromStart(ctx, p, opt, k)
 			mutex.Lock()
@@ -36,11 +44,14 @@ func solveFromMany(ctx context.Context, p Problem, opt Options) Result {
 			mutex.Unlock()
 		}
 	}
-	for range min(opt.Starts, runtime.GOMAXPROCS(0)) {
+	for range min(opt.Starts, cap(panics)) {
 		workers.Add(1)
 		go work()
 	}
 	workers.Wait()
+	if len(panics) > 0 {
+		panic(<-panics)
+	}
 	best.Evaluations, best.Starts = evaluations, starts
 	return best
 }

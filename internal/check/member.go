@@ -109,7 +109,7 @@ func (m *Member) entry(k, i, j int) (v Number) {
 	}
 	for _, factor := range m.Factors {
 		if !factor[i].IsZero() && !factor[j].IsZero() {
-			v = v.Plus(factor[i].Times(factor[j]))
+			v = v.PlusProduct(factor[i], factor[j])
 		}
 	}
 	return v

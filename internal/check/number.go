@@ -62,6 +62,20 @@ func (a Number) Times(b Number) Number {
 	return Number{high, low, (rounded + spread + underflow) * outward}
 }
 
+// PlusProduct returns a + b·c. It is quicker than Plus and Times for the usual case, in which
+// b and c are each one float64.
+func (a Number) PlusProduct(b, c Number) Number {
+	product := float64(b.High * c.High)
+	if b.Low != 0 || c.Low != 0 || b.Radius != 0 || c.Radius != 0 || !(math.Abs(product) > underflow) {
+		return a.Plus(b.Times(c))
+	}
+	high, carry := twoSum(a.High, product)
+	low, lost := twoSum(carry, math.FMA(b.High, c.High, -product))
+	low, dropped := twoSum(low, a.Low)
+	high, low = twoSum(high, low)
+	return Number{high, low, (a.Radius + math.Abs(lost) + math.Abs(dropped)) * outward}
+}
+
 // Scale returns a·v.
 func (a Number) Scale(v float64) Number { return a.Times(Exact(v)) }
 

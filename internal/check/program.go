@@ -98,7 +98,7 @@ func Exacts(values []float64) []Number {
 func (f *Form) Along(d []Number) (sum Number) {
 	for _, t := range f.Terms {
 		if !d[t.Variable].IsZero() {
-			sum = sum.Plus(t.Value.Times(d[t.Variable]))
+			sum = sum.PlusProduct(t.Value, d[t.Variable])
 		}
 	}
 	return sum
@@ -113,7 +113,7 @@ func (f *Form) AddTo(slopes []Number, weight Number) Number {
 		return weight
 	}
 	for _, t := range f.Terms {
-		slopes[t.Variable] = slopes[t.Variable].Plus(t.Value.Times(weight))
+		slopes[t.Variable] = slopes[t.Variable].PlusProduct(t.Value, weight)
 	}
 	return f.Constant.Times(weight)
 }

@@ -50,7 +50,8 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 // Where the checker cannot decide, a Farkas multiplier is only observed. These are shares of the
 // terms of a sum. On a curved cone an error can make a margin as large as its square root.
 const (
-	farkasMargin = 1e-6
+	farkasMargin = 1e-9
+	curvedMargin = 1e-6
 	farkasError  = 1e-13
 )
 
@@ -82,7 +83,7 @@ func (j *Judge) observeFarkas(ctx context.Context, y []float64) (_ Status, searc
 			margin, size = margin+weight*g[row], size+math.Abs(sizes[row]*g[row])
 		}
 	}
-	if !(margin > farkasMargin*size) {
+	if !(margin > farkasMargin*size) || !j.cones.Polyhedral() && margin <= curvedMargin*size {
 		return Undecided, search
 	}
 	for i := range j.cones.Blocks {
