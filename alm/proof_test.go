@@ -13,8 +13,8 @@ import (
 	"github.com/copal/copal/internal/testkit/restate"
 )
 
-// linearProgram is: minimize cost·x subject to x ≥ 0 and rows[i][1:]·x ≥ rows[i][0].
-func linearProgram(cost []float64, rows ...[]float64) alm.Problem {
+// inequalities is: minimize cost·x subject to x ≥ 0 and rows[i][1:]·x ≥ rows[i][0].
+func inequalities(cost []float64, rows ...[]float64) alm.Problem {
 	a, lower := alm.NewSparse(len(rows), len(cost)), make([]float64, len(rows))
 	for i, row := range rows {
 		lower[i] = row[0]
@@ -34,7 +34,7 @@ func TestSmallGainBesideAHeavyCost(t *testing.T) {
 				if !math.IsInf(limit, 1) {
 					rows = append(rows, []float64{-limit, 0, 0, -1})
 				}
-				r, want := solve(t, linearProgram([]float64{heavy, 2, -2 - gain}, rows...), nil), heavy-gain*limit
+				r, want := solve(t, inequalities([]float64{heavy, 2, -2 - gain}, rows...), nil), heavy-gain*limit
 				wrongValue := r.Status == alm.Solved && !(math.Abs(r.Objective-want) <= 1e-6*max(1, math.Abs(r.Objective)))
 				if wrongValue || r.Bound > want || r.Status == alm.Infeasible || r.Status == alm.Unbounded && !math.IsInf(want, -1) {
 					t.Errorf("cost %g, gain %g, limit %g: %v at %v with the bound %v, want %v", heavy, gain, limit, r.Status, r.Objective, r.Bound, want)
@@ -55,7 +55,7 @@ func TestFarFeasiblePointsAreNotInfeasible(t *testing.T) {
 					rows[i][0] = 1
 				}
 			}
-			if r := solve(t, linearProgram(make([]float64, n), rows...), nil); r.Status == alm.Infeasible {
+			if r := solve(t, inequalities(make([]float64, n), rows...), nil); r.Status == alm.Infeasible {
 				t.Errorf("growth %g over %d variables: %s, with the radius %g", growth, n, r.Message, r.Radius)
 			}
 		}
@@ -113,7 +113,7 @@ func TestBrokenPromisesProveNothing(t *testing.T) {
 }
 
 func TestResultFromJSONClaimsNoBound(t *testing.T) {
-	r := solve(t, linearProgram([]float64{-1}, []float64{-3, -1}), nil)
+	r := solve(t, inequalities([]float64{-1}, []float64{-3, -1}), nil)
 	data, err := json.Marshal(r)
 	var back alm.Result
 	if err != nil || json.Unmarshal(data, &back) != nil || r.Scope.String() != "global" {
