@@ -151,7 +151,7 @@ func TestParametersCompileNothing(t *testing.T) {
 	for _, p := range [][2]float64{{2, 3}, {0, 1}, {-4, 0.5}} {
 		b.Set(slope, p[0])
 		b.Set(limit, p[1])
-		s, want := solved(t, &b), math.Pow(p[1], 3)/(1+p[0]*p[0])
+		s, want := solved(t, &b), p[1]*p[1]*p[1]/(1+p[0]*p[0])
 		wantNear(t, "the objective", s.Objective, want)
 		if s.Bound > want+1e-12 || compiledModel(t, &b) != m {
 			t.Errorf("at %v the bound is %v for the optimum %v, or the model was compiled again", p, s.Bound, want)

@@ -172,7 +172,7 @@ func TestLargeSparseProblem(t *testing.T) {
 
 	before := liveBytes()
 	m, p := load(t, file)
-	if each := (liveBytes() - before) / n; each > 1400 { // About 200 are its formulas, which proofs and conflicts read.
+	if each := (liveBytes() - before) / n; each > 1200 {
 		t.Errorf("the model keeps %d bytes for each variable", each)
 	}
 	runtime.KeepAlive(m)

@@ -16,7 +16,8 @@ import (
 type program struct {
 	start, lower, upper []float64
 	objective           *formula.Function
-	hessian             *formula.Hessian
+	hessian             func(dst, x []float64) // The objective's. It is nil past a limit.
+	hessianPattern      []alm.Entry
 	constraints         []compiledConstraint
 	parameters          formula.Parameters
 }
@@ -50,8 +51,16 @@ func compile(p *problemfile.Problem) *program {
 	f := compiler.Finish()
 	code := &program{
 		start: p.Start, lower: nilIfInfinite(p.Lower), upper: nilIfInfinite(p.Upper),
-		objective: f, hessian: compiler.Hessian(f),
+		objective:   f,
 		constraints: make([]compiledConstraint, len(p.Constraints)),
+	}
+	if h := compiler.Hessian(f); h != nil {
+		code.hessian, code.hessianPattern = h.Single, formula.HessianPattern[alm.Entry](h)
+		if f.Quadratic() && p.Parameters == 0 { // Its values take far less room than its code.
+			values := make([]float64, len(code.hessianPattern))
+			h.Single(values, make([]float64, len(p.Start)))
+			code.hessian = func(dst, _ []float64) { copy(dst, values) }
+		}
 	}
 	for i, c := range p.Constraints {
 		g := compileConstraint(compiler, c)
@@ -73,11 +82,9 @@ func (code *program) problem(opt *cone.CopositiveOptions) (alm.Problem, error) {
 	f := code.objective
 	p := alm.Problem{
 		Objective: f.Value, Gradient: f.Gradient, Quadratic: f.Quadratic(),
+		Hessian: code.hessian, HessianPattern: slices.Clone(code.hessianPattern),
 		Start: slices.Clone(code.start), Lower: slices.Clone(code.lower), Upper: slices.Clone(code.upper),
 		Constraints: make([]alm.Constraint, len(code.constraints)),
-	}
-	if h := code.hessian; h != nil {
-		p.Hessian, p.HessianPattern = h.Single, formula.HessianPattern[alm.Entry](h)
 	}
 	for i, from := range code.constraints {
 		k, err := from.cone.build(opt)

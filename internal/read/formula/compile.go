@@ -2,6 +2,7 @@ package formula
 
 import (
 	"math"
+	"slices"
 	"sync"
 )
 
@@ -92,8 +93,8 @@ func (c *Compiler) Add(row int, scale float64, e Expr) {
 func (c *Compiler) Finish() *Function {
 	r := &c.recorder
 	r.finishTape()
-	f := &Function{linear: c.linear, direct: r.direct, tapes: r.tapes, scratch: c.scratch, degree: c.degree}
-	c.linear, r.direct, r.tapes, c.degree = sparse{}, nil, nil, 0
+	f := &Function{linear: c.linear, direct: slices.Clone(r.direct), tapes: r.tapes, scratch: c.scratch, degree: c.degree}
+	c.linear, r.direct, r.tapes, c.degree = sparse{}, r.direct[:0], nil, 0
 	return f
 }
 

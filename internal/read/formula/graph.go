@@ -75,12 +75,17 @@ func (g *graph) differentiate(scratch, x []float64) (values, slopes, cells []flo
 	return values, slopes, cells
 }
 
-// join returns the tapes and the monomials of f as one tape. Each monomial becomes an
-// instruction and a root.
+// join returns the tapes and the monomials of f as one tape. Each monomial becomes a
+// root, and an instruction unless it only copies the result of another.
 func (r *recorder) join(f *Function) *graph {
 	length, roots := len(f.direct), len(f.direct)
 	for _, t := range f.tapes {
-		length, roots = length+len(t.code)+len(t.outputs), roots+len(t.outputs)
+		length, roots = length+len(t.code), roots+len(t.outputs)
+		for _, m := range t.outputs {
+			if !m.isCopy() {
+				length++
+			}
+		}
 	}
 	g := &graph{tape: tape{code: make([]instruction, 0, length)}, roots: make([]root, 0, roots), scratch: f.scratch}
 	add := func(in instruction, a, b int32) {
@@ -108,8 +113,12 @@ func (r *recorder) join(f *Function) *graph {
 			add(in, operand(in.a), operand(in.b))
 		}
 		for _, m := range t.outputs {
-			add(m.instruction, operand(m.a), operand(m.b))
-			g.roots = append(g.roots, root{m.row, int32(len(g.code)), m.weight})
+			slot := operand(m.a)
+			if !m.isCopy() {
+				add(m.instruction, slot, operand(m.b))
+				slot = int32(len(g.code))
+			}
+			g.roots = append(g.roots, root{m.row, slot, m.weight})
 		}
 	}
 	r.assignSlots(&g.tape)

@@ -68,7 +68,7 @@ func (h *Hessian) Eval(dst, x, mu []float64) {
 	values, slopes, cells := g.differentiate(*scratch, x)
 	adjoints, factors, sums := (*scratch)[own:][:n], (*scratch)[own+n:][:len(h.factors)], (*scratch)[own+n+len(h.factors):]
 	for _, r := range g.roots {
-		adjoints[r.slot] = mu[r.row] * r.weight
+		adjoints[r.slot] += mu[r.row] * r.weight
 	}
 	g.sweepBack(adjoints, slopes)
 	first := int32(1 + len(g.variables))

@@ -140,6 +140,8 @@ type monomial struct {
 	weight float64
 }
 
+func (m *monomial) isCopy() bool { return m.instruction == slotForm(m.a).raised(1) }
+
 type monomials []monomial
 
 // addValues adds each monomial of the given values to its row of dst.
