@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 )
 
@@ -24,22 +23,22 @@ func csdpRow() row {
 	}
 }
 
-func (s *setup) askCSDP(ctx context.Context, file string, _ *program) (answer, error) {
+func (s *setup) askCSDP(ctx context.Context, file string, p *program) (answer, error) {
 	if err := useOneThread(); err != nil {
 		return answer{}, err
 	}
 	const trivial = "1\n1\n1\n1\n1 1 1 1 1\n"
-	start, err := s.runCSDP(ctx, trivial)
+	start, err := s.runCSDP(ctx, trivial, 1)
 	if err != nil {
 		return answer{}, err
 	}
-	a, err := s.runCSDP(ctx, file)
+	a, err := s.runCSDP(ctx, file, len(p.Start))
 	a.Seconds -= start.Seconds
 	return a, err
 }
 
 // runCSDP solves an SDPA file. The first line of CSDP's solution is x.
-func (s *setup) runCSDP(ctx context.Context, file string) (a answer, err error) {
+func (s *setup) runCSDP(ctx context.Context, file string, variables int) (a answer, err error) {
 	problem, solution := filepath.Join(s.scratch, "csdp.dat-s"), filepath.Join(s.scratch, "csdp.sol")
 	if err := os.WriteFile(problem, []byte(file), 0o644); err != nil {
 		return a, err
@@ -51,13 +50,9 @@ func (s *setup) runCSDP(ctx context.Context, file string) (a answer, err error) 
 		return a, ctx.Err()
 	}
 	data, err := os.ReadFile(solution)
-	first, _, _ := strings.Cut(string(data), "\n")
-	for word := range strings.FieldsSeq(first) {
-		x, err := strconv.ParseFloat(word, 64)
-		if err != nil {
-			return a, err
-		}
-		a.X = append(a.X, x)
+	if err == nil {
+		first, _, _ := strings.Cut(string(data), "\n")
+		a.X, err = parseNumbers(first, variables)
 	}
 	return a, err
 }

@@ -37,7 +37,8 @@ func readLP(f text.File) (*Problem, error) {
 	if !r.next.atSectionEnd() {
 		r.sum(&objective, true)
 	}
-	for r.Err == nil && r.section() != lpEnd {
+	for section := lpNone; section != lpEnd && r.Err == nil; {
+		section = r.section()
 	}
 	if r.next.Text != "" {
 		r.Failf(r.next.At, "the LP file goes on after End")
@@ -162,11 +163,12 @@ func (r *lpReader) product(sign float64, earlier int) nonzero {
 	weight, _ := r.coefficient()
 	i := r.variable()
 	j := i
-	if r.next.accept("^") {
+	switch {
+	case r.next.accept("^"):
 		r.two(`the exponent 2`)
-	} else if r.next.accept("*") {
+	case r.next.accept("*"):
 		j = r.variable()
-	} else {
+	default:
 		r.expected(`"^ 2" or "*"`)
 	}
 	return nonzero{row: int32(i), col: int32(j), at: int32(at), value: sign * weight}

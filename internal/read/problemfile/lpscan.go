@@ -148,8 +148,8 @@ const (
 	lpEnd
 )
 
-// section takes the keyword of a section, if one stands next. Before a colon or a
-// comparison, the same word is a name.
+// section takes the keyword of a section, if one stands next. Before a colon, or a
+// comparison on its line, the same word is a name.
 func (s *lpScanner) section() lpSection {
 	ahead := *s
 	word := strings.ToLower(ahead.name().Text)
@@ -184,7 +184,7 @@ func (s *lpScanner) section() lpSection {
 	case word == "end":
 		section = lpEnd
 	}
-	if next := ahead; section == lpNone || next.accept(":") || next.relation() != 0 || followedBy("free") {
+	if next := ahead; section == lpNone || next.accept(":") || !next.newLine && next.relation() != 0 || followedBy("free") {
 		return lpNone
 	}
 	*s = ahead

@@ -36,7 +36,7 @@ func (r *mpsReader) rowRecord(fields []text.Span) {
 		return
 	}
 	kind := strings.ToUpper(fields[0].Text)
-	if len(kind) != 1 || !strings.Contains("NLGE", kind) {
+	if !slices.Contains([]string{"N", "L", "G", "E"}, kind) {
 		r.Failf(fields[0].At, "the type of a row is N, L, G or E, not %s", text.Quote(fields[0].Text))
 	}
 	r.addRow(fields[1])

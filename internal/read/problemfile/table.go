@@ -22,7 +22,7 @@ type table struct {
 	rows        []row
 	columnIndex map[string]int
 	rowIndex    map[string]int
-	terms       int
+	nonzeros    int
 }
 
 // A column holds what a [Problem] does not tell about a variable.
@@ -78,7 +78,7 @@ func (t *table) addRow(name text.Span) *row {
 	if i, ok := t.rowIndex[own]; ok && own != "" {
 		t.Repeated(name.At, "the row "+text.Quote(own), t.rows[i].at)
 	}
-	if len(t.rows) > nl.MaxRows { // One more is the objective.
+	if len(t.rows) == nl.MaxRows {
 		t.Failf(name.At, "the problem passes the limit of %d rows", nl.MaxRows)
 	}
 	t.rowIndex[own] = len(t.rows)
@@ -91,7 +91,7 @@ func (t *table) addTerm(r *row, at int, weight float64, variables ...int) {
 	if weight == 0 {
 		return
 	}
-	if t.terms++; t.terms > MaxNonzeros {
+	if t.nonzeros++; t.nonzeros > MaxNonzeros {
 		tooManyNonzeros(&t.Reader, at)
 	}
 	first := len(r.Body) == 0

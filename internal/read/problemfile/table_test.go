@@ -168,11 +168,12 @@ func TestMPSRefusals(t *testing.T) {
 func TestLPConventions(t *testing.T) {
 	checkReadings(t, map[string]string{
 		"min|st| x + x - - 2 >= 1| -1 <= x <= 1e30| 9 >= x >= 1| 4 = x|end": "min 0; c1 +:5; c2 +:3; c3 +:1 -:7; c4 =:-2; x [0 +Inf]",
-		"min 2e1e1 + 7|such that 1: >= -2| b: 0 >= 2| a: e1 => 0|end":       "min 47; 1 +:2; b -:-2; a +:2; e1 [0 +Inf]",
-		"min x[1,-2] + [x[1,-2]*y(a)]/2|st| q: - [ y(a)^2 ] + [] < 1|end":   "min 5; q -:10; x[1,-2] [0 +Inf]; y(a) [0 +Inf]",
-		"min 2 end + bin|st| st: bin <= 9|bounds| end free| bin = 1|end":    "min 7; st -:6; end [-Inf +Inf]; bin [1 1]",
-		"min|bounds| -inf <= x <= -1| 3 >= y| z >= -Infinity| y <= 2|end":   "min 0; x [-Inf -1]; y [0 2]; z [-Inf +Inf]",
-		"min|bounds| y <= 1| z = 1|generals y|binaries| x| z|end":           "min 0; binary y [0 1]; binary z [1 1]; binary x [0 1]",
+		"min x|st|> -1|end": "min 2; c1 +:1; x [0 +Inf]",
+		"min 2e1e1 + 7|such that 1: >= -2| b: 0 >= 2| a: e1 => 0|end":     "min 47; 1 +:2; b -:-2; a +:2; e1 [0 +Inf]",
+		"min x[1,-2] + [x[1,-2]*y(a)]/2|st| q: - [ y(a)^2 ] + [] < 1|end": "min 5; q -:10; x[1,-2] [0 +Inf]; y(a) [0 +Inf]",
+		"min 2 end + bin|st| st: bin <= 9|bounds| end free| bin = 1|end":  "min 7; st -:6; end [-Inf +Inf]; bin [1 1]",
+		"min|bounds| -inf <= x <= -1| 3 >= y| z >= -Infinity| y <= 2|end": "min 0; x [-Inf -1]; y [0 2]; z [-Inf +Inf]",
+		"min|bounds| y <= 1| z = 1|generals y|binaries| x| z|end":         "min 0; binary y [0 1]; binary z [1 1]; binary x [0 1]",
 	})
 }
 
@@ -232,4 +233,12 @@ func TestNamedComparison(t *testing.T) {
 	}
 	checkRefusal(t, head+`{"comparison": "x <= y", "cone": ‸"zero"}]}`, `takes a "name", and only that`)
 	checkRefusal(t, head+`{"comparison": ‸1}]}`, "must be a string")
+}
+
+func TestLimitOfTerms(t *testing.T) {
+	r := &lpReader{newTable("x + y"), newLPScanner("x + y")}
+	r.nonzeros = MaxNonzeros - 1
+	if r.sum(new(row), false); r.Err == nil || !strings.Contains(r.Err.Error(), "column 5: the file passes the limit of 2000000") {
+		t.Errorf("got %v", r.Err)
+	}
 }
