@@ -3,6 +3,7 @@ package alm
 import (
 	"context"
 
+	"github.com/copal/copal/internal/solve/cuts"
 	"github.com/copal/copal/internal/solve/proximal"
 )
 
@@ -18,6 +19,9 @@ func (r *run) defaultMethod(ctx context.Context, multiplier []float64) proximal.
 	}
 	if progress := opt.Progress; progress != nil {
 		param.Progress = func(it proximal.Iteration) { progress(Iteration(it)) }
+	}
+	if cuts.Suits(r.e) {
+		return cuts.Solve(ctx, r.e, &r.judge, param)
 	}
 	return proximal.Solve(ctx, r.e, &r.judge, param)
 }

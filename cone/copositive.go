@@ -6,6 +6,7 @@ import (
 
 	"github.com/copal/copal/internal/prove/copositivity"
 	"github.com/copal/copal/internal/solve/attach"
+	"github.com/copal/copal/internal/solve/interior"
 	"github.com/copal/copal/simplexgrid"
 	"github.com/copal/copal/symmat"
 )
@@ -82,7 +83,9 @@ func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
 		c.refiner = &gridSearch{grid: grid}
 	default:
 		c.refiner = new(simplexSearch)
-		attach.Put(c, restate)
+		attach.Put(c, congruent)
+		attach.Put(c, startMoving)
+		attach.Put(c, interior.Semidefinite)
 		attach.Put(c, copositivity.Prove)
 		attach.Put(c, copositivity.Split)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/nnls"
@@ -43,22 +44,30 @@ func (c *Polyhedral) reserve(n int) {
 // in the projections before several refinements. See [Approximation]. It is an error
 // if g or mu is not a finite vector of length Dim.
 func (c *Polyhedral) Refine(ctx context.Context, g, mu []float64, tol float64) (Refinement, error) {
-	if len(g) != c.dim || len(mu) != c.dim || !linalg.AllFinite(g) || !linalg.AllFinite(mu) {
-		return Refinement{Gap: math.Inf(1)}, fmt.Errorf("cone: Refine needs two finite vectors of length %d", c.dim)
+	tested, err := testedVector(c.dim, g, mu, c.inner)
+	if err != nil {
+		return Refinement{Gap: math.Inf(1)}, err
 	}
 	c.prepare()
 	c.dropIdle()
-	// Outside, g must satisfy the inequalities of K. Inside, μ must satisfy those of K°.
-	tested := g
-	if c.inner {
-		tested, c.fitted = c.target, false
-		copy(tested, mu)
-		linalg.Scale(tested, -1/max(1, linalg.NormInf(mu)))
-	}
 	before := c.Len()
 	r, err := c.refiner.refine(ctx, c, tested, tol)
 	r.Changed = c.Len() > before
 	return r, err
+}
+
+// testedVector returns what a refinement tests. Outside, g must satisfy the inequalities of K.
+// Inside, μ must satisfy those of K°.
+func testedVector(dim int, g, mu []float64, inner bool) ([]float64, error) {
+	if len(g) != dim || len(mu) != dim || !linalg.AllFinite(g) || !linalg.AllFinite(mu) {
+		return nil, fmt.Errorf("cone: Refine needs two finite vectors of length %d", dim)
+	}
+	if !inner {
+		return g, nil
+	}
+	tested := slices.Clone(mu)
+	linalg.Scale(tested, -1/max(1, linalg.NormInf(mu)))
+	return tested, nil
 }
 
 // dropIdle counts the refinements in which each vector has had no weight, and

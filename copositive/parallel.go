@@ -32,7 +32,7 @@ func newTeam(s *search, lead *worker) *team {
 	size := max(1, min(runtime.GOMAXPROCS(0), s.form.n, maxTeamEntries/len(s.form.a)))
 	t := &team{lead: lead, taken: make([]int, size), cancel: make([]context.CancelFunc, size)}
 	t.changed.L = &t.mu
-	t.relaxation.begin(s.form.n, s.graph != nil)
+	t.relaxation.begin(s.form.n, s.graph != nil, s.zeros)
 	for range size {
 		w := new(worker)
 		w.attach(&s.form, s.graph)

@@ -1,6 +1,7 @@
 package copositive
 
 import (
+	"context"
 	"math"
 
 	"github.com/copal/copal/internal/numeric/spn"
@@ -30,12 +31,13 @@ type relaxation struct {
 	polls    int // The allowance of a branch.
 	patience int // The allowance of the splitter.
 	level    float64
+	zeros    [][]float64   // The hints.
 	splitter *spn.Splitter // For level.
 }
 
 // begin sets the first turns. Graphs and large matrices are left to the tree.
-func (r *relaxation) begin(n int, graph bool) {
-	*r = relaxation{polls: unlimited}
+func (r *relaxation) begin(n int, graph bool, zeros [][]float64) {
+	*r = relaxation{polls: unlimited, zeros: zeros}
 	if !graph && n <= spn.MaxOrder {
 		r.polls = max(leastPolls, spn.StepWork(n)/(pollWork/firstSteps))
 		r.patience = firstPatience
@@ -50,8 +52,8 @@ func (r *relaxation) turn(s *unitSearch, level float64) outcome {
 		if out := s.tryStarts(nil); out != exhausted {
 			return out
 		}
-		if s.splitsAroundCore(ctx) {
-			return exhausted
+		if out := r.useStructure(ctx, s); out != stopped {
+			return out
 		}
 		r.level, r.splitter = level, newSplitter(s.loosened())
 	}
@@ -69,6 +71,21 @@ func (r *relaxation) turn(s *unitSearch, level float64) outcome {
 		growth /= 2
 	}
 	r.polls, r.patience = grow(r.polls, turnGrowth), grow(r.patience, growth)
+	return stopped
+}
+
+// useStructure tries the proofs that rest on the shape of U, or on its zeros.
+func (r *relaxation) useStructure(ctx context.Context, s *unitSearch) outcome {
+	zeros := s.inUnits(r.zeros)
+	if parts := s.parts(); len(parts) > 1 && s.looseness() > 0 {
+		return s.searchParts(ctx, parts, zeros)
+	}
+	if s.splitsAroundCore(ctx) {
+		return exhausted
+	}
+	if splitter := newSplitter(s.loosened()); splitter.Restrict(zeros) && splitter.Run(ctx, r.patience) {
+		return exhausted
+	}
 	return stopped
 }
 

@@ -40,7 +40,7 @@ func relaxAt(t *testing.T, a *symmat.Matrix, level float64) (outcome, []float64)
 	t.Helper()
 	s, w := prepare(t, a)
 	var r relaxation
-	r.begin(a.Order(), false)
+	r.begin(a.Order(), false, nil)
 	out := stopped
 	for turn := 0; turn < 2 && out == stopped; turn++ {
 		out = r.turn(&w.faces.unitSearch, s.form.scaled(level))

@@ -31,6 +31,8 @@ type search struct {
 	form  form
 	graph *graph // Nil unless the form is one.
 
+	zeros [][]float64 // The hints.
+
 	goal  float64 // The level of Below; NaN for Minimize.
 	best  point
 	lower float64

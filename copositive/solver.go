@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -16,10 +17,15 @@ const shortPolls = 16
 // allocates only its result. The zero value is ready to use. It serves one
 // goroutine at a time, and its results do not depend on earlier calls.
 type Solver struct {
+	hints
 	search search
 	graph  graph
 	worker worker
 }
+
+// hints may hold a *[][]float64: points of the orthant at which the form is likely to be least.
+// They make a long search quicker, and never change its verdict.
+type hints = attach.Values
 
 // Minimize is [Solver.Minimize] on a new Solver.
 func Minimize(ctx context.Context, a *symmat.Matrix, opt *Options) (Result, error) {
@@ -120,7 +126,10 @@ func (s *Solver) Descend(u []float64, a *symmat.Matrix) float64 {
 func (s *Solver) run(ctx context.Context, goal float64, progress func(lower, upper float64)) Result {
 	search, w := &s.search, &s.worker
 	search.begin(goal)
-	search.graph = nil
+	search.graph, search.zeros = nil, nil
+	if zeros, ok := attach.Get[*[][]float64](s); ok {
+		search.zeros = *zeros
+	}
 	if s.graph.load(&search.form) {
 		search.graph = &s.graph
 	}

@@ -39,23 +39,14 @@ func (b *Block) prepareCone() {
 	_, b.Approximated = b.Cone.(cone.Approximation)
 	if newProjector, ok := attach.Get[func() semidefinite.Projection](b.Cone); ok {
 		b.Order, b.Projector, b.NewProjector = int(math.Sqrt(float64(2*b.Cone.Dim()))), newProjector(), newProjector
-	} else if _, ok := attach.Get[restater](b.Cone); ok {
+	} else if _, ok := attach.Get[congruence](b.Cone); ok {
 		b.Order = b.Cone.(interface{ Order() int }).Order()
 	}
 }
 
-// A restater is attached to the true copositive and completely positive cones. It returns the cone
-// that is to D·M·D what c is to M, where D² has the given diagonal, with cuts that move or are fixed.
-type restater = func(c cone.Cone, diagonal []float64, moving bool) cone.Cone
-
-// MoveCuts lets the cuts of the true copositive and completely positive cones move from now on.
-func (k *Cones) MoveCuts() {
-	for i := range k.Blocks {
-		if p := &k.Blocks[i]; p.Approximated && !p.moving {
-			p.Cone, p.moving = p.restated(k.Scale, k.Scale, true), true
-		}
-	}
-}
+// A congruence is attached to the true copositive and completely positive cones. It returns the cone
+// that is to D·M·D what c is to M, where D² has the given diagonal.
+type congruence = func(c cone.Cone, diagonal []float64) cone.Cone
 
 // Diagonal returns the index of entry (i, i) in a packed matrix.
 func Diagonal(i int) int { return symmat.PackedLen(i+1) - 1 }
@@ -76,7 +67,7 @@ func (k *Cones) Polyhedral() bool {
 func (k *Cones) SetScale(scale []float64) {
 	for i := range k.Blocks {
 		if p := &k.Blocks[i]; !p.Separable {
-			p.Cone = p.restated(k.Scale, scale, p.moving)
+			p.Cone = p.restated(k.Scale, scale)
 		}
 	}
 	copy(k.Scale, scale)
@@ -93,14 +84,14 @@ func (b *Block) Exponential() bool {
 
 // restated returns the cone that is to vectors under the new scale, or under none if that is
 // nil, what the block's cone is under the old one.
-func (b *Block) restated(old, scale []float64, moving bool) cone.Cone {
+func (b *Block) restated(old, scale []float64) cone.Cone {
 	if b.Exponential() {
 		if scale == nil {
 			return cone.Exponential{}
 		}
 		return threedim.Exponential{Shift: math.Log(scale[b.From] / scale[b.To-1])}
 	}
-	restate, ok := attach.Get[restater](b.Cone)
+	restate, ok := attach.Get[congruence](b.Cone)
 	if !ok {
 		return b.Cone
 	}
@@ -110,10 +101,10 @@ func (b *Block) restated(old, scale []float64, moving bool) cone.Cone {
 			ratios[i] *= scale[b.From+Diagonal(i)]
 		}
 	}
-	if moving == b.moving && slices.Min(ratios) == slices.Max(ratios) {
+	if slices.Min(ratios) == slices.Max(ratios) {
 		return b.Cone
 	}
-	return restate(b.Cone, ratios, moving)
+	return restate(b.Cone, ratios)
 }
 
 // ProjectPolar sets dst to Π°(z) for the block's scaled vector z. It is not finite if z is
@@ -173,7 +164,7 @@ func (k *Cones) IntoPolar(ctx context.Context, mu []float64) (changed bool) {
 func (k *Cones) Unscaled() []cone.Cone {
 	cones := make([]cone.Cone, len(k.Blocks))
 	for i := range k.Blocks {
-		cones[i] = k.Blocks[i].restated(k.Scale, nil, false)
+		cones[i] = k.Blocks[i].restated(k.Scale, nil)
 	}
 	return cones
 }
@@ -216,6 +207,18 @@ func (b *Block) MayBeOuter() bool {
 	return b.Approximated && (!known || !c.Inner())
 }
 
+// A MovingCone is an approximation that finds its own points as it projects, and moves them.
+type MovingCone interface {
+	// Fix returns the cone that has the points of the projection of z, and keeps them in place.
+	Fix(z []float64) cone.Cone
+}
+
+// Moving reports whether the block has a MovingCone.
+func (b *Block) Moving() bool {
+	_, ok := b.Cone.(MovingCone)
+	return ok
+}
+
 // LeastScale returns the least factor by which a row of the block is scaled.
 func (b *Block) LeastScale(scale []float64) float64 { return slices.Min(b.Of(scale)) }
 
@@ -242,7 +245,7 @@ func (b *Block) FillDiagonal(sizes []float64) {
 // MarkUsed projects g + mu, both in the user's units. An approximation drops the vectors that
 // its last projection has not used for a while, so this comes just before a proof refines it.
 func (k *Cones) MarkUsed(p *Block, g, mu []float64) {
-	if c, ok := p.Cone.(interface{ Len() int }); p.moving && p.Order > 0 || ok && c.Len() < 24 {
+	if c, ok := p.Cone.(interface{ Len() int }); p.Moving() || ok && c.Len() < 24 {
 		return // So few vectors are all kept.
 	}
 	z := make([]float64, p.To-p.From)

@@ -71,7 +71,6 @@ type Block struct {
 
 	groups   []group // Of the columns, if it has a JacobianPattern and no first derivative.
 	implicit bool    // Whether J leaves it out.
-	moving   bool    // Whether [Cones.MoveCuts] was called.
 }
 
 // Of returns the block's part of a vector that is laid out like g.

@@ -1,0 +1,92 @@
+// Package cuts is the default method for a problem with a large copositive or completely positive
+// cone. It runs the augmented Lagrangian method with cuts that move. docs/method.md describes it.
+package cuts
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/solve/attach"
+	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/proximal"
+	"github.com/copal/copal/internal/solve/verdict"
+)
+
+const (
+	// Up to maxFixedOrder, so few fixed cuts are needed that moving them does not pay.
+	maxFixedOrder = 10
+
+	// A linear program often has its optimum at a corner of the cone, which a few rounds of
+	// fixed cuts find exactly. It gets fixedIterations for that.
+	fixedIterations = 10
+)
+
+// A mover is attached to the true cones. It returns one that moves its cuts.
+type mover = func(context.Context, cone.Cone) cone.Cone
+
+// Suits reports whether the problem has a cone for this method.
+func Suits(e *eval.Evaluator) bool {
+	return slices.ContainsFunc(e.Blocks, func(b eval.Block) bool { return b.Approximated && b.Order > maxFixedOrder })
+}
+
+// Solve runs the method from the evaluator's point, where the problem must be finite. It leaves
+// each cone with fixed cuts at the outcome's point.
+func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) proximal.Outcome {
+	done := 0
+	if e.Linear() {
+		first := param
+		first.MaxIterations = min(param.MaxIterations, fixedIterations)
+		out := proximal.Solve(ctx, e, judge, first)
+		if done = out.Last.Number; !errors.Is(out.Err, proximal.ErrIterationLimit) || done == param.MaxIterations {
+			return out
+		}
+		x, multiplier, ok := bracket(ctx, e, param.Tolerance)
+		if !ok {
+			x, multiplier = out.X, out.Multiplier
+		}
+		e.MoveTo(x)
+		param.Multiplier, param.Setup, param.MaxIterations = multiplier, nil, param.MaxIterations-done
+	}
+	if progress := param.Progress; progress != nil {
+		param.Progress = func(it proximal.Iteration) {
+			it.Number += done
+			progress(it)
+		}
+	}
+	for i := range e.Blocks {
+		if move, ok := attach.Get[mover](e.Blocks[i].Cone); ok {
+			e.Blocks[i].Cone = move(ctx, e.Blocks[i].Cone)
+		}
+	}
+	out := proximal.Solve(ctx, e, judge, param)
+	out.Last.Number += done
+	fix(e, &out)
+	return out
+}
+
+// fix gives each moving cone the points of the completely positive matrix at the outcome: g(x) for
+// an inner approximation, and the negated multiplier for an outer one.
+func fix(e *eval.Evaluator, out *proximal.Outcome) {
+	_, g := e.Values(out.X)
+	for i := range e.Blocks {
+		b := &e.Blocks[i]
+		moving, ok := b.Cone.(eval.MovingCone)
+		if !ok {
+			continue
+		}
+		z := make([]float64, b.To-b.From)
+		for k, scale := range b.Of(e.Scale) {
+			switch {
+			case b.MayBeInner():
+				z[k] = b.Of(g)[k] * scale
+			case out.Farkas != nil:
+				z[k] = b.Of(out.Farkas)[k] / scale
+			default:
+				z[k] = b.Of(out.Multiplier)[k] / scale
+			}
+		}
+		b.Cone = moving.Fix(z)
+	}
+}
