@@ -57,7 +57,7 @@ func (s *Snapshot) testSlopes(ctx context.Context, f *Finding) {
 	}
 	if atFloor >= 0 && f.Flaw == NoFlaw {
 		f.AtFloor = true
-		if !s.newtonStepIsIdle(ctx) {
+		if !s.newtonStepIsIdle(ctx, f) {
 			f.failAt(NotStationary, -1, atFloor)
 		}
 	}
@@ -97,7 +97,7 @@ func (s *Snapshot) polyhedral() bool {
 
 // newtonStepIsIdle reports whether a Newton step that keeps to the active constraints is short, and
 // promises at most tol·F. Along a flat direction it is as long as a size once that would gain tol·F.
-func (s *Snapshot) newtonStepIsIdle(ctx context.Context) bool {
+func (s *Snapshot) newtonStepIsIdle(ctx context.Context, f *Finding) bool {
 	objectiveSize := s.objectiveSize()
 	m := s.newCurvature(0)
 	slope, moved := make([]float64, len(s.X)), 0.0
@@ -112,7 +112,9 @@ func (s *Snapshot) newtonStepIsIdle(ctx context.Context) bool {
 	}
 	// Slopes that could matter over a variable's size need a matrix that shows every valley.
 	if moved > shortStep*objectiveSize && !(m.condition(ctx) < maxCondition) {
-		return false
+		end, fall := s.valleyStep(ctx)
+		f.InValley = end != nil
+		return f.InValley && fall <= s.tol*objectiveSize
 	}
 	step, definite := m.solve(ctx, slope)
 	for j, move := range step {

@@ -46,8 +46,11 @@ type Finding struct {
 
 	ObjectiveError, Allowance float64 // The error that was estimated, and its limit.
 
-	AtFloor bool      // Whether some test was passed only by its rounding floor.
-	Better  []float64 // The point that shows NotMinimal.
+	AtFloor bool // Whether some test was passed only by its rounding floor.
+
+	// InValley tells that H hides some curvature, which was measured from values. No proof can be polished there.
+	InValley bool
+	Better   []float64 // The point that shows NotMinimal.
 
 	largestError float64
 }
@@ -80,6 +83,9 @@ func (f *Finding) within(residual, tol, floor float64) bool {
 // Solution tests whether the point is a local solution.
 func (s *Snapshot) Solution(ctx context.Context) Finding {
 	f := s.Residuals(ctx)
+	if f.Flaw == NotStationary && !s.Linear {
+		f.Better = s.downValley(ctx)
+	}
 	if f.Flaw == NoFlaw && !s.Linear {
 		if f.Better = s.descend(ctx); f.Better != nil {
 			f.Fail(NotMinimal)

@@ -53,12 +53,12 @@ func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
 		return stuck
 	}
 	if d.feasible != nil {
-		return Finding{X: slices.Clone(d.feasible), Feasible: true}
+		return d.approach(ctx, Finding{X: slices.Clone(d.feasible), Feasible: true}, stuck.X)
 	}
 	status := judge.LeastViolation(ctx, stuck.X)
 	if lower := judge.LessViolated(); lower != nil {
 		if found := r.from(ctx, lower); found.Feasible || found.Final() {
-			return found
+			return d.approach(ctx, found, stuck.X)
 		}
 	}
 	if status == verdict.Undecided && d.soughtElsewhere {
@@ -73,13 +73,29 @@ func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
 			near[j] = d.e.Displace(j, centre[j], radius*unit*eval.Scatter(k+1, j))
 		}
 		if found := r.from(ctx, near); found.Feasible || found.Final() {
-			return found
+			return d.approach(ctx, found, stuck.X)
 		}
 	}
 	if ctx.Err() == nil {
 		stuck.Status = status
 	}
 	return stuck
+}
+
+// approach halves the way from a feasible finding to x for as long as it stays feasible. Deep inside
+// a constraint such as x·y ≥ 1e-8, the slopes are so large that the violation at x looks negligible.
+func (d *Diagnosis) approach(ctx context.Context, found Finding, x []float64) Finding {
+	const maxHalvings = 100
+	for k, nearer := 0, make([]float64, len(x)); k < maxHalvings && found.Feasible; k++ {
+		for j := range nearer {
+			nearer[j] = found.X[j]/2 + x[j]/2
+		}
+		if feasible, _ := d.judge.Feasible(ctx, nearer); !feasible {
+			break
+		}
+		copy(found.X, nearer)
+	}
+	return found
 }
 
 // A restoration is a descent on the problem's own constraints.

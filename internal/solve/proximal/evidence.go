@@ -62,9 +62,12 @@ const (
 )
 
 // alarm counts an update, and reports whether the constraints should be diagnosed.
-func (t *stagnation) alarm(violation, last, rho float64) bool {
+func (t *stagnation) alarm(report newton.Report, last, rho float64) bool {
+	if report.Outcome == newton.StepLimit { // It leads to no update.
+		return false
+	}
 	t.updates++
-	if !(violation > max(last/2, noViolation) && rho >= largeRho) {
+	if !(report.Residuals.Primal > max(last/2, noViolation) && rho >= largeRho) {
 		t.updates = 0
 	}
 	if t.updates < firstAlarm+alarmIncrement*t.alarms {
@@ -74,9 +77,6 @@ func (t *stagnation) alarm(violation, last, rho float64) bool {
 	t.alarms++
 	return true
 }
-
-// maxAlarms bounds the jumps to a feasible point, each of which restarts the count of idle iterations.
-const maxAlarms = 8
 
 // suspectInfeasible asks for a feasible point, or for evidence that there is none. It reports whether
 // the run has ended, or goes on from such a point. That helps only if the constraints are curved.
@@ -93,13 +93,12 @@ func (r *run) suspectInfeasible(ctx context.Context) bool {
 	if r.accept(found) {
 		return true
 	}
-	if !found.Feasible || r.e.Affine() || r.stagnation.alarms > maxAlarms || s.Distance(found.X) < 0.1 || !r.moveTo(found.X) {
+	// The multipliers and the penalty grew against an obstacle that is now behind. The penalty starts
+	// higher each time, lest the run fall back.
+	rho := min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*r.stagnation.alarms)))
+	if !found.Feasible || r.e.Affine() || !r.restartAt(found.X) {
 		return false
 	}
-	// The multipliers and the penalty grew against an obstacle that is now behind.
-	rho := min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*r.stagnation.alarms)))
-	r.reset()
-	r.progress.restart()
 	s.Rho = rho
 	return true
 }
@@ -116,15 +115,14 @@ func (r *run) remember(ctx context.Context, found diagnose.Finding) {
 // subproblem again with a stiffer penalty.
 func (r *run) recover(ctx context.Context) {
 	s := &r.sub
-	copy(s.Y, s.Estimate)
-	found := r.diagnosis.Restore(ctx, s.X())
+	found, rho := r.diagnosis.Restore(ctx, s.X()), s.Rho
 	r.remember(ctx, found)
-	if !r.accept(found) && found.Feasible && r.moveTo(found.X) && r.e.F < r.lastRecovered-s.Size {
-		r.lastRecovered = r.e.F
-		r.progress.restart() // A lower feasible point is progress, as on the way down an exponential.
-		r.rescale()
+	if !r.accept(found) && found.Feasible && r.moveTo(found.X) && r.e.F < r.progress.lowestStart-s.Size {
+		r.restartAt(found.X)
+		s.Rho = rho
 		return
 	}
+	copy(s.Y, s.Estimate)
 	r.moveTo(s.Centre)
 	if r.scaling.IsStale(r.e, false) {
 		r.rescale()

@@ -17,6 +17,9 @@ type Parameters struct {
 	Multiplier []float64 // The first estimate, or nil for zero.
 	Setup      *Setup    // Of an earlier run, or nil.
 	Progress   func(Iteration)
+
+	Incumbent *verdict.Incumbent // The points of an earlier phase, or nil,
+	Done      int                // and its iterations.
 }
 
 // A Setup is what a run passes on to that of a similar problem. It does not change.

@@ -15,17 +15,31 @@ import (
 type progress struct {
 	e         *eval.Evaluator
 	last      Iteration
-	incumbent verdict.Incumbent
+	incumbent *verdict.Incumbent
 
 	startSize                    float64
 	leastResidual, lastObjective float64
-	idle                         int // The iterations since the last that made progress.
+	lowestStart                  float64 // f at the lowest feasible point that the run has restarted from.
+	idle                         int     // The iterations since the last that made progress.
 }
 
-func (p *progress) begin(e *eval.Evaluator, judge *verdict.Judge) {
-	p.e, p.incumbent, p.startSize = e, judge.NewIncumbent(), max(1, linalg.NormInf(e.X))
-	p.last.Bound = math.Inf(-1)
+func newProgress(e *eval.Evaluator, judge *verdict.Judge, param *Parameters) progress {
+	p := progress{e: e, incumbent: param.Incumbent, startSize: max(1, linalg.NormInf(judge.Start())), lowestStart: math.Inf(1)}
+	if p.incumbent == nil {
+		incumbent := judge.NewIncumbent()
+		p.incumbent = &incumbent
+	}
+	p.last.Number, p.last.Bound = param.Done, math.Inf(-1)
 	p.restart()
+	return p
+}
+
+// reach notes a restart from a feasible point. That is progress if f is lower than at any such point before.
+func (p *progress) reach(f float64) {
+	if f < p.lowestStart {
+		p.lowestStart = f
+		p.restart()
+	}
 }
 
 // restart forgets the residuals so far, after a jump to another region.
@@ -56,17 +70,23 @@ func (p *progress) describe(s *newton.Solver) {
 	it.Stationarity = it.Gradient / max(1, linalg.NormInf(p.e.Grad))
 }
 
+const (
+	patience  = 15    // The iterations without progress after which a run restarts or ends.
+	leastFall = 1e-6  // The share of |f| by which it must fall to count.
+	noSlope   = 1e-10 // A scaled slope below this is rounding error, which would hide the progress of the violation.
+	farOut    = 1e4   // A run that ends so many times as far out as its start may have no optimum.
+)
+
 // check returns an error after many iterations without progress. Progress is to halve the
 // least residual, or to lower f other than by breaking the constraints. An iteration that
 // refines a cone does not count.
 func (p *progress) check(report newton.Report, refined bool) error {
-	const patience = 15
 	now, f := report.Residuals, p.e.F
 	residual := now.Total()
-	if now.Dual < 1e-10 { // It is rounding error, and would hide the progress of the other.
+	if now.Dual < noSlope {
 		residual = now.Primal
 	}
-	fell := f < p.lastObjective-1e-6*math.Abs(f) && max(now.Dual, now.Inner) > now.Primal && report.Outcome != newton.Diverged
+	fell := f < p.lastObjective-leastFall*math.Abs(f) && max(now.Dual, now.Inner) > now.Primal && report.Outcome != newton.Diverged
 	if residual < p.leastResidual/2 || fell {
 		p.idle = 0
 	} else if !refined {
@@ -76,7 +96,7 @@ func (p *progress) check(report newton.Report, refined bool) error {
 	switch {
 	case p.idle < patience:
 		return nil
-	case linalg.NormInf(p.e.X) > 1e4*p.startSize:
+	case linalg.NormInf(p.e.X) > farOut*p.startSize:
 		return ErrDiverging
 	case report.Outcome == newton.Stuck && now.Inner > now.Primal:
 		return ErrNoDescent

@@ -6,8 +6,8 @@ package proximal
 import (
 	"context"
 	"math"
+	"slices"
 
-	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/solve/diagnose"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
@@ -18,28 +18,19 @@ import (
 // A run is one solve. Each of its parts holds the state of one job.
 type run struct {
 	method
-	judge *verdict.Judge
-	out   Outcome
-
+	judge      *verdict.Judge
+	diagnosis  diagnose.Diagnosis
 	progress   progress
 	stagnation stagnation
-	diagnosis  diagnose.Diagnosis
-
-	lastRecovered float64 // f at the last feasible point that a diverged subproblem led to.
-
-	better     []float64 // A lower feasible point that the judge has just found, or nil,
-	lastBetter float64   // and f at the lowest such point so far.
+	out        Outcome
 
 	nullStep bool // Whether the next subproblem keeps the centre of the last.
-	restarts int  // From the best point, after a lack of progress.
+	restarts int  // After a lack of progress.
 }
 
 // Solve runs the method from the evaluator's point, where the problem must be finite.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param Parameters) Outcome {
-	var r run
-	r.judge, r.diagnosis, r.lastRecovered = judge, diagnose.New(e, judge, param.Tolerance), math.Inf(1)
-	r.lastBetter = math.Inf(1)
-	r.progress.begin(e, judge)
+	r := run{judge: judge, diagnosis: diagnose.New(e, judge, param.Tolerance), progress: newProgress(e, judge, &param)}
 	r.begin(e, param)
 	for !r.ended() {
 		switch {
@@ -57,13 +48,18 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param P
 
 func (r *run) ended() bool { return r.out.Status != verdict.Undecided || r.out.Err != nil }
 
+// An approximation has rays that its cone lacks. As in a bundle method, a move of over nullStepMove
+// units that a new vector cuts off changes nothing else.
+const nullStepMove = 10
+
 // iterate is one outer iteration.
 func (r *run) iterate(ctx context.Context) {
 	s := &r.sub
 	if !r.nullStep {
 		copy(s.Centre, s.X())
 	}
-	report := r.minimize(ctx, r.countStep) // Step 1 of the paper's Algorithm 1.
+	r.nullStep = false
+	report := r.minimize(ctx, r.countStep)
 	if report.Outcome == newton.Diverged {
 		r.recover(ctx)
 		r.record(ctx, report, verdict.Search{})
@@ -71,68 +67,53 @@ func (r *run) iterate(ctx context.Context) {
 		r.checkProgress(ctx, report, false)
 		return
 	}
-	search := r.seekSolution(ctx, report)
+	search, better := r.seekSolution(ctx, report)
 	if !search.Ran && !r.ended() {
-		search = refine.Cones(ctx, r.e, r.sub.Y, report.Residuals.Total()) // Move to Kᵏ⁺¹.
+		search = refine.Cones(ctx, r.e, s.Y, report.Residuals.Total()) // Move to Kᵏ⁺¹.
 	}
 	r.record(ctx, report, search)
-	if r.checkProgress(ctx, report, search.Changed) || r.takeBetter() {
-		return
-	}
-
-	// An approximation has rays that its cone lacks. As in a bundle method, a long move
-	// that a new vector cuts off changes nothing else.
-	r.nullStep = search.Changed && report.Outcome == newton.Converged && s.Distance(s.Centre) > 10
-	if r.nullStep || r.ended() || ctx.Err() != nil {
-		return
-	}
-	if r.suspectUnbounded(ctx, report) || report.Outcome != newton.StepLimit && r.stagnation.alarm(report.Residuals.Primal, r.schedule.last.Primal, s.Rho) && r.suspectInfeasible(ctx) {
-		return
-	}
-	r.update(report, search.Changed) // Steps 2 to 4.
-	if r.scalingIsStale(report.Residuals) {
-		r.rescale()
+	switch {
+	case r.ended() || ctx.Err() != nil:
+	case r.checkProgress(ctx, report, search.Changed):
+	case better != nil && r.restartAt(better):
+	case search.Changed && report.Outcome == newton.Converged && s.Distance(s.Centre) > nullStepMove:
+		r.nullStep = true
+	case r.suspectUnbounded(ctx, report):
+	case r.stagnation.alarm(report, r.schedule.last.Primal, s.Rho) && r.suspectInfeasible(ctx):
+	default:
+		r.update(report, search.Changed)
+		if r.scalingIsStale(report.Residuals) {
+			r.rescale()
+		}
 	}
 }
 
-// seekSolution asks for a verdict once the scaled residuals are near the tolerance. It returns
-// what the judge's searches of the approximated cones did.
-func (r *run) seekSolution(ctx context.Context, report newton.Report) verdict.Search {
+// seekSolution asks for a verdict once the scaled residuals are near the tolerance. It returns what the
+// judge's searches of the approximated cones did, and any lower feasible point that refutes this one.
+func (r *run) seekSolution(ctx context.Context, report newton.Report) (search verdict.Search, better []float64) {
 	s := &r.sub
 	if report.Outcome == newton.Stopped || report.Residuals.Total() > 2*r.param.Tolerance && report.Outcome != newton.Stuck {
-		return verdict.Search{}
+		return search, nil
 	}
-	var x, mu []float64
-	r.e.Allocate(eval.Vectors{&x}, eval.Vectors{&mu})
-	copy(x, s.X())
-	copy(mu, s.Y)
+	x, mu := slices.Clone(s.X()), slices.Clone(s.Y)
 	a := r.judge.Solution(ctx, x, mu)
-	if r.better = a.Better; a.Better != nil || a.Search.Changed || a.Flaw == local.NotFeasible {
-		return a.Search
-	}
-	if !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize) {
+	switch {
+	case a.Status != verdict.Solved:
+	case !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize):
 		r.schedule = newSchedule()
-		return a.Search
+	case ctx.Err() == nil: // Otherwise the search for a saddle may have been cut short.
+		r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, x, mu, a
 	}
-	if a.Status != verdict.Solved || ctx.Err() != nil { // The search for a saddle may have been cut short.
-		return a.Search
-	}
-	r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, x, mu, a
-	return a.Search
+	return a.Search, a.Better
 }
 
-// takeBetter begins afresh at the point that refuted a solution, and reports whether there was one.
-func (r *run) takeBetter() bool {
-	better := r.better
-	if r.better = nil; better == nil || r.ended() || !r.moveTo(better) {
+// restartAt begins afresh at a feasible point, if the problem is finite there, and reports whether it is.
+func (r *run) restartAt(x []float64) bool {
+	if !r.moveTo(x) {
 		return false
 	}
-	if r.e.F < r.lastBetter {
-		r.lastBetter = r.e.F
-		r.progress.restart()
-	}
-	r.nullStep = false
 	r.reset()
+	r.progress.reach(r.e.F)
 	return true
 }
 
@@ -161,31 +142,34 @@ func (r *run) countStep() bool {
 	return true
 }
 
-// checkProgress restarts a run that makes none, and in the end stops it. It reports whether
-// it did either. The units may have been fitted at a point that was unlike the solution.
+// maxRestarts bounds the restarts after a lack of progress.
+const maxRestarts = 2
+
+// checkProgress restarts a run that makes none, and in the end stops it. It reports whether it did
+// either. The run may be at a saddle, or its units may have been fitted at a point unlike the solution.
 func (r *run) checkProgress(ctx context.Context, report newton.Report, refined bool) bool {
-	const maxRestarts = 2
 	err := r.progress.check(report, refined)
 	switch {
 	case err == nil || r.ended():
 		return false
 	case r.restarts == maxRestarts:
 		r.out.Err = err
-	default:
-		r.restarts++
+		return true
+	case r.e.Linear() || !r.sub.LeaveSaddle(ctx, r.param.Tolerance*math.Abs(r.e.F)):
 		r.moveTo(r.progress.incumbent.Best(ctx).X)
-		r.reset()
-		r.progress.restart()
 	}
-	r.nullStep = false
+	r.restarts++
+	r.reset()
+	r.progress.restart()
 	return true
 }
 
 // scalingIsStale reports whether the derivatives may have changed much since they were
 // scaled: after a long move, or when the scaled residuals understate the user's.
 func (r *run) scalingIsStale(now newton.Residuals) bool {
+	const share = 1e-4
 	it := &r.progress.last
-	understated := now.Dual < 1e-4*min(1, it.Stationarity) || now.Primal < 1e-4*min(1, it.Violation)
+	understated := now.Dual < share*min(1, it.Stationarity) || now.Primal < share*min(1, it.Violation)
 	return r.scaling.IsStale(r.e, understated)
 }
 

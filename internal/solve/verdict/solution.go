@@ -36,7 +36,7 @@ func (j *Judge) Solution(ctx context.Context, x, mu []float64) Assessment {
 		j.testApproximations(ctx, &a, mu, a.Allowance)
 	}
 	undo()
-	if a.Flaw == local.NoFlaw && !j.confirm(ctx, x, mu) {
+	if a.Flaw == local.NoFlaw && !j.confirm(ctx, x, mu) && !a.InValley {
 		a.Fail(local.NotAccurate)
 	}
 	if a.Flaw == local.NoFlaw && ctx.Err() == nil { // Otherwise a search may have been cut short.
