@@ -3,7 +3,6 @@ package model
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -35,6 +34,9 @@ type Conflict struct {
 
 // String lists the conflict, one member a line, below a line that says what is known of it.
 func (c Conflict) String() string {
+	if len(c.Constraints) == 0 {
+		return "none, since another start led to a feasible point; solve with more starts"
+	}
 	var s strings.Builder
 	if c.Proved {
 		s.WriteString("these cannot hold together")
@@ -57,8 +59,8 @@ func (c Conflict) String() string {
 // constraint after another, as long as a fresh solve finds the rest infeasible, and then
 // does the same with the bounds. A problem can have several conflicts, of which this is one.
 //
-// If ctx ends first, it returns the set that it has reached, which still conflicts. It returns
-// an error if the result has no proof and other starts lead to a feasible point.
+// If ctx ends first, it returns the set that it has reached, which still conflicts. The set is
+// empty if the result has no proof and other starts lead to a feasible point.
 func (m *Model) Conflict(ctx context.Context, cones *cone.CopositiveOptions, infeasible alm.Result) (Conflict, error) {
 	switch {
 	case infeasible.Status != alm.Infeasible:
@@ -75,7 +77,7 @@ func (m *Model) Conflict(ctx context.Context, cones *cone.CopositiveOptions, inf
 		case alm.Infeasible:
 			f.last = t
 		case alm.Solved:
-			return Conflict{}, errors.New("model: there is no conflict: the constraints were met from another start, so solve with more starts")
+			return Conflict{}, nil
 		}
 	}
 	// A solve that was inconclusive may succeed on the smaller set that the first pass leaves.

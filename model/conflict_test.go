@@ -128,7 +128,7 @@ func TestNoConflictBehindALocalMinimum(t *testing.T) {
 		t.Fatal(err)
 	}
 	c, err := m.Conflict(t.Context(), nil, alm.Result{Status: alm.Infeasible, X: []float64{-1}})
-	if err == nil || !strings.Contains(err.Error(), "no conflict") {
+	if err != nil || len(c.Constraints) > 0 || !strings.Contains(c.String(), "more starts") {
 		t.Errorf("got %v and the error %v", c, err)
 	}
 }
