@@ -147,7 +147,10 @@ type Result struct {
 // A Scope is Local without its proof.
 func (r *Result) UnmarshalJSON(data []byte) error {
 	type plain Result
-	err := json.Unmarshal(data, (*plain)(r))
+	err := json.Unmarshal(data, &struct {
+		*plain
+		Cones json.RawMessage // A cone cannot be read back.
+	}{plain: (*plain)(r)})
 	r.Scope, r.Proof, r.Radius, r.ObjectiveError = Local, nil, math.Inf(1), math.Inf(1)
 	r.Bound, r.Last.Bound = math.Inf(-1), math.Inf(-1)
 	return err

@@ -47,7 +47,8 @@ func completeSquares(ctx context.Context, variables int, products []check.Produc
 	own, uses := make([][]check.Term, variables), make([][]use, variables)
 	for _, p := range products {
 		half := p.Value.Scale(0.5)
-		own[p.Row], own[p.Col] = append(own[p.Row], check.Term{Variable: p.Col, Value: half}), append(own[p.Col], check.Term{Variable: p.Row, Value: half})
+		own[p.Row] = append(own[p.Row], check.Term{Variable: p.Col, Value: half})
+		own[p.Col] = append(own[p.Col], check.Term{Variable: p.Row, Value: half})
 	}
 	column, done := check.NewAccumulator(variables), make([]bool, variables)
 	for _, j := range order {
