@@ -46,6 +46,7 @@ type evidenceJSON struct {
 	Radius           number           `json:"radius"`
 	Ray              vector           `json:"ray,omitempty"`
 	Farkas           []json.Marshaler `json:"farkas,omitempty"`
+	Inert            []int            `json:"inert,omitempty"`
 	Starts           int              `json:"starts"`
 }
 
@@ -117,7 +118,7 @@ func (s Solution) MarshalJSON() ([]byte, error) {
 		*conflictJSON
 	}{out, evidenceJSON{
 		BoundMultipliers: r.BoundMultipliers, ObjectiveError: number(r.ObjectiveError), Bound: number(stated(s.Model, r.Bound)),
-		Scope: r.Scope.String(), Method: r.Method, Radius: number(r.Radius), Ray: r.Ray, Farkas: shaped(r.Farkas, s.Model.Constraints), Starts: r.Starts,
+		Scope: r.Scope.String(), Method: r.Method, Radius: number(r.Radius), Ray: r.Ray, Farkas: shaped(r.Farkas, s.Model.Constraints), Inert: r.Inert, Starts: r.Starts,
 	}, s.Model.RowNames, s.Model.Duals(r.Multipliers), prices, newConflictJSON(s.Conflict)})
 }
 

@@ -55,6 +55,13 @@ func TestFarkas(t *testing.T) {
 	checkHas(t, s.Text(), "Conflict: ", "a\ufffdb the lower bound of x")
 }
 
+func TestInertVariablesAreNamed(t *testing.T) {
+	s := solutionAt(t, `{"variables": ["a", "b", "c", "d", "e", "f", "g", "h"], "minimize": "b"}`)
+	s.Result.Inert = []int{0, 2, 3, 4, 5, 6, 7}
+	checkHas(t, jsonOf(t, s), `"inert":[0,2,3,4,5,6,7]`)
+	checkHas(t, s.Text(), "mean nothing: a, c, d, e, f, g, and 1 more.")
+}
+
 func TestSkippedStartsAreCounted(t *testing.T) {
 	s := solutionAt(t, mixed)
 	s.Starts, s.Result.Starts = 16, 3

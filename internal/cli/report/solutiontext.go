@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/internal/read/text"
@@ -93,7 +94,7 @@ func boundName(m *model.Model) string {
 	return "lower bound"
 }
 
-// evidence explains the ray or the Farkas multipliers in the tables.
+// evidence says what the tables do not show by themselves.
 func (s Solution) evidence() string {
 	direction := "falls"
 	if s.Model.Maximize {
@@ -108,9 +109,23 @@ func (s Solution) evidence() string {
 		return "The objective " + direction + " without limit."
 	case r.Farkas != nil:
 		return "The constraints whose Farkas multiplier is not 0 cannot all hold within the bounds."
+	case len(r.Inert) > 0:
+		return "These variables have no effect at this point, so their values mean nothing: " + s.variableList(r.Inert) + "."
 	default:
 		return ""
 	}
+}
+
+// variableList names the first of the given variables.
+func (s Solution) variableList(indices []int) string {
+	var names []string
+	for _, j := range indices[:min(len(indices), maxEntries)] {
+		names = append(names, cell(s.Model.Variables[j]))
+	}
+	if more := len(indices) - len(names); more > 0 {
+		names = append(names, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(names, ", ")
 }
 
 func (s Solution) advice() string {
@@ -118,7 +133,7 @@ func (s Solution) advice() string {
 		return slices.ContainsFunc(s.Model.Constraints, func(c model.Constraint) bool { return c.Cone == name })
 	}
 	switch {
-	case s.Conflict != nil:
+	case s.Conflict != nil && len(s.Conflict.Constraints) > 0:
 		return "What to try: correct or relax one of those."
 	case s.Result.Farkas != nil:
 		return "What to try: correct or relax one of those constraints, or a bound. -conflict narrows them down."
