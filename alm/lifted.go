@@ -5,111 +5,141 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/lifted"
 	"github.com/copal/copal/linalg"
-	"github.com/copal/copal/symmat"
 )
 
-// solveLifted solves a linear program that lifts a quadratic one to the completely positive
-// cone, or the dual of such a program, given the index of that cone's constraint. It reports
-// false for a problem that the general method should solve.
-func solveLifted(ctx context.Context, p *Problem, matrix int, opt Options) (Result, bool) {
-	reader := newLinearReader(*p)
-	program, ok := reader.program(ctx, matrix)
-	if !ok {
+// solveOnFaces solves a program whose copositive or completely positive constraints can be reduced
+// to faces. It reports false for a problem that the general method should solve, and may then have
+// moved the start.
+func solveOnFaces(ctx context.Context, p *Problem, opt Options) (Result, bool) {
+	var method lifted.Method
+	for i := range p.Constraints {
+		c := &p.Constraints[i]
+		if !p.Quadratic || c.block(0).Cone == check.Unknown {
+			return Result{}, false
+		}
+		if m, ok := attach.Get[lifted.Method](c.Cone); ok {
+			method = m
+		}
+	}
+	if method == nil {
 		return Result{}, false
 	}
-	var last Iteration
-	answer, ok := lifted.Solve(ctx, program, lifted.Options{
-		Start: reader.inside(p.Start), Tolerance: opt.Tolerance, MaxRounds: opt.MaxIterations,
-		Progress: func(round int, objective, bound float64) {
-			last = Iteration{Number: round, Objective: objective, Bound: bound, Evaluations: 1}
-			if opt.Progress != nil {
-				opt.Progress(last)
-			}
+	problem := *p // A copy keeps the caller's own on its stack.
+	r, x := problem.runOnFaces(ctx, method, opt)
+	if r.Status == 0 && x != nil && ctx.Err() != nil {
+		p.Start = x
+	}
+	return r, r.Status != 0
+}
+
+// runOnFaces returns a result without a status if it has no answer, and the best point if it has one.
+func (p *Problem) runOnFaces(ctx context.Context, method lifted.Method, opt Options) (Result, []float64) {
+	start := slices.Clone(p.Start)
+	for j, v := range start {
+		start[j] = min(max(v, p.Lower[j]), p.Upper[j])
+	}
+	report := func(it Iteration) {
+		if opt.Progress != nil {
+			opt.Progress(it)
+		}
+	}
+	program := p.program(&opt)
+	a, ok := method(ctx, program, lifted.Options{
+		Start: start, Tolerance: opt.Tolerance, MaxRounds: opt.MaxIterations, Objective: p.Objective, Master: p.solveMaster,
+		Progress: func(round int, objective float64) {
+			report(Iteration{Number: round, Objective: objective, Bound: math.Inf(-1), Evaluations: 1})
 		},
 	})
 	if !ok {
-		return Result{}, false
+		return Result{}, a.X
 	}
-	x := answer.Evidence.X
 	r := Result{
-		X: x, Objective: p.Objective(x), BoundMultipliers: make([]float64, len(x)),
-		Tolerance: opt.Tolerance, Iterations: last.Number, Evaluations: 2, Starts: 1, Last: last,
+		Method: "facial-reduction", X: a.X, Objective: p.Objective(a.X), ObjectiveError: a.Gap,
+		Tolerance: opt.Tolerance, Iterations: a.Rounds, Evaluations: 2, Starts: 1,
 	}
-	r.Bound, r.ObjectiveError = min(answer.Bound, r.Objective), answer.Gap
-	r.Residuals.Feasibility, r.Residuals.Stationarity = answer.Violation, answer.Stationarity
-	r.Status, r.Message = liftedStatus(ctx, &answer)
-	r.addLiftedConstraints(p, &answer)
-	return r, true
+	gap := check.Gap(r.Objective, r.Tolerance)
+	r.Status, r.Message = explainAnswer(ctx, &a, gap)
+	r.Last = Iteration{Number: a.Rounds, Objective: r.Objective, Evaluations: 1}
+	r.Residuals.Feasibility = a.Violation
+	r.addConstraints(p, program, &a)
+	r.addProof(a.Finding, gap)
+	report(r.Last)
+	return r, r.X
 }
 
-// liftedMatrix returns the index of the one copositive or completely positive constraint
-// of a linear program whose other constraints are rows. It returns −1 for any other problem.
-func liftedMatrix(p *Problem) int {
-	if !p.Quadratic || p.Hessian == nil || len(p.HessianPattern) > 0 || p.Gradient == nil {
-		return -1
+func explainAnswer(ctx context.Context, a *lifted.Answer, gap float64) (Status, string) {
+	known := "the point is feasible"
+	if a.Gap < math.Inf(1) {
+		known = fmt.Sprintf("the point is feasible, and within %.2g of the dual objective", a.Gap)
 	}
-	matrix := -1
-	for i, c := range p.Constraints {
-		switch k := c.Cone.(type) {
-		case cone.Zero, cone.Nonnegative:
-		case *cone.Polyhedral:
-			if matrix >= 0 || !k.WholeSimplex() || !k.Inner() && len(p.Start) < lifted.MinDualVariables {
-				return -1
-			}
-			matrix = i
-		default:
-			return -1
-		}
-		if !c.Affine || c.Jacobian == nil && c.Adjoint == nil {
-			return -1
-		}
-	}
-	return matrix
-}
-
-func liftedStatus(ctx context.Context, a *lifted.Answer) (Status, string) {
-	gap := fmt.Sprintf("the point is feasible, and within %.2g of a proved bound", a.Gap)
 	switch {
-	case a.Solved:
-		return Solved, gap
+	case math.IsInf(a.Value, 1):
+		return Infeasible, "a Farkas multiplier proves that no point satisfies the constraints"
+	case a.Gap <= gap:
+		return Solved, known
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return TimeLimit, "time ran out; " + gap
+		return TimeLimit, "time ran out; " + known
 	case ctx.Err() != nil:
-		return Interrupted, "the solve was interrupted; " + gap
+		return Interrupted, "the solve was interrupted; " + known
 	case a.OutOfRounds:
-		return IterationLimit, "the iterations ran out; " + gap
+		return IterationLimit, "the iterations ran out; " + known
 	case a.OutOfMemory:
-		return Stalled, "the proof grew too large; " + gap
+		return Stalled, "the proof grew too large; " + known
 	}
-	return Stalled, "rounding error keeps the gap open, as when the optimum is not attained; " + gap
+	return Stalled, "rounding error keeps the gap open, as when the optimum is not attained; " + known
 }
 
-// addLiftedConstraints sets the values, the multipliers, the cones and the complementarity.
-func (r *Result) addLiftedConstraints(p *Problem, a *lifted.Answer) {
-	rows := a.Multipliers
-	for _, c := range p.Constraints {
-		k := c.Cone
-		g, mu := make([]float64, k.Dim()), make([]float64, k.Dim())
+// addConstraints sets the values, the multipliers and the cones, and the residuals that follow from them.
+func (r *Result) addConstraints(p *Problem, program *check.Program, a *lifted.Answer) {
+	slopes := make([]float64, len(r.X))
+	p.Gradient(slopes, r.X)
+	steepest := max(1, linalg.NormInf(slopes))
+	for i, c := range p.Constraints {
+		b, k := program.Blocks[i], c.Cone
+		g, mu := make([]float64, k.Dim()), a.Multipliers[i]
 		c.Func(g, r.X)
-		switch matrix := k.(type) {
-		case cone.Zero:
-			rows = rows[copy(mu, rows):]
-		case *cone.Polyhedral:
-			matrix = matrix.Clone().(*cone.Polyhedral)
-			_ = matrix.Add(a.Evidence.Factor) // The verdict has checked the factor.
-			k = matrix
-			if !matrix.Inner() {
-				symmat.PackOuter(mu, a.Evidence.Factor)
-			} else if a.Dual != nil {
-				a.Dual.Pack(mu)
+		for row, packing := range packings(b) {
+			mu[row] *= -packing
+			for _, t := range program.Rows[b.From+row].Terms {
+				slopes[t.Variable] += mu[row] * packing * t.Value.High
 			}
-			linalg.Scale(mu, -1)
+		}
+		if matrix, ok := k.(*cone.Polyhedral); ok {
+			matrix = matrix.Clone().(*cone.Polyhedral)
+			for _, factor := range a.Factors[i] {
+				_ = matrix.Add(factor) // It is nonnegative and finite.
+			}
+			k = matrix
 		}
 		r.Values, r.Multipliers, r.Cones = append(r.Values, g), append(r.Multipliers, mu), append(r.Cones, k)
 		r.Residuals.Complementarity = max(r.Residuals.Complementarity, math.Abs(linalg.Dot(mu, g))/max(1, linalg.Norm2(mu)))
 	}
+	r.BoundMultipliers = make([]float64, len(r.X))
+	for j, slope := range slopes {
+		if slope > 0 && r.X[j] == p.Lower[j] || slope < 0 && r.X[j] == p.Upper[j] {
+			r.BoundMultipliers[j], slopes[j] = -slope, 0
+		}
+	}
+	r.Residuals.Stationarity = linalg.NormInf(slopes) / steepest
+	if r.Status == Infeasible {
+		r.Farkas = r.Multipliers
+	}
+}
+
+// packings returns the factor from each of a block's rows to its entry of g.
+func packings(b check.Block) []float64 {
+	factors := slices.Repeat([]float64{1}, b.To-b.From)
+	for i := range b.Order {
+		for j := range i {
+			factors[check.Triangle(i, j)] = math.Sqrt2
+		}
+	}
+	return factors
 }

@@ -14,14 +14,13 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
-	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/internal/testkit/burer"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/model"
 	"github.com/copal/copal/symmat"
 )
 
-func solveLiftedProgram(ctx context.Context, t *testing.T, p *verdict.BoundProgram, opt *alm.Options) (alm.Problem, alm.Result) {
+func solveLiftedProgram(ctx context.Context, t *testing.T, p *burer.Program, opt *alm.Options) (alm.Problem, alm.Result) {
 	t.Helper()
 	problem, err := burer.Problem(p)
 	if err != nil {
@@ -70,7 +69,7 @@ func TestLiftedFiles(t *testing.T) {
 func TestLiftedResultIsComplete(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 0))
 	in := burer.Box(rng, 4, 1)
-	for sign, p := range map[float64]*verdict.BoundProgram{1: in.Primal(rng), -1: in.Dual(rng)} {
+	for sign, p := range map[float64]*burer.Program{1: in.Primal(rng), -1: in.Dual(rng)} {
 		var last alm.Iteration
 		problem, r := solveLiftedProgram(t.Context(), t, p, &alm.Options{Progress: func(it alm.Iteration) { last = it }})
 		checkProvedOptimum(t, "a box", &r, sign*in.Optimum())
@@ -133,7 +132,7 @@ func TestLiftedKeepsCallbacksWithinBounds(t *testing.T) {
 	p := in.Primal(nil)
 	clear(p.Lower)
 	p.Lower[0] = 0.5
-	p.Nonnegative = []verdict.BoundForm{p.Matrix[1]}
+	p.Nonnegative = []burer.Form{p.Matrix[1]}
 	problem, err := burer.Problem(p)
 	if err != nil {
 		t.Fatal(err)

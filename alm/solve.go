@@ -21,8 +21,8 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	}
 	p.fillBounds()
 	p.dropStaleDerivatives()
-	if matrix := liftedMatrix(&p); matrix >= 0 && options.publishedOrder == 0 {
-		if result, ok := solveLifted(ctx, &p, matrix, options); ok {
+	if options.publishedOrder == 0 {
+		if result, ok := solveOnFaces(ctx, &p, options); ok {
 			return result, nil
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/copal/copal/alm"
-	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/internal/testkit/burer"
 )
 
@@ -30,7 +29,7 @@ func BenchmarkLifted(b *testing.B) {
 	}
 }
 
-func solveLifted(b *testing.B, p *verdict.BoundProgram) {
+func solveLifted(b *testing.B, p *burer.Program) {
 	problem, err := burer.Problem(p)
 	if err != nil {
 		b.Fatal(err)

@@ -7,6 +7,7 @@ import (
 	"github.com/copal/copal/internal/prove/copositivity"
 	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/interior"
+	"github.com/copal/copal/internal/solve/lifted"
 	"github.com/copal/copal/simplexgrid"
 	"github.com/copal/copal/symmat"
 )
@@ -88,6 +89,7 @@ func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
 		attach.Put(c, interior.Semidefinite)
 		attach.Put(c, copositivity.Prove)
 		attach.Put(c, copositivity.Split)
+		attach.Put(c, lifted.Method(lifted.Solve))
 	}
 	return c, nil
 }

@@ -4,20 +4,40 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/copal/copal/internal/check"
 )
 
 // roundingShare is the share of its largest term below which a coefficient counts as zero.
 const roundingShare = 0x1p-43
 
 // A term is a coefficient of a linear form, with the size of the largest number that went into it.
+// It has twice the working precision, since a proof multiplies its error by 1e10 or more.
 type term struct {
-	column      int
-	value, size float64
+	column int
+	value  check.Number
+	size   float64
 }
 
-func newTerm(column int, value float64) term { return term{column, value, math.Abs(value)} }
+func newTerm(column int, value check.Number) term { return term{column, value, math.Abs(value.High)} }
 
-func (t term) negligible() bool { return math.Abs(t.value) <= roundingShare*t.size }
+func unitTerm(column int) term { return newTerm(column, check.Exact(1)) }
+
+func (t term) negligible() bool { return math.Abs(t.value.High) <= roundingShare*t.size }
+
+// times returns the product of two coefficients, as a term in the given column.
+func (t term) times(other term, column int) term {
+	size := max(t.size*math.Abs(other.value.High), other.size*math.Abs(t.value.High))
+	return term{column, t.value.Times(other.value).Midpoint(), size}
+}
+
+// addMultiple appends weight·other to the form.
+func addMultiple(form []term, weight check.Number, other []term) []term {
+	for _, t := range other {
+		form = append(form, t.times(newTerm(0, weight), t.column))
+	}
+	return form
+}
 
 // An echelon is a sparse system of equations in which no row has the pivot of an earlier
 // one. Whether a coefficient is zero is judged by its own terms, and so in no units.
@@ -39,25 +59,26 @@ func newEchelon(columns int) *echelon {
 // the form has none of those pivots. The form may list a column several times.
 func (e *echelon) reduce(form []term, end int) []term {
 	var touched []int
-	add := func(column int, value, size float64) {
-		w := &e.work[column]
+	add := func(t term) {
+		w := &e.work[t.column]
 		if w.size == 0 {
-			touched = append(touched, column)
-			if r := e.rowOf[column]; r >= 0 && column < end {
+			touched = append(touched, t.column)
+			if r := e.rowOf[t.column]; r >= 0 && t.column < end {
 				e.pending[r/64] |= 1 << (r % 64)
 			}
 		}
-		*w = term{column, w.value + value, max(w.size, size)}
+		*w = term{t.column, w.value.Plus(t.value).Midpoint(), max(w.size, t.size)}
 	}
 	for _, t := range form {
-		add(t.column, t.value, t.size)
+		add(t)
 	}
 	for word := range e.pending {
 		for e.pending[word] != 0 {
 			r := 64*word + bits.TrailingZeros64(e.pending[word])
 			if factor := e.work[e.pivots[r]]; !factor.negligible() {
+				factor.value = factor.value.Neg()
 				for _, t := range e.rows[r] {
-					add(t.column, -factor.value*t.value, max(math.Abs(factor.value)*t.size, factor.size*math.Abs(t.value)))
+					add(t.times(factor, t.column))
 				}
 			}
 			e.pending[word] &^= 1 << (r % 64)
@@ -78,22 +99,39 @@ func (e *echelon) reduce(form []term, end int) []term {
 func (e *echelon) insert(form []term, end int) bool {
 	var pivot term
 	for _, t := range form {
-		if t.column < end && math.Abs(t.value) > math.Abs(pivot.value) {
+		if t.column < end && math.Abs(t.value.High) > math.Abs(pivot.value.High) {
 			pivot = t
 		}
 	}
-	if pivot.value == 0 {
+	if pivot.value.High == 0 {
 		return false
 	}
 	for k, t := range form {
-		form[k] = term{t.column, t.value / pivot.value, t.size / math.Abs(pivot.value)}
+		form[k] = term{t.column, t.value.Over(pivot.value).Midpoint(), t.size / math.Abs(pivot.value.High)}
 	}
-	if len(e.rows)%64 == 0 {
+	if len(e.rows) == 64*len(e.pending) {
 		e.pending = append(e.pending, 0)
 	}
 	e.rowOf[pivot.column] = len(e.rows)
 	e.rows, e.pivots = append(e.rows, form), append(e.pivots, pivot.column)
 	return true
+}
+
+// truncate keeps only the first rows.
+func (e *echelon) truncate(count int) {
+	for _, pivot := range e.pivots[count:] {
+		e.rowOf[pivot] = -1
+	}
+	e.rows, e.pivots = e.rows[:count], e.pivots[:count]
+}
+
+// span returns the echelon of forms that have no column from end on.
+func span(forms [][]term, end int) *echelon {
+	e := newEchelon(end)
+	for _, form := range forms {
+		e.insert(e.reduce(form, end), end)
+	}
+	return e
 }
 
 // dependencies returns a basis of the combinations of the forms that vanish, as sparse
@@ -102,7 +140,7 @@ func dependencies(forms [][]term, end int) [][]term {
 	e := newEchelon(end + len(forms))
 	var basis [][]term
 	for k, form := range forms {
-		if form = e.reduce(append(form, newTerm(end+k, 1)), end); !e.insert(form, end) {
+		if form = e.reduce(append(slices.Clip(form), unitTerm(end+k)), end); !e.insert(form, end) {
 			for i := range form {
 				form[i].column -= end
 			}

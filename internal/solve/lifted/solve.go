@@ -1,116 +1,243 @@
-// Package lifted solves the completely positive programs that lift a quadratic program
-// with continuous and binary variables, and their copositive duals. Burer's reformulation
-// is of this kind. It has no interior point, and often no multiplier.
+// Package lifted solves programs whose completely positive matrices lie on a face of their cone,
+// and the copositive programs that are dual to such. Burer's reformulation of a quadratic program is
+// of this kind, and so is any model that has its rows. They have no interior point, and often no multiplier.
 //
-// The package finds the quadratic program in what the equations imply, so neither their
-// order nor their scale matters. Package qpcc solves it. A minimizer v gives the matrix
-// vvᵀ, and the tree of the search gives a copositive matrix with its proof.
-// A standard quadratic program goes to package copositive instead.
+// The package finds each face in what the constraints imply, so neither their order nor their scale
+// matters. It then alternates between a master program, in which each block is restricted to a few
+// points of its face, and a search of the face for further points by package qpcc.
 //
-// Constraints that are no part of this structure are left out. The bound stays valid,
-// and the answer is kept only if it meets them.
+// The tree of the last search becomes the proof that a matrix is copositive. So the answer rests on
+// weak duality alone, and package check need know nothing of faces.
 package lifted
 
 import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
-	"github.com/copal/copal/internal/solve/verdict"
-	"github.com/copal/copal/linalg"
-	"github.com/copal/copal/symmat"
+	"github.com/copal/copal/internal/check"
 )
 
-// MinDualVariables is the least number of variables of a copositive program that Solve
-// takes: one each for the corner, an equation and its square.
-const MinDualVariables = 3
+const (
+	roundWork  = 1 << 27        // The multiplications of a round: about a tenth of a second.
+	masterWork = roundWork / 16 // What a master program counts as.
+	maxMasters = 1000
 
-// Options adjust a solve. All but Progress must be set.
+	// reachFactor is the first reach of the master program, and its growth. Beyond maxReach,
+	// rounding error at the edge of the box would exceed any tolerance.
+	reachFactor, maxReach = 100, 1e10
+
+	maxIdle = 20 // The master programs in which a column may have no weight, before it is dropped.
+
+	// grace is the time for making an answer of a solve whose context has ended.
+	grace = time.Second
+
+	// maxGap is the relative gap up to which a proof is worth trying. The gap that shows a program
+	// infeasible is this share of the violation.
+	maxGap = 1e-2
+)
+
+// Method is the type of Solve. A cone carries it, so that only programs with such a cone link this package.
+type Method func(context.Context, *check.Program, Options) (Answer, bool)
+
+// Options adjust a solve. All must be set.
 type Options struct {
-	Start     []float64 // Within the bounds. It gives the variables that nothing else settles.
+	Start     []float64 // Within the bounds. It gives the variables that occur nowhere.
 	Tolerance float64
 	MaxRounds int
 
-	// Progress is called after each round, a fixed amount of work, and at the end.
-	Progress func(round int, objective, bound float64)
+	// Objective returns f(x) as it will be reported, with its rounding error.
+	Objective func(x []float64) float64
+
+	// Master solves a feasible program to about ten digits, or reports false. Its first two blocks are
+	// equations and inequalities, and may be empty. The others have the program's other cones, in order.
+	Master func(context.Context, *check.Program) (Solution, bool)
+
+	// Progress is called after each round, which is a fixed amount of work.
+	Progress func(round int, objective float64)
 }
 
-// An Answer is a feasible point, with what is known of it.
-type Answer struct {
-	Evidence verdict.BoundEvidence
-	verdict.BoundFinding
-
-	// For a completely positive program, Dual is nil or a copositive matrix such that
-	// f(x) − ⟨Dual, M(x)⟩ + Σ Multipliers[k]·Zero[k](x) is constant.
-	Dual        *symmat.Matrix
-	Multipliers []float64
-
-	// Stationarity is the largest slope of the Lagrangian, over max(1, ‖∇f‖∞).
-	Stationarity float64
-
-	OutOfRounds, OutOfMemory bool // The limits that were reached.
+// A Solution is that of a master program. It has a multiplier for each row, in the dual cone.
+type Solution struct {
+	X, Multipliers []float64
+	Violation      float64
 }
 
-// Solve reports false if the program lifts no quadratic program, or if no feasible point was found.
-func Solve(ctx context.Context, p *verdict.BoundProgram, opt Options) (Answer, bool) {
-	finite := func(v float64) bool { return !math.IsInf(v, 0) }
-	if p.Copositive && (len(p.Zero)+len(p.Nonnegative) > 0 || slices.ContainsFunc(p.Lower, finite) || slices.ContainsFunc(p.Upper, finite)) {
+// A solver holds the state of one solve.
+type solver struct {
+	ctx     context.Context
+	program *check.Program
+	opt     Options
+	blocks  []*block
+
+	rows         []check.Form // The program's, and then the bounds of the defined variables.
+	definitions  []definition // For each variable.
+	uses         []int
+	cutVariables []int
+
+	// The copositive matrices are held above zero by a margin, which leaves room for their proofs.
+	// It costs the objective gap times max(1, |f|).
+	margin, gap float64
+
+	reach            float64
+	seeksFeasibility bool    // Whether the master program leaves out the objective.
+	best             *master // The last one that is feasible.
+
+	work        int64
+	rounds      int
+	outOfMemory bool
+}
+
+// Solve reports false if no block has a face, or if it finds neither a feasible point nor a proof that
+// there is none. The answer may then still have an X to start from.
+func Solve(ctx context.Context, p *check.Program, opt Options) (Answer, bool) {
+	s := &solver{ctx: ctx, program: p, opt: opt, margin: opt.Tolerance, gap: opt.Tolerance, reach: reachFactor}
+	if !p.Complete() || slices.Contains(p.Binary, true) || !s.findBlocks() {
 		return Answer{}, false
 	}
-	system, ok := newSystem(ctx, p)
-	if !ok {
-		return Answer{}, false
+	a, ok := s.generateColumns()
+	outOfRounds := s.outOfRounds()
+	if s.opt.MaxRounds = s.rounds + 1; !ok { // What follows counts as part of the last round.
+		a, ok = s.salvage()
 	}
-	var a Answer
-	rounds := 0
-	if r, ok := reduceToSimplex(system); ok && !p.Copositive {
-		a = r.solveStandard(ctx, p, opt)
-	} else if r, ok := reduce(ctx, system); ok {
-		s := &solver{reduction: r, ctx: ctx, program: p, opt: opt, value: math.Inf(1), bound: math.Inf(-1)}
-		if p.Copositive {
-			a = s.copositive()
-		} else {
-			a = s.completelyPositive()
+	a.Rounds, a.OutOfRounds, a.OutOfMemory = s.rounds+1, outOfRounds, s.outOfMemory
+	return a, ok
+}
+
+// findBlocks reports whether there is a face to reduce to.
+func (s *solver) findBlocks() bool {
+	systems, faces := map[check.Cone]*system{}, map[int]*face{}
+	reduced := false
+	for i, b := range s.program.Blocks {
+		if !hasFace(b) {
+			continue
 		}
-		rounds, a.OutOfRounds, a.OutOfMemory = s.rounds, s.outOfRounds(), s.outOfMemory
-	}
-	if !a.Feasible {
-		return Answer{}, false
-	}
-	a.Stationarity = a.stationarity(p)
-	if opt.Progress != nil {
-		opt.Progress(rounds+1, a.Objective, a.Bound)
-	}
-	return a, true
-}
-
-// answer returns the point of a completely positive program that belongs to u, with its verdict.
-func (r *reduction) answer(p *verdict.BoundProgram, opt Options, u []float64, bound float64) Answer {
-	v := r.factor(u)
-	e := verdict.BoundEvidence{X: r.variables(v, opt.Start), Factor: v, Bound: bound}
-	return Answer{Evidence: e, BoundFinding: p.Examine(e, opt.Tolerance)}
-}
-
-func (a *Answer) stationarity(p *verdict.BoundProgram) float64 {
-	slopes := make([]float64, len(p.Lower))
-	add := func(weight float64, f verdict.BoundForm) {
-		for _, t := range f.Terms {
-			slopes[t.Variable] += weight * t.Value
+		if systems[b.Cone] == nil {
+			if systems[b.Cone] = newSystem(s.ctx, s.program, b.Cone); systems[b.Cone] == nil {
+				return false
+			}
 		}
+		faces[i] = findFace(s.ctx, systems[b.Cone], i, b.Order)
+		reduced = reduced || faces[i].normals != nil
 	}
-	add(1, p.Objective)
-	scale := max(1, linalg.NormInf(slopes))
-	for k, weight := range a.Multipliers {
-		add(weight, p.Zero[k])
+	if !reduced && !(len(faces) == 1 && isStandard(s.program, systems[check.CompletelyPositive])) {
+		return false
 	}
-	for i, vi := range a.Evidence.Factor {
-		for j, vj := range a.Evidence.Factor[:i+1] {
-			if entry := p.Matrix[symmat.PackedLen(i)+j]; p.Copositive {
-				add(-multiplicity(i, j)*vi*vj, entry)
-			} else if a.Dual != nil {
-				add(-multiplicity(i, j)*a.Dual.At(i, j), entry)
+	s.countUses()
+	for i, b := range s.program.Blocks {
+		if faces[i] == nil {
+			continue
+		}
+		next := newBlock(s.ctx, faces[i], s.linearEntries(b))
+		if next == nil {
+			return false
+		}
+		next.Block, next.number, s.blocks = b, i, append(s.blocks, next)
+	}
+	s.findDefinitions()
+	return true
+}
+
+// isStandard reports whether a linear objective and one equation are all that the completely positive
+// matrix of the system has, which may be nil. Such a program lifts a standard quadratic program, or
+// a ratio of two forms. One column solves it, and few others lead there.
+func isStandard(p *check.Program, s *system) bool {
+	if s == nil || slices.Contains(curvedVariables(p), true) {
+		return false
+	}
+	otherCone := func(b check.Block) bool { return b.Cone != check.Zero && b.Cone != check.Nonnegative && !hasFace(b) }
+	equations := slices.DeleteFunc(slices.Clone(s.pivots), func(pivot int) bool { return pivot < s.entries })
+	return len(equations) == 1 && !slices.ContainsFunc(p.Blocks, otherCone)
+}
+
+// generateColumns alternates between the master program and the searches. It reports false if it
+// ends without a proof.
+func (s *solver) generateColumns() (Answer, bool) {
+	feasible := false
+	for count := 0; count < maxMasters && !s.stopped() && s.reach <= maxReach && s.gap <= max(maxGap, s.opt.Tolerance); count++ {
+		m := s.solveMaster()
+		if m == nil {
+			break
+		}
+		if !m.broken && !s.seeksFeasibility {
+			s.best = m
+		}
+		feasible = feasible || !m.broken
+		switch {
+		case s.seeksFeasibility && feasible:
+			s.seeksFeasibility, s.reach = false, s.reach*reachFactor
+		case s.addColumns(m) || s.stopped():
+		case m.boxed || m.broken && feasible:
+			s.reach *= reachFactor
+		case m.broken && !s.seeksFeasibility:
+			s.seeksFeasibility = true
+		default:
+			if a, ok := s.answer(m, false); ok {
+				return a, true
+			}
+			s.gap *= 2
+		}
+		s.dropIdleColumns()
+	}
+	return Answer{}, false
+}
+
+// addColumns tries the cheap searches first. It reports whether the master program has changed,
+// in its columns or in the margin that suits it.
+func (s *solver) addColumns(m *master) (changed bool) {
+	mass := 0.0
+	for _, b := range s.blocks {
+		b.aim(s.copositiveMatrix(b, m.side(b)), s.margin)
+		mass += b.mass()
+	}
+	for _, b := range s.blocks {
+		changed = b.extend(s.copositiveMatrix(b, m.side(b))) || changed
+		changed = s.priceLocally(b) || changed
+	}
+	margin := s.gap * max(1, math.Abs(m.value)) / max(1, mass)
+	if s.seeksFeasibility {
+		margin = maxGap * m.value / max(1, mass)
+	}
+	const slack = 1.25 // The factor by which the margin may be off.
+	if margin > slack*s.margin || s.margin > slack*margin {
+		s.margin, changed = margin, true
+	}
+	for _, price := range [...]func(*block) bool{s.pricePairs, s.price} {
+		if !changed {
+			for _, b := range s.blocks {
+				changed = price(b) || changed
 			}
 		}
 	}
-	return linalg.NormInf(slopes) / scale
+	return changed
 }
+
+func (s *solver) dropIdleColumns() {
+	for _, b := range s.blocks {
+		b.columns = slices.DeleteFunc(slices.Clone(b.columns), func(c *column) bool {
+			if c.idle++; !c.weight.IsZero() {
+				c.idle = 0
+			}
+			return c.idle > maxIdle
+		})
+	}
+}
+
+// spend counts work, and reports each round that it completes.
+func (s *solver) spend(work int64) {
+	for s.work += work; s.work >= int64(s.rounds+1)*roundWork && !s.outOfRounds(); {
+		objective := math.Inf(1)
+		if s.best != nil {
+			objective = s.best.value
+		}
+		s.rounds++
+		s.opt.Progress(s.rounds, objective)
+	}
+}
+
+func (s *solver) outOfRounds() bool {
+	return s.rounds+1 >= s.opt.MaxRounds && s.work >= int64(s.rounds+1)*roundWork
+}
+
+func (s *solver) stopped() bool { return s.outOfMemory || s.outOfRounds() || s.ctx.Err() != nil }

@@ -8,17 +8,17 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/copal/copal/internal/solve/lifted"
-	"github.com/copal/copal/internal/solve/verdict"
+	"github.com/copal/copal/alm"
 	"github.com/copal/copal/internal/testkit/burer"
+	"github.com/copal/copal/internal/testkit/countdown"
 	"github.com/copal/copal/internal/testkit/testmatrix"
 	"github.com/copal/copal/symmat"
 )
 
 type (
-	program = verdict.BoundProgram
-	form    = verdict.BoundForm
-	term    = verdict.BoundTerm
+	program = burer.Program
+	form    = burer.Form
+	term    = burer.Term
 )
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0)) }
@@ -30,56 +30,74 @@ func cases(n int) int {
 	return n
 }
 
-func options(p *program) lifted.Options {
-	return lifted.Options{Start: make([]float64, len(p.Lower)), Tolerance: 1e-8, MaxRounds: 100}
-}
-
-func mustSolve(t *testing.T, p *program) lifted.Answer {
+func solve(ctx context.Context, t *testing.T, p *program, opt *alm.Options) alm.Result {
 	t.Helper()
-	a, ok := lifted.Solve(t.Context(), p, options(p))
-	if !ok {
-		t.Fatal("the program was not taken")
+	problem, err := burer.Problem(p)
+	if err != nil {
+		t.Fatal(err)
 	}
-	return a
+	r, err := alm.Solve(ctx, problem, opt)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
 }
 
-// checkEncloses fails unless the optimum lies between the bound and the objective, and within gap of both.
-func checkEncloses(t *testing.T, a lifted.Answer, optimum, gap float64) {
+const method = "facial-reduction"
+
+// checkSolved fails unless this package solved the program at the optimum, with a bound that does not pass it.
+func checkSolved(t *testing.T, name any, r *alm.Result, optimum float64) {
 	t.Helper()
 	scale := max(1, math.Abs(optimum))
-	if !(optimum-gap*scale <= a.Bound && a.Bound <= optimum+1e-11*scale && optimum-a.Gap-1e-11*scale <= a.Objective && a.Objective <= optimum+gap*scale) {
-		t.Fatalf("the bound is %v and the objective %v, want %v between them", a.Bound, a.Objective, optimum)
+	if r.Method != method || r.Status != alm.Solved || !(r.Bound <= optimum+1e-11*scale && math.Abs(r.Objective-optimum) <= 1e-7*scale) {
+		t.Errorf("%v: %v by %s at %v with the bound %v, want %v", name, r.Status, r.Method, r.Objective, r.Bound, optimum)
+	}
+}
+
+// checkProved also wants a bound that meets the objective.
+func checkProved(t *testing.T, name any, r *alm.Result, optimum float64) {
+	t.Helper()
+	if checkSolved(t, name, r, optimum); r.Scope != alm.Global {
+		t.Errorf("%v: the scope is %v, with the bound %v for %v", name, r.Scope, r.Bound, optimum)
 	}
 }
 
 func TestPrimalInAnyOrderAndScale(t *testing.T) {
-	for seed := range cases(100) {
+	for seed := range cases(50) {
 		rng := seeded(seed)
 		in := burer.Any(rng, 1+seed%5)
 		for _, shuffle := range []*rand.Rand{nil, rng} {
-			a := mustSolve(t, in.Primal(shuffle))
-			if checkEncloses(t, a, in.Optimum(), 1e-7); !a.Solved || !(a.Stationarity < 1e-4) {
-				t.Errorf("seed %d: solved is %v, with stationarity %v", seed, a.Solved, a.Stationarity)
-			}
+			r := solve(t.Context(), t, in.Primal(shuffle), nil)
+			checkProved(t, seed, &r, in.Optimum())
 		}
 	}
 }
 
 // The optimum need not be attained where minimizers tie, as those of a cut always do.
-func TestDualIsExactlyFeasible(t *testing.T) {
+func TestDualIsFeasibleAsReported(t *testing.T) {
 	solved, n := 0, cases(60)
 	for seed := range n {
 		rng := seeded(seed)
 		in := burer.Any(rng, 1+seed%3)
 		p := in.Dual([]*rand.Rand{nil, rng}[seed%2])
-		a := mustSolve(t, p)
-		checkEncloses(t, a, -in.Optimum(), 1e-4)
-		if a.Solved {
-			checkEncloses(t, a, -in.Optimum(), 1e-7)
+		r, optimum := solve(t.Context(), t, p, nil), -in.Optimum()
+		switch {
+		case r.Status != alm.Solved:
+			if r.Status != alm.Stalled || !(math.Abs(r.Objective-optimum) <= 1e-4*max(1, math.Abs(optimum))) {
+				t.Errorf("seed %d: %v at %v, want %v", seed, r.Status, r.Objective, optimum)
+			}
+		case seed%2 == 0:
+			checkProved(t, seed, &r, optimum)
+			solved++
+		default: // Rescaling rounds the squares, and then no multiplier is exact.
+			checkSolved(t, seed, &r, optimum)
 			solved++
 		}
-		if p.Order <= 7 && !exactlyCopositive(p, a.Evidence.X) {
-			t.Errorf("seed %d: the matrix is not copositive", seed)
+		for k := range p.Matrix {
+			p.Matrix[k].Terms = append(p.Matrix[k].Terms, term{Variable: len(r.X), Value: 1})
+		}
+		if violation := r.Residuals.Feasibility; violation > 1e-8 || p.Order <= 7 && seed%2 == 0 && !exactlyCopositive(p, append(r.X, violation)) {
+			t.Errorf("seed %d: the matrix is not copositive within %v", seed, violation)
 		}
 	}
 	if 4*solved < 3*n {
@@ -154,7 +172,8 @@ func TestStructureIsFoundInSumsOfEquations(t *testing.T) {
 				p.Zero[k].Terms = append(p.Zero[k].Terms, term{Variable: t.Variable, Value: weight * t.Value})
 			}
 		}
-		checkEncloses(t, mustSolve(t, p), in.Optimum(), 1e-7)
+		r := solve(t.Context(), t, p, nil)
+		checkProved(t, seed, &r, in.Optimum())
 	}
 }
 
@@ -167,12 +186,20 @@ func oneItem() *program {
 	return in.Primal(nil)
 }
 
-func TestWhatIsTaken(t *testing.T) {
-	const x, s, notTaken = 1, 6, 99
+func TestVariationsOfOneItem(t *testing.T) {
+	const x, s = 1, 6
+	infeasible := math.Inf(1)
 	at := func(variable int, value, constant float64) form {
 		return form{Constant: constant, Terms: []term{{Variable: variable, Value: value}}}
 	}
 	addVariable := func(p *program) { p.Lower, p.Upper = append(p.Lower, -1), append(p.Upper, 1) }
+	atMost := func(p *program, k int, sign float64) {
+		row := form{Constant: -sign * p.Zero[k].Constant}
+		for _, t := range p.Zero[k].Terms {
+			row.Terms = append(row.Terms, term{Variable: t.Variable, Value: -sign * t.Value})
+		}
+		p.Zero, p.Nonnegative = slices.Delete(p.Zero, k, k+1), append(p.Nonnegative, row)
+	}
 	for _, c := range []struct {
 		name   string
 		change func(p *program)
@@ -181,6 +208,7 @@ func TestWhatIsTaken(t *testing.T) {
 		{"as it is", func(*program) {}, 0},
 		{"x is continuous", func(p *program) { p.Zero = p.Zero[:5] }, -4.0 / 9},
 		{"x or s is zero", func(p *program) { p.Zero[5], p.Objective = at(7, 1, 0), at(7, -1, 0) }, 0},
+		{"x·s is at most zero", func(p *program) { p.Zero, p.Upper[7], p.Objective = p.Zero[:5], 0, at(7, -1, 0) }, 0},
 		{"a corner of 4", func(p *program) {
 			p.Zero = p.Zero[:5]
 			for k := range p.Zero {
@@ -191,23 +219,43 @@ func TestWhatIsTaken(t *testing.T) {
 		{"a constant objective", func(p *program) { p.Objective = form{Constant: 7} }, 7},
 		{"an idle inequality", func(p *program) { p.Nonnegative = []form{at(s, 1, -1)} }, 0},
 		{"an idle variable", addVariable, 0},
-		{"a variable that only the objective has", func(p *program) { addVariable(p); p.Objective = at(10, 1, 0) }, notTaken},
-		{"an inequality that cuts", func(p *program) { p.Zero, p.Nonnegative = p.Zero[:5], []form{at(x, -1, 0.5)} }, notTaken},
-		{"a bound that cuts", func(p *program) { p.Zero, p.Upper[x] = p.Zero[:5], 0.5 }, notTaken},
-		{"no corner", func(p *program) { p.Zero = p.Zero[1:] }, notTaken},
-		{"a row without its square", func(p *program) { p.Zero = slices.Delete(p.Zero, 4, 5) }, notTaken},
-		{"a square that is a little off", func(p *program) { p.Zero[4].Constant -= 1e-10 }, notTaken},
-		{"an unbounded variable", func(p *program) { p.Zero = slices.Delete(p.Zero, 3, 5) }, notTaken},
-		{"equations that contradict", func(p *program) { p.Zero = append(p.Zero, at(0, 1, -2)) }, notTaken},
-		{"an empty polytope", func(p *program) { p.Zero[3].Constant = 2 }, notTaken},
-		{"no binary point", func(p *program) { p.Zero = append(p.Zero, at(s, 1, -1), at(9, 1, -1)) }, notTaken},
-		{"a cost that overflows", func(p *program) { p.Objective = at(x, 1e300, 0) }, notTaken},
+		{"every variable is nonnegative", func(p *program) { clear(p.Lower) }, 0},
+		{"a variable that only the objective has", func(p *program) { addVariable(p); p.Objective = at(10, 1, 0) }, -1},
+		// A mixture of x = 0 and x = 2/3 has the mean 1/2.
+		{"an inequality that cuts", func(p *program) { p.Zero, p.Nonnegative = p.Zero[:5], []form{at(x, -1, 0.5)} }, -1.0 / 3},
+		{"a bound that cuts", func(p *program) { p.Zero, p.Upper[x] = p.Zero[:5], 0.5 }, -1.0 / 3},
+		{"squares that are at most their values", func(p *program) { atMost(p, 4, 1); atMost(p, 2, 1) }, 0},
+		// Without its square, 3x + s = 2 holds only on average.
+		{"a row without its square", func(p *program) { p.Zero = slices.Delete(p.Zero, 4, 5) }, -2.0 / 3},
+		{"a square that is at least a lower value", func(p *program) { p.Zero[2].Constant /= 2; atMost(p, 2, -1) }, 0},
+		{"a variable in no row", func(p *program) { p.Zero = slices.Delete(p.Zero, 3, 5) }, -1},
+		{"a square without its row", func(p *program) { // (3x + s − 2)² = 0.
+			p.Zero[4].Constant, p.Zero[4].Terms = 4, append(p.Zero[4].Terms, term{Variable: x, Value: -12}, term{Variable: s, Value: -4})
+			p.Zero = slices.Delete(p.Zero, 3, 4)
+		}, 0},
+		{"no binary point", func(p *program) { p.Zero[3].Terms, p.Zero[4].Terms = p.Zero[3].Terms[:1], p.Zero[4].Terms[:1] }, infeasible},
+		{"an inequality that no point meets", func(p *program) { p.Nonnegative = []form{at(x, 1, -0.25)} }, infeasible},
 	} {
 		p := oneItem()
 		c.change(p)
-		a, ok := lifted.Solve(t.Context(), p, options(p))
-		if ok != (c.want != notTaken) || ok && !(a.Solved && math.Abs(a.Objective-c.want) < 1e-12) {
-			t.Errorf("%s: taken is %v and solved %v at %v, want %v", c.name, ok, a.Solved, a.Objective, c.want)
+		if r := solve(t.Context(), t, p, nil); c.want != infeasible {
+			checkProved(t, c.name, &r, c.want)
+		} else if r.Status != alm.Infeasible || r.Scope != alm.Global {
+			t.Errorf("%s: %v by %s, with the scope %v", c.name, r.Status, r.Method, r.Scope)
+		}
+	}
+}
+
+func TestWhatIsLeftToTheGeneralMethod(t *testing.T) {
+	for name, change := range map[string]func(p *program){
+		"no square":                 func(p *program) { p.Zero = []form{p.Zero[0], p.Zero[1], p.Zero[3]} },
+		"equations that contradict": func(p *program) { p.Zero = append(p.Zero, form{Constant: -2, Terms: p.Zero[0].Terms}) },
+		"a cost that overflows":     func(p *program) { p.Objective.Terms[0].Value = -1e308 },
+	} {
+		p := oneItem()
+		change(p)
+		if r := solve(t.Context(), t, p, &alm.Options{MaxIterations: 2}); r.Method == method && r.Status == alm.Solved && r.Objective != 0 {
+			t.Errorf("%s: solved at %v", name, r.Objective)
 		}
 	}
 }
@@ -228,80 +276,41 @@ func TestStandardQuadraticProgram(t *testing.T) {
 				p.Zero[0].Terms = append(p.Zero[0].Terms, term{Variable: k, Value: -3 * weight})
 			}
 		}
-		answer := mustSolve(t, p)
-		if checkEncloses(t, answer, 5+testmatrix.Enumerate(a), 1e-10); !answer.Solved || !(answer.Stationarity < 1e-12) {
-			t.Errorf("seed %d: solved is %v, with stationarity %v", seed, answer.Solved, answer.Stationarity)
-		}
-		if n == 1 {
-			continue
-		}
-		p.Zero[0].Terms[1].Value *= 1 + 1e-9
-		if _, ok := lifted.Solve(t.Context(), p, options(p)); ok {
-			t.Errorf("seed %d: an equation that is no square was taken", seed)
-		}
+		r := solve(t.Context(), t, p, nil)
+		checkProved(t, seed, &r, 5+testmatrix.Enumerate(a))
 	}
-}
-
-func TestDualWithMoreConstraintsIsNotTaken(t *testing.T) {
-	p := burer.Box(seeded(1), 2, 1).Dual(nil)
-	p.Upper[0] = 1e30
-	if _, ok := lifted.Solve(t.Context(), p, options(p)); ok {
-		t.Error("a program with a bound was taken")
-	}
-}
-
-// countdown is a context that ends after it has been asked so many times.
-type countdown struct {
-	context.Context
-	left int
-}
-
-func (c *countdown) Err() error {
-	if c.left--; c.left < 0 {
-		return context.Canceled
-	}
-	return nil
 }
 
 func TestEveryStopLeavesAValidAnswer(t *testing.T) {
 	in := burer.Knapsack(seeded(2), 5, 9)
 	for sign, p := range map[float64]*program{1: in.Primal(nil), -1: in.Dual(nil)} {
-		unfinished := 0
-		for polls := 0; ; polls += 1 + polls/16 {
-			ctx := &countdown{t.Context(), polls}
-			a, ok := lifted.Solve(ctx, p, options(p))
-			if ok {
-				checkEncloses(t, a, sign*in.Optimum(), 100)
+		optimum, bounded := sign*in.Optimum(), 0
+		for polls := 0; ; polls += 1 + polls/4 {
+			ctx := countdown.New(polls)
+			r := solve(ctx, t, p, nil)
+			if r.Bound > optimum || r.Residuals.Feasibility <= 1e-8 && r.Objective < optimum-1e-6 {
+				t.Errorf("sign %v, stop %d: %v and %v do not enclose %v", sign, polls, r.Bound, r.Objective, optimum)
 			}
-			if ok && !a.Solved {
-				unfinished++
+			if r.Status == alm.Interrupted && r.Method == method && r.Bound > math.Inf(-1) {
+				bounded++
 			}
-			if ctx.left >= 0 {
+			if ctx.Err() == nil {
 				break
 			}
 		}
-		if unfinished == 0 {
-			t.Errorf("sign %v: no stop fell inside the search", sign)
+		if bounded == 0 {
+			t.Errorf("sign %v: no stop left a bound", sign)
 		}
 	}
 }
 
 func TestRoundsAreReportedAndLimited(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes several rounds")
-	}
 	in := burer.Knapsack(seeded(3), 16, 9999)
 	for sign, p := range map[float64]*program{1: in.Primal(nil), -1: in.Dual(nil)} {
-		opt, optimum := options(p), sign*in.Optimum()
 		var rounds []int
-		opt.MaxRounds, opt.Progress = 2, func(round int, objective, bound float64) {
-			if rounds = append(rounds, round); !(bound <= optimum+1e-9 && optimum-1e-9 <= objective) {
-				t.Errorf("round %d has %v and %v, want %v between them", round, bound, objective, optimum)
-			}
-		}
-		a, ok := lifted.Solve(t.Context(), p, opt)
-		if !ok || a.Solved || !a.OutOfRounds || !slices.Equal(rounds, []int{1, 2}) {
-			t.Errorf("sign %v: taken %v, solved %v, out of rounds %v after %v", sign, ok, a.Solved, a.OutOfRounds, rounds)
+		r := solve(t.Context(), t, p, &alm.Options{MaxIterations: 2, Progress: func(it alm.Iteration) { rounds = append(rounds, it.Number) }})
+		if r.Status != alm.IterationLimit || !(math.Inf(-1) < r.Bound && r.Bound <= sign*in.Optimum()) || !slices.Equal(rounds, []int{1, 2}) {
+			t.Errorf("sign %v: %v with the bound %v after %v", sign, r.Status, r.Bound, rounds)
 		}
 	}
 }

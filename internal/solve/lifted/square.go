@@ -2,7 +2,6 @@ package lifted
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/copal/copal/internal/solve/qpcc"
@@ -15,91 +14,148 @@ const (
 	maxSquareRounds = 200
 )
 
-// findSquare is the facial reduction. It looks for a positive definite S such that the
-// system implies ⟨BᵀSB, Y⟩ = 0. Then Bu = 0 for each factor of Y, and not only on average.
-// Any such S will do, so the face is as accurate as B, however roughly S is found.
-func (r *reduction) findSquare(ctx context.Context, linear [][]term) bool {
-	var products [][]term
-	squared := true
-	for p, a := range linear {
-		for _, b := range linear[:p+1] {
-			products = append(products, r.normal(r.product(a, b)...))
-		}
-		if squared = squared && products[len(products)-1] == nil; ctx.Err() != nil {
-			return false
-		}
+// addSquares takes rows that hold on average. It adds to the face those of their combinations that
+// hold for each factor, and returns them. An inequality counts as an equation if the square shows
+// it to be one, which is so if its multiple in the square is positive.
+func (f *face) addSquares(ctx context.Context, rows [][]term) [][]term {
+	if rows == nil {
+		return nil
 	}
-	r.square = symmat.New(r.order)
-	if squared {
-		for _, b := range r.equations {
-			r.square.AddOuter(1/linalg.Dot(b, b), b)
-		}
-		return true
-	}
-	var rows linalg.QR
-	rows.Reset(r.order)
-	for _, b := range r.equations {
-		if !rows.Insert(rows.Columns(), b, 0) {
-			return false
+	var tight []int
+	products := span(f.normalProducts(ctx, rows), f.tags)
+	for k, inequality := range f.inequalities {
+		if form := f.normal(inequality); form != nil && products.reduce(form, f.tags) == nil {
+			tight = append(tight, k)
 		}
 	}
-	implied := dependencies(products, r.tags)
-	if float64(len(implied)*len(implied))*float64(len(products)) > maxSquareWork {
-		return false
-	}
-	s := definiteMember(ctx, spanOfForms(implied, &rows), len(linear))
-	if s == nil {
-		return false
-	}
-	for p := range linear {
-		a := make([]float64, r.order)
-		rows.AddMulQ(a, 1/s.NormMax(), s.Row(p))
-		for i, v := range rows.Q(p) {
-			qpcc.AddProduct(r.square, v, i, a)
+	for known := len(f.rows); ; f.truncate(known) {
+		for _, k := range tight {
+			f.assume(f.inequalities[k])
+		}
+		basis, square := f.findSquare(ctx, rows)
+		used, assumed := f.reduce(square, f.constant), len(tight)
+		tight = slices.DeleteFunc(tight, func(k int) bool {
+			return !slices.ContainsFunc(used, func(t term) bool { return t.column == f.signs+k && isPositive(t) })
+		})
+		if len(tight) == assumed {
+			f.normals, f.square = append(f.normals, basis...), append(f.square, square...)
+			return basis
 		}
 	}
-	return true
 }
 
-// product returns aᵀYb.
-func (s *system) product(a, b []term) []term {
-	var form []term
-	for _, x := range a {
-		for _, y := range b {
-			form = append(form, term{s.entry(x.column, y.column), x.value * y.value, max(x.size*math.Abs(y.value), y.size*math.Abs(x.value))})
+// normalProducts returns the normal forms of aᵀYb for all rows a and b, as a lower triangle.
+func (f *face) normalProducts(ctx context.Context, rows [][]term) (products [][]term) {
+	for p := 0; p < len(rows) && ctx.Err() == nil; p++ {
+		for _, b := range rows[:p+1] {
+			products = append(products, f.normal(f.product(rows[p], b)))
 		}
 	}
-	return form
+	return products
 }
 
-// spanOfForms takes quadratic forms in Bu, by their lower triangles, and returns the
-// span of their packed matrices in Qᵀu, where Bᵀ = QR.
-func spanOfForms(forms [][]term, rows *linalg.QR) *linalg.QR {
-	k := rows.Columns()
-	var span linalg.QR
-	span.Reset(symmat.PackedLen(k))
-	packed, padded := make([]float64, symmat.PackedLen(k)), make([]float64, k)
+// findSquare looks for combinations B of the rows, and a positive definite S, such that the
+// equations imply ⟨BᵀSB, Y⟩ = 0. Then Bv = 0 for each factor of Y. Any such S will do, so the
+// face is as accurate as B, however roughly S is found.
+func (f *face) findSquare(ctx context.Context, rows [][]term) (basis [][]term, square []term) {
+	rows = slices.Clone(rows)
+	for p, a := range rows {
+		if rows[p] = f.normalized(a); f.normal(f.product(a, a)) == nil {
+			basis, square = append(basis, rows[p]), append(square, f.product(rows[p], rows[p])...)
+		}
+	}
+	if len(basis) == len(rows) {
+		return basis, square
+	}
+	implied := dependencies(f.normalProducts(ctx, rows), f.tags)
+	if reached := rangeOf(implied, rows, f.order); len(reached) < len(rows) {
+		return f.findSquare(ctx, reached)
+	}
+	weights := f.definiteWeights(ctx, implied, rows)
+	if weights == nil {
+		return basis, square
+	}
+	square = nil
+	for k, weight := range weights {
+		for _, t := range implied[k] {
+			p, q := place(t.column)
+			square = addMultiple(square, t.value.Scale(weight), f.product(rows[p], rows[q]))
+		}
+	}
+	return rows, f.reduce(square, 0)
+}
+
+// rangeOf takes quadratic forms in the rows, and returns a basis of the combinations of the rows
+// that they depend on. A row without a square is not among them.
+func rangeOf(forms, rows [][]term, order int) (basis [][]term) {
+	var gradients [][]term
 	for _, form := range forms {
+		gradient := make([][]term, len(rows))
+		for _, t := range form {
+			p, q := place(t.column)
+			gradient[p] = append(gradient[p], term{q, t.value, t.size})
+			gradient[q] = append(gradient[q], term{p, t.value, t.size})
+		}
+		gradients = append(gradients, gradient...)
+	}
+	sums := newEchelon(order)
+	for _, weights := range span(gradients, len(rows)).rows {
+		var sum []term
+		for _, t := range weights {
+			sum = addMultiple(sum, t.value, rows[t.column])
+		}
+		basis = append(basis, sums.reduce(sum, 0))
+	}
+	return basis
+}
+
+// definiteWeights returns a positive definite combination of quadratic forms in the rows B, or nil
+// if it finds none. It works in the coordinates Qᵀv, where Bᵀ = QR.
+func (f *face) definiteWeights(ctx context.Context, forms, rows [][]term) []float64 {
+	k := len(rows)
+	var qr, packedForms linalg.QR
+	qr.Reset(f.order)
+	for _, b := range rows {
+		if !qr.Insert(qr.Columns(), f.scaled(b), 0) {
+			return nil
+		}
+	}
+	if float64(len(forms))*float64(len(forms))*float64(symmat.PackedLen(k)) > maxSquareWork {
+		return nil
+	}
+	var used []int
+	packedForms.Reset(symmat.PackedLen(k))
+	packed, padded := make([]float64, symmat.PackedLen(k)), make([]float64, k)
+	for index, form := range forms {
 		m := symmat.New(k)
 		for _, t := range form {
-			p := int(math.Sqrt(float64(8*t.column+1))-1) / 2
+			p, q := place(t.column)
 			clear(padded)
-			copy(padded, rows.R(p))
-			for i, v := range rows.R(t.column - symmat.PackedLen(p)) {
-				if v != 0 {
-					qpcc.AddProduct(m, t.value*v, i, padded)
-				}
+			copy(padded, qr.R(p))
+			for i, v := range qr.R(q) {
+				qpcc.AddProduct(m, t.value.High*v, i, padded)
 			}
 		}
-		m.Pack(packed)
-		span.Insert(span.Columns(), packed, 1e-8)
+		if m.Pack(packed); packedForms.Insert(len(used), packed, dependent) {
+			used = append(used, index)
+		}
 	}
-	return &span
+	member := definiteMember(ctx, &packedForms, k)
+	if member == nil {
+		return nil
+	}
+	packedForms.SolveR(member, member)
+	weights := make([]float64, len(forms))
+	for at, index := range used {
+		weights[index] = member[at]
+	}
+	return weights
 }
 
-// definiteMember returns a positive definite matrix of order k in the span, or nil if it finds
-// none. It projects in turn onto the span and, with overshoot, onto the matrices above I.
-func definiteMember(ctx context.Context, span *linalg.QR, k int) *symmat.Matrix {
+// definiteMember returns the coordinates of a positive definite matrix of order k in the span, or nil
+// if it finds none. It projects in turn onto the span and, with overshoot, onto the matrices above I.
+func definiteMember(ctx context.Context, span *linalg.QR, k int) []float64 {
+	const definite = 0.1 // The least eigenvalue that ends the search, which aims at 1.
 	s := symmat.New(k)
 	for i := range k {
 		s.Set(i, i, 1)
@@ -115,8 +171,9 @@ func definiteMember(ctx context.Context, span *linalg.QR, k int) *symmat.Matrix 
 		if eigen.Factor(s.Data(), k) != nil {
 			break
 		}
-		if slices.Min(eigen.Values()) > 0.1 {
-			return s
+		if slices.Min(eigen.Values()) > definite {
+			linalg.Scale(weights, 1/s.NormMax())
+			return weights
 		}
 		for i, value := range eigen.Values() {
 			s.AddOuter(2*max(0, 1-value), eigen.Vector(i))

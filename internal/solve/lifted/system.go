@@ -5,97 +5,121 @@ import (
 	"math"
 	"slices"
 
-	"github.com/copal/copal/internal/solve/verdict"
-	"github.com/copal/copal/symmat"
+	"github.com/copal/copal/internal/check"
 )
 
-// A system is the linear part of a program over a completely positive matrix Y: that of the
-// user, or the dual of the user's copositive program.
+// A system holds what linear constraints say about the completely positive matrices Y of one
+// kind of block. For a completely positive block, Y is the matrix and the constraints are the
+// program's. For a copositive block, Y is the multiplier and they are those of the dual program.
 //
-// Its columns are the user's variables (for the former), the entries of Y, the constant 1,
-// and then a tag for each equation that has a multiplier. The tags of a reduced form
-// tell which multiple of each equation was added to it.
+// Its columns are the other unknowns, the entries of each Y, the constant 1, and then tags. Each
+// constraint has a tag, so a reduced form tells which multiple of each was added to it.
 type system struct {
 	*echelon
-	order                   int
-	entries, constant, tags int    // The first column of each kind.
-	objective               []term // To be minimized.
+	entries, constant, tags, signs int   // The first column of each kind. Signs are the tags of the inequalities.
+	first                          []int // For each block of this kind, the column of Y₀₀.
+	equations, inequalities        [][]term
+	stated                         [][]term // Both of these, untagged, and in terms of Y as far as possible.
 }
 
-// newSystem reports false if the equations contradict each other, or ctx ends.
-func newSystem(ctx context.Context, p *verdict.BoundProgram) (*system, bool) {
-	s := &system{order: p.Order}
-	tagged, equations := len(p.Lower), s.dualEquations
-	if !p.Copositive {
-		s.entries, tagged, equations = len(p.Lower), len(p.Zero), s.primalEquations
+// newSystem returns nil if the equations contradict each other, or ctx ends.
+func newSystem(ctx context.Context, p *check.Program, kind check.Cone) *system {
+	unknowns, tagged, fill := len(p.Lower), len(p.Rows), (*system).addPrimal
+	if kind == check.Copositive {
+		unknowns, tagged, fill = tagged, unknowns, (*system).addDual
 	}
-	s.constant = s.entries + len(p.Matrix)
-	s.tags = s.constant + 1
-	s.echelon = newEchelon(s.tags + tagged)
-	for _, form := range equations(p) {
-		form = s.reduce(form, s.constant)
-		independent := s.insert(form, s.entries) || s.insert(form, s.constant)
-		if !independent && s.untagged(form) != nil || ctx.Err() != nil {
-			return nil, false
+	s := &system{entries: unknowns, constant: unknowns, first: make([]int, len(p.Blocks))}
+	for i, b := range p.Blocks {
+		if b.Cone == kind {
+			s.first[i] = s.constant
+			s.constant += b.To - b.From
 		}
 	}
-	return s, true
+	s.tags, s.signs = s.constant+1, s.constant+1+tagged
+	fill(s, p)
+	for k, form := range s.inequalities {
+		s.inequalities[k] = append(form, unitTerm(s.signs+k))
+	}
+	s.echelon = newEchelon(s.signs + len(s.inequalities))
+	for _, form := range s.equations {
+		if !s.assume(form) || ctx.Err() != nil {
+			return nil
+		}
+	}
+	for _, form := range slices.Concat(s.equations, s.inequalities) {
+		s.stated = append(s.stated, s.untagged(s.reduce(form, s.entries)))
+	}
+	return s
 }
 
-// primalEquations returns M(x) = Y and the user's own equations, and sets the objective.
-func (s *system) primalEquations(p *verdict.BoundProgram) [][]term {
-	terms := func(f verdict.BoundForm, more ...term) []term {
+// addPrimal adds M(x) = Y, the rows and the bounds. A tag stands for the multiplier of a row.
+func (s *system) addPrimal(p *check.Program) {
+	var rows [][]term
+	for i, b := range p.Blocks {
+		for r := b.From; r < b.To; r++ {
+			form := append(termsOf(&p.Rows[r], s.constant), unitTerm(s.tags+r))
+			switch b.Cone {
+			case check.CompletelyPositive:
+				s.equations = append(s.equations, append(form, newTerm(s.first[i]+r-b.From, check.Exact(-1))))
+			case check.Zero:
+				rows = append(rows, form)
+			case check.Nonnegative:
+				s.inequalities = append(s.inequalities, form)
+			default:
+			}
+		}
+	}
+	// A variable is then read from its simplest entry, with the least fill.
+	slices.SortStableFunc(s.equations, func(a, b []term) int { return len(a) - len(b) })
+	s.equations = append(s.equations, rows...)
+	for j := range p.Lower {
+		for _, row := range boundRows(p, j) {
+			if form := termsOf(&row, s.constant); p.Lower[j] == p.Upper[j] {
+				s.equations = append(s.equations, form)
+			} else {
+				s.inequalities = append(s.inequalities, form)
+			}
+		}
+	}
+}
+
+// addDual adds the slope of the Lagrangian in each variable that can grow without end at a linear
+// cost. A tag stands for that variable.
+func (s *system) addDual(p *check.Program) {
+	slopes := make([][]term, len(p.Lower))
+	add := func(column int, weight float64, f *check.Form) {
 		for _, t := range f.Terms {
-			more = append(more, newTerm(t.Variable, t.Value))
+			slopes[t.Variable] = append(slopes[t.Variable], newTerm(column, t.Value.Scale(weight)))
 		}
-		if f.Constant != 0 {
-			more = append(more, newTerm(s.constant, f.Constant))
+	}
+	add(s.constant, 1, &p.Objective.Linear)
+	for i, b := range p.Blocks {
+		for r := b.From; r < b.To; r++ {
+			if b.Cone == check.Copositive {
+				add(s.first[i]+r-b.From, -multiplicity(place(r-b.From)), &p.Rows[r])
+			} else if add(r, -1, &p.Rows[r]); b.Cone == check.Nonnegative {
+				s.inequalities = append(s.inequalities, []term{unitTerm(r)})
+			}
 		}
-		return more
 	}
-	s.objective = terms(p.Objective)
-	var forms [][]term
-	for k, entry := range p.Matrix {
-		forms = append(forms, terms(entry, newTerm(s.entries+k, -1)))
+	for j, curved := range curvedVariables(p) {
+		form, falls, rises := append(slopes[j], unitTerm(s.tags+j)), math.IsInf(p.Lower[j], 0), math.IsInf(p.Upper[j], 0)
+		switch {
+		case curved:
+		case falls && rises:
+			s.equations = append(s.equations, form)
+		case rises:
+			s.inequalities = append(s.inequalities, form)
+		case falls:
+			s.inequalities = append(s.inequalities, negated(form))
+		}
 	}
-	// A variable is then read from its simplest entry, with the least rounding error.
-	slices.SortStableFunc(forms, func(a, b []term) int { return len(a) - len(b) })
-	for k, row := range p.Zero {
-		forms = append(forms, terms(row, newTerm(s.tags+k, 1)))
-	}
-	return forms
 }
 
-// dualEquations returns those that make ⟨M(x), Y⟩ − f(x) independent of x, and sets the objective to it.
-func (s *system) dualEquations(p *verdict.BoundProgram) [][]term {
-	forms := make([][]term, len(p.Lower))
-	add := func(column int, weight float64, f verdict.BoundForm) {
-		s.objective = append(s.objective, newTerm(column, weight*f.Constant))
-		for _, t := range f.Terms {
-			forms[t.Variable] = append(forms[t.Variable], newTerm(column, weight*t.Value))
-		}
-	}
-	add(s.constant, -1, p.Objective)
-	for i := range s.order {
-		for j := range i + 1 {
-			add(s.entry(i, j), multiplicity(i, j), p.Matrix[s.entry(i, j)])
-		}
-	}
-	for k := range forms {
-		forms[k] = append(forms[k], newTerm(s.tags+k, 1))
-	}
-	return forms
-}
-
-// entry returns the column of Yᵢⱼ.
-func (s *system) entry(i, j int) int { return s.entries + symmat.PackedLen(max(i, j)) + min(i, j) }
-
-// multiplicity returns how often an entry of the lower triangle stands in its matrix.
-func multiplicity(i, j int) float64 {
-	if i == j {
-		return 1
-	}
-	return 2
+// assume adds an equation, and reports false if it contradicts the others.
+func (s *system) assume(form []term) bool {
+	form = s.reduce(form, s.constant)
+	return s.insert(form, s.entries) || s.insert(form, s.constant) || s.untagged(form) == nil
 }
 
 func (s *system) untagged(form []term) []term {
@@ -109,51 +133,77 @@ func (s *system) untagged(form []term) []term {
 }
 
 // normal returns what is left of a form where the equations hold: nothing, if they imply that it is zero.
-func (s *system) normal(form ...term) []term { return s.untagged(s.reduce(form, s.constant)) }
+func (s *system) normal(form []term) []term { return s.untagged(s.reduce(form, s.constant)) }
 
-// annihilators returns a basis of the vectors a for which the equations imply Σⱼ aⱼYᵢⱼ = 0.
-func (s *system) annihilators(i int) [][]term {
-	forms := make([][]term, s.order)
-	for j := range forms {
-		forms[j] = s.normal(newTerm(s.entry(i, j), 1))
-	}
-	return dependencies(forms, s.tags)
-}
-
-// multipliers returns the multiples of the tagged equations whose sum with the form is constant.
-func (s *system) multipliers(form []term) []float64 {
-	multipliers := make([]float64, len(s.work)-s.tags)
+// move takes a form ⟨W, Y⟩ that the equations make constant. It returns the change of the tagged
+// values that adds W to the block's copositive matrix, and leaves the slopes or the rows as they are.
+// The multiples of the inequalities follow, which must not end up negative.
+func (s *system) move(form []term) []check.Number {
+	change := make([]check.Number, len(s.work)-s.tags)
 	for _, t := range s.reduce(form, s.constant) {
-		if t.column >= s.tags {
-			multipliers[t.column-s.tags] = t.value
+		if s.tags <= t.column {
+			change[t.column-s.tags] = t.value
 		}
 	}
-	return multipliers
+	return change
 }
 
-// variables returns the x with M(x) = vvᵀ. A variable that is left free keeps its start.
-func (s *system) variables(v, start []float64) []float64 {
-	values := make([]float64, len(s.work))
-	copy(values, start)
-	for i, vi := range v {
-		for j, vj := range v[:i+1] {
-			values[s.entry(i, j)] = vi * vj
+// termsOf returns the form, with its constant in the given column.
+func termsOf(f *check.Form, constant int) []term {
+	form := make([]term, 0, len(f.Terms)+3)
+	for _, t := range f.Terms {
+		form = append(form, newTerm(t.Variable, t.Value))
+	}
+	if !f.Constant.IsZero() {
+		form = append(form, newTerm(constant, f.Constant))
+	}
+	return form
+}
+
+func negated(form []term) []term { return addMultiple(nil, check.Exact(-1), form) }
+
+// boundRows returns the finite bounds of variable j, as forms that must not be negative.
+func boundRows(p *check.Program, j int) (rows []check.Form) {
+	for k, bound := range [2]float64{p.Lower[j], p.Upper[j]} {
+		if sign := float64(1 - 2*k); !math.IsInf(bound, 0) {
+			rows = append(rows, check.Form{Constant: check.Exact(-sign * bound), Terms: []check.Term{{Variable: j, Value: check.Exact(sign)}}})
 		}
 	}
-	values[s.constant] = 1
-	for r, pivot := range slices.Backward(s.pivots) {
-		if pivot >= s.entries {
-			continue
-		}
-		var sum term
-		values[pivot] = 0
-		for _, t := range s.rows[r] {
-			sum.value -= t.value * values[t.column]
-			sum.size = max(sum.size, math.Abs(t.value*values[t.column]))
-		}
-		if math.Abs(sum.value) > 4*epsilon*sum.size {
-			values[pivot] = sum.value
+	return rows
+}
+
+// curvedVariables marks the variables in which the objective is not linear.
+func curvedVariables(p *check.Program) []bool {
+	curved := make([]bool, len(p.Lower))
+	for _, product := range p.Objective.Products {
+		curved[product.Row], curved[product.Col] = true, true
+	}
+	for _, square := range p.Objective.Squares {
+		for _, t := range square.Terms {
+			curved[t.Variable] = true
 		}
 	}
-	return values[:s.entries:s.entries]
+	return curved
+}
+
+// place is the inverse of check.Triangle, with j ≤ i.
+func place(k int) (i, j int) {
+	i = int(math.Sqrt(float64(8*k+1))-1) / 2
+	return i, k - check.Triangle(i, 0)
+}
+
+// multiplicity returns how often an entry of the lower triangle stands in its matrix.
+func multiplicity(i, j int) float64 {
+	if i == j {
+		return 1
+	}
+	return 2
+}
+
+// rowWeight returns how often row k of a block counts in an inner product.
+func rowWeight(b check.Block, k int) float64 {
+	if b.Order == 0 {
+		return 1
+	}
+	return multiplicity(place(k))
 }

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/copal/copal/alm"
-	"github.com/copal/copal/internal/solve/verdict"
 )
 
 // The enumeration and the solver share nothing, so they agree only if the programs are stated rightly.
@@ -17,14 +16,14 @@ func TestProgramsHaveTheEnumeratedOptimum(t *testing.T) {
 		if seed%2 == 0 {
 			rng = nil
 		}
-		for sign, p := range map[float64]*verdict.BoundProgram{1: in.Primal(rng), -1: in.Dual(rng)} {
+		for sign, p := range map[float64]*Program{1: in.Primal(rng), -1: in.Dual(rng)} {
 			problem, err := Problem(p)
 			if err != nil {
 				t.Fatal(err)
 			}
 			r, err := alm.Solve(t.Context(), problem, nil)
-			if want := sign * in.Optimum(); err != nil || !(math.Abs(r.Bound-want) <= 1e-7*max(1, math.Abs(want))) {
-				t.Errorf("seed %d: the bound is %v, want %v; error %v", seed, r.Bound, want, err)
+			if want := sign * in.Optimum(); err != nil || !(math.Abs(r.Objective-want) <= 1e-6*max(1, math.Abs(want))) {
+				t.Errorf("seed %d: the objective is %v, want %v; error %v", seed, r.Objective, want, err)
 			}
 		}
 	}

@@ -7,9 +7,40 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
-	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/symmat"
 )
+
+// A Term is a multiple of a variable.
+type Term struct {
+	Variable int
+	Value    float64
+}
+
+// A Form is an affine function.
+type Form struct {
+	Constant float64
+	Terms    []Term
+}
+
+// At returns the value at x.
+func (f Form) At(x []float64) float64 {
+	value := f.Constant
+	for _, t := range f.Terms {
+		value += t.Value * x[t.Variable]
+	}
+	return value
+}
+
+// A Program is a linear program with one matrix in the completely positive or the copositive cone.
+type Program struct {
+	Objective         Form // To be minimized.
+	Zero, Nonnegative []Form
+	Lower, Upper      []float64
+
+	Order      int
+	Matrix     []Form // The lower triangle by rows, not scaled.
+	Copositive bool
+}
 
 // An equation is ⟨A, Y⟩ = value. Its function entry returns Aᵢⱼ for j ≤ i.
 type equation struct {
@@ -56,32 +87,32 @@ func permutation(rng *rand.Rand, n int) []int {
 }
 
 // newProgram returns a program of n free variables, and for each j ≤ i the form of its matrix that holds entry (i, j).
-func (in *Instance) newProgram(rng *rand.Rand, n int) (*verdict.BoundProgram, func(i, j int) *verdict.BoundForm) {
+func (in *Instance) newProgram(rng *rand.Rand, n int) (*Program, func(i, j int) *Form) {
 	order := in.Cost.Order()
-	p := &verdict.BoundProgram{
+	p := &Program{
 		Lower: slices.Repeat([]float64{math.Inf(-1)}, n), Upper: slices.Repeat([]float64{math.Inf(1)}, n),
-		Order: order, Matrix: make([]verdict.BoundForm, symmat.PackedLen(order)),
+		Order: order, Matrix: make([]Form, symmat.PackedLen(order)),
 	}
 	row := permutation(rng, order)
-	return p, func(i, j int) *verdict.BoundForm {
+	return p, func(i, j int) *Form {
 		return &p.Matrix[symmat.PackedLen(max(row[i], row[j]))+min(row[i], row[j])]
 	}
 }
 
-func addTerm(f *verdict.BoundForm, variable int, value float64) {
+func addTerm(f *Form, variable int, value float64) {
 	if value != 0 {
-		f.Terms = append(f.Terms, verdict.BoundTerm{Variable: variable, Value: value})
+		f.Terms = append(f.Terms, Term{Variable: variable, Value: value})
 	}
 }
 
 // Primal returns the completely positive program, whose optimum is that of the instance.
 // A generator that is not nil shuffles the variables, the equations and the matrix, and
 // rescales the equations.
-func (in *Instance) Primal(rng *rand.Rand) *verdict.BoundProgram {
+func (in *Instance) Primal(rng *rand.Rand) *Program {
 	variable := permutation(rng, symmat.PackedLen(in.Cost.Order()))
 	p, entry := in.newProgram(rng, len(variable))
-	inner := func(a func(i, j int) float64, constant float64) verdict.BoundForm {
-		f := verdict.BoundForm{Constant: constant}
+	inner := func(a func(i, j int) float64, constant float64) Form {
+		f := Form{Constant: constant}
 		for i := range p.Order {
 			for j := range i {
 				addTerm(&f, variable[symmat.PackedLen(i)+j], 2*a(i, j))
@@ -104,7 +135,7 @@ func (in *Instance) Primal(rng *rand.Rand) *verdict.BoundProgram {
 
 // Dual returns the copositive program, whose infimum is minus the optimum of the instance.
 // See Primal for the generator.
-func (in *Instance) Dual(rng *rand.Rand) *verdict.BoundProgram {
+func (in *Instance) Dual(rng *rand.Rand) *Program {
 	equations := in.equations(rng)
 	p, entry := in.newProgram(rng, len(equations))
 	p.Copositive = true
@@ -121,7 +152,7 @@ func (in *Instance) Dual(rng *rand.Rand) *verdict.BoundProgram {
 }
 
 // Problem states a program for package alm: the matrix, then the equations, then the inequalities.
-func Problem(p *verdict.BoundProgram) (alm.Problem, error) {
+func Problem(p *Program) (alm.Problem, error) {
 	n := len(p.Lower)
 	newCone := cone.NewCompletelyPositive
 	if p.Copositive {
@@ -136,6 +167,7 @@ func Problem(p *verdict.BoundProgram) (alm.Problem, error) {
 		cost[t.Variable] += t.Value
 	}
 	problem := alm.Quadratic(nil, cost)
+	problem.Objective = p.Objective.At
 	problem.Lower, problem.Upper = p.Lower, p.Upper
 	packing := slices.Repeat([]float64{math.Sqrt2}, len(p.Matrix))
 	for i := range p.Order {
@@ -143,22 +175,21 @@ func Problem(p *verdict.BoundProgram) (alm.Problem, error) {
 	}
 	problem.Constraints = []alm.Constraint{constraint(k, p.Matrix, packing)}
 	for _, row := range p.Zero {
-		problem.Constraints = append(problem.Constraints, constraint(cone.Zero(1), []verdict.BoundForm{row}, []float64{1}))
+		problem.Constraints = append(problem.Constraints, constraint(cone.Zero(1), []Form{row}, []float64{1}))
 	}
 	for _, row := range p.Nonnegative {
-		problem.Constraints = append(problem.Constraints, constraint(cone.Nonnegative(1), []verdict.BoundForm{row}, []float64{1}))
+		problem.Constraints = append(problem.Constraints, constraint(cone.Nonnegative(1), []Form{row}, []float64{1}))
 	}
 	return problem, nil
 }
 
 // constraint multiplies each form by its weight. It has only an adjoint.
-func constraint(k cone.Cone, forms []verdict.BoundForm, weights []float64) alm.Constraint {
+func constraint(k cone.Cone, forms []Form, weights []float64) alm.Constraint {
 	return alm.Constraint{
 		Cone: k, Affine: true,
 		Func: func(dst, x []float64) {
 			for j, f := range forms {
-				value, _ := f.At(x)
-				dst[j] = weights[j] * value
+				dst[j] = weights[j] * f.At(x)
 			}
 		},
 		Adjoint: func(dst, _, mu []float64) {

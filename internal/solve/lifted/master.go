@@ -1,0 +1,253 @@
+package lifted
+
+import (
+	"math"
+	"slices"
+
+	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/prove"
+)
+
+// noise is the share of its unit up to which the smaller of a slack and its multiplier is taken for zero.
+const noise = 1e-8
+
+// A master is a restriction with what a solve made of it. So that it always has a solution, it is
+// solved within a box, and may break its rows at a price. Both grow with the solver's reach.
+type master struct {
+	*restriction
+	units []float64 // The size of each variable.
+	cost  float64   // That of the objective.
+
+	z       []float64      // The restriction's variables,
+	x       []float64      // and the program's.
+	y       []check.Number // The multiplier of each row, by its source.
+	guesses []prove.Guess  // The same for each block of the stated program.
+	value   float64
+
+	margin  float64 // The solver's, at the time.
+	columns [][]*column
+
+	broken, boxed bool // Whether the solution breaks a row, or is held by the box.
+	violation     float64
+}
+
+// solveMaster also gives the columns their weights. It returns nil if the solve fails.
+func (s *solver) solveMaster() *master {
+	m := &master{restriction: s.restrict(), margin: s.margin}
+	for _, b := range s.blocks {
+		m.columns = append(m.columns, slices.Clip(b.columns))
+	}
+	m.findUnits()
+	p, rows := m.state(true)
+	s.spend(masterWork)
+	solution, ok := s.opt.Master(s.ctx, p)
+	if !ok {
+		return nil
+	}
+	m.z, m.violation, m.y = solution.X, solution.Violation, make([]check.Number, len(s.rows)+len(m.cuts))
+	weighted := slices.Clone(solution.Multipliers)
+	for _, b := range p.Blocks {
+		m.guesses = append(m.guesses, prove.Guess{Entries: solution.Multipliers[b.From:b.To]})
+		for k := b.From; k < b.To; k++ {
+			weighted[k] *= rowWeight(b, k-b.From)
+		}
+	}
+	m.clean(p, weighted)
+	for k, y := range weighted {
+		m.y[rows[k].source] = check.Exact(y)
+	}
+	for _, breach := range m.z[len(m.lower):] {
+		m.value += breach
+	}
+	m.z, m.broken = m.z[:len(m.lower)], m.value > 0
+	if m.setPoint(); !s.seeksFeasibility {
+		m.value = s.program.Objective.At(check.Exacts(m.x)).High
+	}
+	m.completeMultipliers()
+	return m
+}
+
+// findUnits gives each variable the geometric mean of the values at which it alone balances a row.
+func (m *master) findUnits() {
+	m.units, m.cost = make([]float64, len(m.lower)), 1
+	counts := make([]float64, len(m.lower))
+	for _, row := range slices.Concat(m.equations, m.inequalities, slices.Concat(m.cones...)) {
+		for _, t := range row.Terms {
+			if math.Abs(row.Constant.High) > 2*m.margin { // A cut has the margin as its least constant.
+				m.units[t.Variable] += math.Log(math.Abs(row.Constant.High / t.Value.High))
+				counts[t.Variable]++
+			}
+		}
+	}
+	for j, sum := range m.units {
+		m.units[j] = math.Exp(sum / max(1, counts[j]))
+	}
+	for _, t := range m.objective.Terms {
+		m.cost = max(m.cost, math.Abs(t.Value.High)*m.units[t.Variable])
+	}
+}
+
+// size returns that of the largest term of the rows, or 1 if they have none.
+func (m *master) size(rows ...row) (size float64) {
+	for _, row := range rows {
+		size = max(size, math.Abs(row.Constant.High))
+		for _, t := range row.Terms {
+			size = max(size, math.Abs(t.Value.High)*m.units[t.Variable])
+		}
+	}
+	if size == 0 {
+		return 1
+	}
+	return size
+}
+
+// state returns the restriction as a program, and its rows. The blocks are the equations, the
+// inequalities, and then the other cones. An elastic program has the box, and variables for the breaches.
+func (m *master) state(elastic bool) (*check.Program, []row) {
+	p := &check.Program{Lower: slices.Clone(m.lower), Upper: slices.Clone(m.upper), Objective: &check.Quadratic{}}
+	price := 1.0
+	if !m.seeksFeasibility {
+		*p.Objective, price = *m.program.Objective, m.reach*m.cost
+	}
+	p.Objective.Linear = check.Form{Constant: m.objective.Constant, Terms: slices.Clip(m.objective.Terms)}
+	rows := slices.Concat(m.equations, m.inequalities)
+	p.Blocks = []check.Block{{Cone: check.Zero, To: len(m.equations)}, {Cone: check.Nonnegative, From: len(m.equations), To: len(rows)}}
+	for i, cone := range m.cones {
+		if b := m.program.Blocks[i]; cone != nil {
+			b.From, b.To, rows = len(rows), len(rows)+len(cone), append(rows, cone...)
+			p.Blocks = append(p.Blocks, b)
+		}
+	}
+	for _, row := range rows {
+		p.Rows = append(p.Rows, row.Form)
+	}
+	if !elastic {
+		return p, rows
+	}
+	for j, unit := range m.units {
+		centre := min(max(0, m.lower[j]), m.upper[j])
+		if math.IsInf(m.lower[j], 0) {
+			p.Lower[j] = centre - m.reach*unit
+		}
+		if math.IsInf(m.upper[j], 0) {
+			p.Upper[j] = centre + m.reach*unit
+		}
+	}
+	newBreach := func() {
+		p.Objective.Linear.Terms = append(p.Objective.Linear.Terms, check.Term{Variable: len(p.Lower), Value: check.Exact(price)})
+		p.Lower, p.Upper = append(p.Lower, 0), append(p.Upper, math.Inf(1))
+	}
+	loosen := func(k int, by float64) {
+		if by != 0 {
+			p.Rows[k].Terms = append(slices.Clip(p.Rows[k].Terms), check.Term{Variable: len(p.Lower) - 1, Value: check.Exact(by)})
+		}
+	}
+	for k, equation := range m.equations {
+		for _, sign := range [2]float64{-1, 1} {
+			newBreach()
+			loosen(k, sign*m.size(equation))
+		}
+	}
+	newBreach() // All other rows share one.
+	for _, b := range p.Blocks[1:] {
+		size := m.size(rows[b.From:b.To]...)
+		for k := b.From; k < b.To; k++ {
+			if b.Cone == check.Nonnegative {
+				size = m.size(rows[k])
+			}
+			loosen(k, size*interior(b, k-b.From))
+		}
+	}
+	return p, rows
+}
+
+// interior returns entry k of a point inside the block's cone.
+func interior(b check.Block, k int) float64 {
+	i, j := place(k)
+	switch {
+	case b.Cone == check.Exponential && k == 0:
+		return -1
+	case b.Cone == check.SecondOrder && k > 0, b.Cone == check.Power && k == 2, b.Cone == check.Semidefinite && i != j:
+		return 0
+	}
+	return 1
+}
+
+// clean sets to zero what an interior-point method leaves of the smaller member of each
+// complementary pair, and finds out whether the box holds the solution.
+func (m *master) clean(p *check.Program, y []float64) {
+	z, slopes := check.Exacts(m.z), make([]check.Number, len(m.z))
+	inequalities := p.Blocks[1]
+	for k, row := range m.inequalities {
+		k += inequalities.From
+		if share := y[k] * m.size(row) / m.cost; share < min(noise, p.Rows[k].At(z).High/m.size(row)) {
+			y[k] = 0
+		}
+	}
+	for k, y := range y {
+		p.Rows[k].AddTo(slopes, check.Exact(-y))
+	}
+	p.Objective.Linear.AddTo(slopes, check.Exact(1))
+	for j, slope := range slopes {
+		unit, bound := 1.0, p.Lower[j]
+		if j < len(m.units) {
+			unit = m.units[j]
+		}
+		if slope.High < 0 {
+			bound = p.Upper[j]
+		}
+		switch distance := math.Abs(m.z[j]-bound) / unit; {
+		case j < len(m.units) && bound != m.lower[j] && bound != m.upper[j]:
+			m.boxed = m.boxed || distance < 1 && math.Abs(slope.High)*unit > noise*m.cost/m.reach
+		case distance < min(noise, math.Abs(slope.High)*unit/m.cost):
+			m.z[j] = bound
+		}
+	}
+}
+
+// setPoint sets x and the weights of the completely positive blocks. The rows that have such weights
+// are first made to hold within rounding, since without a multiplier nothing limits what a violation buys.
+func (m *master) setPoint() {
+	z, n := check.Exacts(m.z), len(m.program.Lower)
+	var tight []check.Form
+	for k, row := range slices.Concat(m.equations, m.inequalities) {
+		weighted := slices.ContainsFunc(row.Terms, func(t check.Term) bool { return t.Variable >= n })
+		if weighted && row.source < len(m.rows) && (k < len(m.equations) || row.At(z).High < 0) {
+			tight = append(tight, row.Form)
+		}
+	}
+	if settled := slices.Clone(z); !m.broken && settle(tight, settled) {
+		z = settled
+	}
+	for b, first := range m.weights {
+		for k, c := range b.columns {
+			c.weight = z[first+k]
+		}
+	}
+	m.x = make([]float64, n)
+	for j := range m.x {
+		form := m.form(m.substitute(&check.Form{Terms: []check.Term{{Variable: j, Value: check.Exact(1)}}}))
+		m.x[j] = min(max(form.At(z).High, m.program.Lower[j]), m.program.Upper[j])
+	}
+}
+
+// copositiveMatrix returns the lower triangle of a block's matrix at x, or of its multiplier in y.
+func (s *solver) copositiveMatrix(b *block, xOrY []check.Number) []check.Number {
+	matrix := make([]check.Number, b.To-b.From)
+	for k := range matrix {
+		if b.Cone == check.Copositive {
+			matrix[k] = s.rows[b.From+k].At(xOrY)
+		} else {
+			matrix[k] = xOrY[b.From+k].Scale(1 / multiplicity(place(k))).Midpoint()
+		}
+	}
+	return matrix
+}
+
+// side returns x or y, whichever gives the block's copositive matrix.
+func (m *master) side(b *block) []check.Number {
+	if b.Cone == check.Copositive {
+		return check.Exacts(m.x)
+	}
+	return m.y
+}

@@ -1,0 +1,265 @@
+package lifted
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/copal/copal/internal/check"
+)
+
+// A restriction is the program as it is with each block restricted to its columns. A copositive matrix
+// need only reach the margin at these, and a completely positive one is a combination of their squares.
+//
+// Its variables are the program's, and then the weights of those combinations. A variable that is
+// by itself an entry of a completely positive matrix is replaced by the weights.
+type restriction struct {
+	*solver
+	lower, upper []float64
+	objective    check.Form // The linear part.
+	weights      map[*block]int
+	sums         *echelon
+
+	equations, inequalities []row
+	cones                   [][]row // For each block of the program with another cone.
+	cuts                    []*column
+}
+
+// A row is a form with the place of its multiplier. The solver's rows come first, and then the cuts.
+type row struct {
+	check.Form
+	source int
+}
+
+// A definition is the entry of a completely positive matrix that gives a variable its value.
+type definition struct {
+	block *block
+	row   int
+}
+
+func hasFace(b check.Block) bool {
+	return b.Cone == check.Copositive || b.Cone == check.CompletelyPositive
+}
+
+// countUses sets how many rows have each variable, with the objective as one. It lists the variables
+// that only copositive blocks and a linear objective have: the free ones first, and the sparse ones.
+func (s *solver) countUses() {
+	p := s.program
+	s.uses = make([]int, len(p.Lower))
+	elsewhere := curvedVariables(p)
+	for _, t := range p.Objective.Linear.Terms {
+		s.uses[t.Variable]++
+	}
+	for _, b := range p.Blocks {
+		for _, row := range p.Rows[b.From:b.To] {
+			for _, t := range row.Terms {
+				s.uses[t.Variable]++
+				elsewhere[t.Variable] = elsewhere[t.Variable] || b.Cone != check.Copositive
+			}
+		}
+	}
+	for j := range p.Lower {
+		if !elsewhere[j] {
+			s.cutVariables = append(s.cutVariables, j)
+		}
+	}
+	slices.SortStableFunc(s.cutVariables, func(i, j int) int {
+		return cmp.Or(len(boundRows(p, i))-len(boundRows(p, j)), s.uses[i]-s.uses[j])
+	})
+}
+
+// linearEntries marks the rows of a block in which the copositive matrix has a zero on the diagonal,
+// whatever the point or the multipliers.
+func (s *solver) linearEntries(b check.Block) []bool {
+	linear, curved := make([]bool, b.Order), curvedVariables(s.program)
+	for i := range linear {
+		entry := &s.program.Rows[b.From+check.Triangle(i, i)]
+		if b.Cone == check.Copositive {
+			linear[i] = len(entry.Terms) == 0 && entry.Constant.IsZero()
+		} else if len(entry.Terms) == 1 {
+			j := entry.Terms[0].Variable
+			linear[i] = s.uses[j] == 1 && !curved[j] && entry.Terms[0].Value.High > 0 && math.IsInf(s.program.Upper[j], 0)
+		}
+	}
+	return linear
+}
+
+// findDefinitions also turns the bounds of the defined variables into rows.
+func (s *solver) findDefinitions() {
+	s.rows, s.definitions = slices.Clip(s.program.Rows), make([]definition, len(s.program.Lower))
+	curved := curvedVariables(s.program)
+	for _, b := range s.blocks {
+		for r := b.From; r < b.To && b.Cone == check.CompletelyPositive; r++ {
+			if terms := s.rows[r].Terms; len(terms) == 1 && !curved[terms[0].Variable] && s.definitions[terms[0].Variable].block == nil {
+				s.definitions[terms[0].Variable] = definition{b, r}
+				s.rows = append(s.rows, boundRows(s.program, terms[0].Variable)...)
+			}
+		}
+	}
+}
+
+func (s *solver) restrict() *restriction {
+	p := s.program
+	r := &restriction{solver: s, lower: slices.Clone(p.Lower), upper: slices.Clone(p.Upper), weights: map[*block]int{}}
+	for j, d := range s.definitions {
+		if d.block != nil {
+			r.lower[j], r.upper[j] = 0, 0
+		}
+	}
+	for _, b := range s.blocks {
+		if b.Cone == check.CompletelyPositive {
+			r.weights[b] = len(r.lower)
+			for range b.columns {
+				r.lower, r.upper = append(r.lower, 0), append(r.upper, math.Inf(1))
+			}
+		}
+	}
+	r.sums = newEchelon(len(r.lower) + 1)
+	r.cones = make([][]row, len(p.Blocks))
+	for i, b := range p.Blocks {
+		for k := b.From; k < b.To && !hasFace(b); k++ {
+			switch next := (row{r.form(r.substitute(&s.rows[k])), k}); b.Cone {
+			case check.Zero:
+				r.equations = append(r.equations, next)
+			case check.Nonnegative:
+				r.addInequality(next)
+			default:
+				r.cones[i] = append(r.cones[i], next)
+			}
+		}
+	}
+	for k := len(p.Rows); k < len(s.rows); k++ {
+		r.addInequality(row{r.form(r.substitute(&s.rows[k])), k})
+	}
+	var objective []term
+	if !s.seeksFeasibility {
+		objective = r.substitute(&p.Objective.Linear)
+	}
+	for _, b := range s.blocks {
+		if b.Cone == check.Copositive {
+			r.addCuts(b)
+			continue
+		}
+		r.addEntries(b)
+		for k, c := range b.columns {
+			objective = append(objective, newTerm(r.weights[b]+k, check.Exact(-s.margin*c.mass)))
+		}
+	}
+	r.objective = r.form(objective)
+	r.dropDependentEquations()
+	r.fixDependentVariables()
+	return r
+}
+
+// constant returns the column of a term that has no variable.
+func (r *restriction) constant() int { return len(r.sums.work) - 1 }
+
+// form adds up the terms, and leaves exact zeros where they cancel.
+func (r *restriction) form(terms []term) check.Form {
+	terms = r.sums.reduce(terms, 0)
+	var constant check.Number
+	if at := slices.IndexFunc(terms, func(t term) bool { return t.column == r.constant() }); at >= 0 {
+		constant = terms[at].value
+		terms = slices.Delete(terms, at, at+1)
+	}
+	return check.Form{Constant: constant, Terms: formOf(terms).Terms}
+}
+
+// substitute returns a form of the program in the variables of the restriction.
+func (r *restriction) substitute(f *check.Form) (terms []term) {
+	for _, t := range termsOf(f, r.constant()) {
+		if t.column == r.constant() || r.definitions[t.column].block == nil {
+			terms = append(terms, t)
+			continue
+		}
+		d := r.definitions[t.column]
+		entry := &r.rows[d.row]
+		value := append(r.entry(d.block, d.row), newTerm(r.constant(), entry.Constant.Neg()))
+		terms = addMultiple(terms, t.value.Over(entry.Terms[0].Value), value)
+	}
+	return terms
+}
+
+// entry returns Σ weight·vᵢvⱼ for the entry of the block that has the given row.
+func (r *restriction) entry(b *block, row int) (terms []term) {
+	i, j := place(row - b.From)
+	for k, c := range b.columns {
+		if product := c.v[i].Times(c.v[j]); !product.IsZero() {
+			terms = append(terms, newTerm(r.weights[b]+k, product))
+		}
+	}
+	return terms
+}
+
+// addEntries adds the equation of each entry that defines no variable.
+func (r *restriction) addEntries(b *block) {
+	for k := b.From; k < b.To; k++ {
+		if terms := r.rows[k].Terms; len(terms) != 1 || r.definitions[terms[0].Variable].row != k || r.definitions[terms[0].Variable].block != b {
+			r.equations = append(r.equations, row{r.form(append(r.substitute(&r.rows[k]), negated(r.entry(b, k))...)), k})
+		}
+	}
+}
+
+// addCuts adds vᵀM(x)v ≥ margin for each column.
+func (r *restriction) addCuts(b *block) {
+	entries := make([][]term, b.To-b.From)
+	for k := range entries {
+		entries[k] = r.substitute(&r.rows[b.From+k])
+	}
+	for _, c := range b.columns {
+		var terms []term
+		for k, entry := range entries {
+			if i, j := place(k); !c.v[i].IsZero() && !c.v[j].IsZero() {
+				terms = addMultiple(terms, c.v[i].Times(c.v[j]).Scale(multiplicity(i, j)), entry)
+			}
+		}
+		cut := row{r.form(terms), len(r.rows) + len(r.cuts)}
+		cut.Constant = cut.Constant.Minus(check.Exact(r.margin * c.mass)).Midpoint()
+		r.inequalities, r.cuts = append(r.inequalities, cut), append(r.cuts, c)
+	}
+}
+
+// addInequality leaves out a row that the signs of the weights imply.
+func (r *restriction) addInequality(next row) {
+	binds := func(t check.Term) bool { return t.Variable < len(r.program.Lower) || t.Value.High < 0 }
+	if next.Constant.High < 0 || slices.ContainsFunc(next.Terms, binds) {
+		r.inequalities = append(r.inequalities, next)
+	}
+}
+
+// dropDependentEquations leaves out those in the weights alone that follow from others. The face makes
+// most of them so. Without them the multipliers are unique, and a search can go on from one to the next.
+func (r *restriction) dropDependentEquations() {
+	kept := newEchelon(r.constant() + 1)
+	slices.SortStableFunc(r.equations, func(a, b row) int { return len(r.rows[a.source].Terms) - len(r.rows[b.source].Terms) })
+	r.equations = slices.DeleteFunc(r.equations, func(e row) bool {
+		if slices.ContainsFunc(e.Terms, func(t check.Term) bool { return t.Variable < len(r.program.Lower) }) {
+			return false
+		}
+		return !kept.insert(kept.reduce(termsOf(&e.Form, r.constant()), r.constant()+1), r.constant()+1)
+	})
+}
+
+// fixDependentVariables does the same for the dual. It fixes each variable that only cuts and the
+// objective have, if free ones can take its part.
+func (r *restriction) fixDependentVariables() {
+	columns := make([][]term, len(r.lower))
+	for k, f := range append(slices.Clip(r.inequalities), row{Form: r.objective}) {
+		for _, t := range f.Terms {
+			columns[t.Variable] = append(columns[t.Variable], newTerm(k, t.Value))
+		}
+	}
+	end := len(r.inequalities) + 1
+	free := newEchelon(end)
+	for _, j := range r.cutVariables {
+		column := free.reduce(columns[j], end)
+		if column == nil {
+			if r.lower[j] = min(max(0, r.lower[j]), r.upper[j]); r.uses[j] == 0 {
+				r.lower[j] = r.opt.Start[j]
+			}
+			r.upper[j] = r.lower[j]
+		} else if math.IsInf(r.lower[j], 0) && math.IsInf(r.upper[j], 0) {
+			free.insert(column, end)
+		}
+	}
+}
