@@ -11,7 +11,7 @@ import (
 type Minorant struct {
 	Farkas    bool  `json:"farkas,omitempty"` // Whether f is left out, to show that the region is empty.
 	Cuts      Cuts  `json:"cuts"`
-	Equations []int `json:"equations,omitempty"` // Quantities whose range is a point.
+	Equations []int `json:"equations,omitempty"` // Quantities whose range is a point, or nearly so.
 }
 
 // Least returns a lower bound on f over the region, which is +Inf if it is empty. The minorant
@@ -38,10 +38,10 @@ func (q *QP) Least(r Region, m *Minorant) (float64, error) {
 	}
 	e.collect()
 	for _, i := range m.Equations {
-		if i < 0 || i >= len(q.Forms) || r.Lower[i] != r.Upper[i] {
-			return 0, fmt.Errorf("quantity %d is not an equation", i)
+		if i < 0 || i >= len(q.Forms) {
+			return 0, fmt.Errorf("its equation %d is no quantity", i)
 		}
-		e.substitute(LowerSide(i))
+		e.substitute(i)
 	}
 	e.completeSquares()
 	switch least := e.least(); {
@@ -176,11 +176,13 @@ func (e *elimination) collect() {
 	}
 }
 
-// substitute subtracts the product of a side that vanishes with an affine function, which
-// cancels the terms in the variable that the side depends on most.
-func (e *elimination) substitute(s Side) {
+// substitute subtracts the product of a quantity's lower side with an affine function, which cancels
+// the terms in the variable that the side depends on most. The side is within the span of its
+// range from zero, so that span becomes the radius of its constant.
+func (e *elimination) substitute(i int) {
 	row, pivot, largest := make([]Number, len(e.width)), 0, 0.0
-	(&Form{Terms: e.sideInU(s)}).AddTo(row, Exact(1))
+	(&Form{Terms: e.sideInU(LowerSide(i))}).AddTo(row, Exact(1))
+	row[0] = row[0].Plus(Number{Radius: e.span(i).Magnitude()})
 	for k, earlier := range e.equations {
 		ratio := row[e.pivots[k]].High / earlier[e.pivots[k]].High
 		for j := range row {
@@ -201,9 +203,9 @@ func (e *elimination) substitute(s Side) {
 		factor[j] = (e.coefficients[Triangle(pivot, j)].High - own*row[j].High) / row[pivot].High
 	}
 	factor[pivot] = own
-	for i, c := range row {
+	for k, c := range row {
 		for j := 0; j < len(row) && !c.IsZero(); j++ {
-			e.add(i, j, c.Scale(-factor[j]))
+			e.add(k, j, c.Scale(-factor[j]))
 		}
 	}
 	e.equations, e.pivots, e.removed[pivot] = append(e.equations, row), append(e.pivots, pivot), true

@@ -11,8 +11,17 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// dependent is the share of an equation that must be outside the span of the earlier ones.
-const dependent = 1e-9
+const (
+	negligible = 1e-9 // The share of its terms below which a range counts as a point.
+
+	// An equation is dependent if less than this share of its terms is outside the span of the
+	// earlier ones. It exceeds what taking ranges as points can leave.
+	dependent = 100 * negligible
+
+	// leastScale is the least scale of a row, as a share of its reach. The weights of its products,
+	// and so their rounding errors, grow with the inverse square of its scale.
+	leastScale = 1e-2
+)
 
 // A frame gives a region coordinates u = (z, 1), with a z for each free variable and for each
 // row that can still bind. The equations among them leave a subspace, whose last coordinate alone
@@ -27,7 +36,7 @@ type frame struct {
 	low, high []float64 // The range of each z.
 	cost      []float64 // f, packed.
 
-	equations  []int       // The independent rows whose range is a point.
+	equations  []int       // The pinned quantities that are independent.
 	reflectors [][]float64 // Each I − vvᵀ turns an equation into the last coordinate that is left.
 	rank       int         // The dimension of the subspace.
 	unit       float64     // The last entry of u, per unit of the subspace's last coordinate.
@@ -39,13 +48,25 @@ type frame struct {
 // newFrame takes its origins and scales from the distribution of a warm start, which may be nil.
 func newFrame(p *program, r check.Region, start *warmStart) *frame {
 	f := &frame{program: p, region: r, place: slices.Repeat([]int{-1}, len(p.Forms))}
-	origin := slices.Clone(r.Lower)
+	origin, pinned := slices.Clone(r.Lower), p.pinned(r)
+	var rows []int // Those that give an equation.
 	for i := range p.Forms {
-		if !free(r, i) || i >= p.n && !f.binds(i) {
+		reach := p.reach(r, i)
+		if i >= p.n && width(r, i) >= (1-negligible)*reach {
+			continue // The ranges of the variables imply this one.
+		} else if i >= p.n {
+			rows = append(rows, i)
+		} else if pinned[i] && free(r, i) {
+			f.equations = append(f.equations, i)
+		}
+		if pinned[i] {
 			continue
 		}
 		var scale float64
 		origin[i], scale = f.axis(i, start)
+		if i >= p.n {
+			scale = max(scale, leastScale*reach)
+		}
 		f.place[i], f.index = len(f.index), append(f.index, i)
 		f.origin, f.scale = append(f.origin, origin[i]), append(f.scale, scale)
 		f.low, f.high = append(f.low, (r.Lower[i]-origin[i])/scale), append(f.high, (r.Upper[i]-origin[i])/scale)
@@ -56,7 +77,7 @@ func newFrame(p *program, r check.Region, start *warmStart) *frame {
 	f.order = len(f.index) + 1
 	f.square = newMatrix(f.order, f.order)
 	f.setCost(origin)
-	f.setSubspace(origin)
+	f.setSubspace(rows, origin)
 	return f
 }
 
@@ -85,14 +106,35 @@ func (f *frame) axis(i int, start *warmStart) (origin, scale float64) {
 	return origin, min(span, math.Hypot(leastSpread*span, 2*linalg.Norm2(deviations)))
 }
 
-// binds reports whether the ranges of the variables let a row leave its own.
-func (f *frame) binds(i int) bool {
-	least, _ := f.row(i, f.region.Lower)
-	greatest := least
-	for j, a := range f.rows.Row(i - f.n)[:f.n] {
-		least, greatest = least+min(0, a*width(f.region, j)), greatest+max(0, a*width(f.region, j))
+// reach returns the length of the range that the variables' ranges alone would give a quantity.
+func (p *program) reach(r check.Region, i int) (reach float64) {
+	for _, t := range p.Forms[i].Terms {
+		reach += math.Abs(t.Value.High) * width(r, t.Variable)
 	}
-	return width(f.region, i) < (1-dependent)*(greatest-least)
+	return reach
+}
+
+// pinned marks the quantities whose range is a point, or too short to matter in f or in any row,
+// as when inequalities imply an equation.
+func (p *program) pinned(r check.Region) []bool {
+	largest, pinned := make([]float64, p.n), make([]bool, len(p.Forms))
+	for j := range p.n {
+		largest[j] = max(-r.Lower[j], r.Upper[j])
+	}
+	slopes, sizes := make([]float64, p.n), make([]float64, p.n)
+	p.objective.gradient(slopes, sizes, largest)
+	terms := max(1, dense.Dot(sizes, largest))
+	for j, size := range sizes {
+		pinned[j] = !free(r, j) || !p.TwoValued[j] && p.rows.Rows > 0 && size*width(r, j) <= negligible*terms
+	}
+	for i := p.n; i < len(p.Forms); i++ {
+		_, size := p.row(i, largest)
+		pinned[i] = width(r, i) <= negligible*size
+		for _, t := range p.Forms[i].Terms {
+			pinned[t.Variable] = pinned[t.Variable] && math.Abs(t.Value.High)*width(r, t.Variable) <= negligible*size
+		}
+	}
+	return pinned
 }
 
 func (f *frame) setCost(origin []float64) {
@@ -115,12 +157,9 @@ func packing(k, l int) float64 {
 	return math.Sqrt2
 }
 
-func (f *frame) setSubspace(origin []float64) {
+func (f *frame) setSubspace(rows []int, origin []float64) {
 	f.rank = f.order
-	for i := f.n; i < len(f.Forms); i++ {
-		if f.place[i] < 0 && free(f.region, i) {
-			continue
-		}
+	for _, i := range rows {
 		row := make([]float64, f.order)
 		for k, j := range f.index[:f.variables] {
 			row[k] = f.rows.Row(i - f.n)[j] * f.scale[k]
@@ -129,9 +168,9 @@ func (f *frame) setSubspace(origin []float64) {
 			row[k] = -f.scale[k]
 		}
 		size := linalg.Norm2(row)
-		value, _ := f.row(i, origin)
+		value, terms := f.row(i, origin)
 		row[f.order-1] = value - origin[i]
-		if row = f.reduce(row); size > 0 && f.rank > 1 && linalg.Norm2(row) > dependent*size {
+		if row = f.reduce(row); size > 0 && f.rank > 1 && linalg.Norm2(row) > dependent*(size+terms) {
 			f.reflect(row)
 			if f.rank--; f.place[i] < 0 {
 				f.equations = append(f.equations, i)

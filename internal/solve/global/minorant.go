@@ -64,7 +64,8 @@ func (r *relaxation) convexify(ctx context.Context) (least, best, bound float64)
 		least = max(0, margin-values[0])
 	}
 	bound = math.Inf(-1)
-	for delta := least; delta < math.MaxFloat64; delta, margin = least+margin, 1.5*margin {
+	for extra, most := 0.0, linalg.Norm2(s)+margin; extra <= most && finite(extra); extra = 1.5*extra + margin {
+		delta := least + extra
 		value := corner + t*t*edge[last] + delta*(t*t+t*shift[last])
 		for k, lambda := range values {
 			slope := slopes[k] + delta*tilts[k]
@@ -72,8 +73,6 @@ func (r *relaxation) convexify(ctx context.Context) (least, best, bound float64)
 		}
 		if value > bound {
 			best, bound = delta, value
-		} else if margin > linalg.NormInf(slopes)+linalg.NormInf(values) {
-			break
 		}
 	}
 	return least, best, bound

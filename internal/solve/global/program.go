@@ -107,6 +107,8 @@ func free(r check.Region, i int) bool { return r.Lower[i] < r.Upper[i] }
 
 func width(r check.Region, i int) float64 { return r.Upper[i] - r.Lower[i] }
 
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
 func clamp(v, lower, upper float64) float64 { return max(lower, min(v, upper)) }
 
 // row returns the value of a row's quantity at x, and the size of its terms.

@@ -28,7 +28,7 @@ const (
 type simplex struct {
 	*program
 	check.Region
-	values, sizes   []float64 // Of each quantity, and of its terms if it is basic.
+	values, sizes   []float64 // Of each quantity, and if it is basic, of the terms that it comes from.
 	units           []float64 // In which steps and pivots are compared.
 	basic, nonbasic []int
 	tableau         dense.Matrix // A row for each basic quantity, with its constant last.
@@ -47,7 +47,7 @@ func newSimplex(p *program, r check.Region, x []float64) *simplex {
 	for i := range count {
 		if i < p.n {
 			s.nonbasic, s.values[i] = append(s.nonbasic, i), clamp(x[i], r.Lower[i], r.Upper[i])
-			if s.units[i] = width(r, i); !(0 < s.units[i] && s.units[i] <= math.MaxFloat64) {
+			if s.units[i] = width(r, i); !(s.units[i] > 0 && finite(s.units[i])) {
 				s.units[i] = 1
 			}
 			continue
@@ -105,13 +105,16 @@ func (s *simplex) descend(ctx context.Context, f *quadratic) (bounded bool) {
 
 // price computes the basic quantities, the gradient, and the slopes that are above rounding error.
 func (s *simplex) price(f *quadratic) {
-	sizes, at := make([]float64, len(s.values)), make([]float64, s.n)
+	sizes, at, terms := make([]float64, len(s.values)), make([]float64, s.n), make([]float64, s.n)
 	for c, j := range s.nonbasic {
-		at[c], s.sizes[j] = s.values[j], 0
+		if at[c], terms[c], s.sizes[j] = s.values[j], math.Abs(s.values[j]), 0; j >= s.n {
+			_, terms[c] = s.row(j, s.values)
+		}
 	}
 	clear(s.gradient)
 	for r, i := range s.basic {
-		if s.values[i], s.sizes[i] = affine(s.tableau.Row(r), at); f == nil {
+		s.values[i], _ = affine(s.tableau.Row(r), at)
+		if _, s.sizes[i] = affine(s.tableau.Row(r), terms); f == nil {
 			s.gradient[i] = s.violation(i) / s.units[i]
 			sizes[i] = math.Abs(s.gradient[i])
 		}

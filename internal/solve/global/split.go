@@ -45,7 +45,8 @@ func (t *task) division(errors []float64) check.Division {
 			doubts[i] = max(doubts[i], min(share(i), share(j)))
 		}
 	}
-	d, best, largest := check.Division{Quantity: -1}, -1.0, slices.Max(append(errors, 0))
+	d, best, largest := check.Division{Quantity: -1}, math.Inf(-1), slices.Max(append(errors, 0))
+	exact := largest <= undecided*min(t.goal(t.best.value)-t.bound, 1+math.Abs(t.bound))
 	for j := range t.n {
 		at, score := t.region.Lower[j], 0.0
 		if errors[j] > 0 {
@@ -62,8 +63,10 @@ func (t *task) division(errors []float64) check.Division {
 		default:
 			continue
 		}
-		if doubts[j] > undecided || doubts[j] > 0 && largest == 0 {
+		if doubts[j] > undecided || doubts[j] >= 0 && exact {
 			score += doubts[j]
+		} else if exact {
+			score-- // The products do not explain the gap, so any discrete choice comes first.
 		}
 		if score > best {
 			best, d = score, check.Division{Quantity: j, At: at}
@@ -75,14 +78,15 @@ func (t *task) division(errors []float64) check.Division {
 // narrowByRows cuts off the ends of ranges that the rows do not let a continuous quantity reach.
 func (t *task) narrowByRows(ctx context.Context, s *simplex) {
 	const (
-		worthwhile = 0.1  // The least share of a range that is cut off.
-		margin     = 1e-9 // The share that is left beyond the last point, as room for the proof.
+		worthwhile = 0.1   // The least share of a range that is cut off.
+		margin     = 1e-11 // The share that is left beyond the last point, as room for the proof.
 	)
+	pinned := t.pinned(t.region)
 	for i := 0; i < len(t.Forms) && t.rows.Rows > 0 && ctx.Err() == nil; i++ {
 		for _, side := range [2]check.Side{check.LowerSide(i), check.LowerSide(i).Opposite()} {
 			end, inward := t.end(side)
 			span := width(t.region, i)
-			if i < t.n && t.TwoValued[i] || span == 0 || inward*(s.values[i]-end) <= worthwhile*span {
+			if i < t.n && t.TwoValued[i] || pinned[i] || inward*(s.values[i]-end) <= worthwhile*span {
 				continue
 			}
 			s.descend(ctx, linear(i, inward))

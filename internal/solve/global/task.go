@@ -96,7 +96,7 @@ func (t *task) checkWork(m *check.Minorant) int64 {
 func (t *task) proveCandidate() {
 	if m := t.candidate.minorant; m != nil {
 		t.prove(m)
-		t.candidate.minorant = nil
+		t.candidate = estimate{bound: t.own}
 	}
 }
 
@@ -163,7 +163,7 @@ func (t *task) stage(ctx context.Context) bool {
 	}
 	if goal := t.goal(t.best.value); stages > wait {
 		now, before := slices.Max(t.bounds[stages-wait+1:]), slices.Max(t.bounds[1:stages-wait+1])
-		if !(goal-now < gain*(goal-before)) {
+		if !(now < goal && goal-now < gain*(goal-before)) {
 			return false
 		}
 	}
