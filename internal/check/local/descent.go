@@ -17,6 +17,9 @@ type descent struct {
 	gain      float64
 	curved    bool // Whether a curved row is active, so that a straight line leaves it.
 
+	open    bool // Whether the direction is.
+	changed bool // Whether some walk has seen f change.
+
 	direction, point, step, forces []float64
 }
 
@@ -42,11 +45,18 @@ func (s *Snapshot) descend(ctx context.Context) []float64 {
 	for k := 0; k < min(len(open), maxSingles) && better == nil; k++ {
 		better = d.explore(ctx, true, func(a int) float64 { return indicator(a == open[k]) })
 	}
-	if better == nil && len(open) > 1 { // A product such as xyz changes only if all its factors move.
-		better = d.explore(ctx, true, d.inwards)
+	if better != nil || len(open) < 2 {
+		return better
 	}
-	for k := 1; k < min(len(open), 3) && better == nil; k++ {
-		better = d.explore(ctx, true, func(a int) float64 { return math.Abs(Scatter(k, a)) * (1 - 2*float64(a/k%2)) })
+
+	// A product such as xyz changes only if all its factors move, and falls only with the right signs.
+	d.changed = false
+	better = d.explore(ctx, true, d.inwards)
+	for k := 0; k < min(len(open), maxSingles) && better == nil && d.changed; k++ {
+		better = d.explore(ctx, true, func(a int) float64 { return d.inwards(a) * (1 - 2*indicator(a == open[k])) })
+	}
+	if better == nil && len(open) > maxSingles {
+		better = d.explore(ctx, true, func(a int) float64 { return Scatter(0, a) })
 	}
 	return better
 }
@@ -58,10 +68,10 @@ func indicator(condition bool) float64 {
 	return 0
 }
 
-// inwards returns the sign of the move that takes a free variable away from its nearer bound.
+// inwards returns a move that takes a free variable away from its nearer bound.
 func (d *descent) inwards(a int) float64 {
 	j := d.split.variables[a]
-	return 1 - 2*indicator(d.room(j, -1) < d.room(j, 1))
+	return math.Abs(Scatter(0, a)) * (1 - 2*indicator(d.room(j, -1) < d.room(j, 1)))
 }
 
 // splitVariables finds the free variables, and which of them are open. If there are many, or the
@@ -130,99 +140,9 @@ func (d *descent) explore(ctx context.Context, open bool, entry func(a int) floa
 	case !open: // Curvature alone makes f rise by several gains at the first step.
 		first = min(firstStep, math.Sqrt(stepFactor*d.gain/curvature))
 	}
-	if better := d.walk(ctx, first, open); better != nil {
+	d.open = open
+	if better := d.walk(ctx, first); better != nil {
 		return better
 	}
-	return d.walk(ctx, -first, open)
-}
-
-// stepFactor is the growth of a walk's steps. Beyond a size they grow four times as fast.
-const stepFactor = 8
-
-// walk follows the direction until f rises, and returns the lowest point that is a gain below x.
-func (d *descent) walk(ctx context.Context, step float64, open bool) (better []float64) {
-	fall := d.fallAt(step, open)
-	for fall < -stepFactor*stepFactor*d.gain && math.Abs(step) > shortestStep { // It may have passed over a dip.
-		step /= stepFactor
-		fall = d.fallAt(step, open)
-	}
-	for most := 0.0; fall > most-d.gain && math.Abs(step) <= longestStep && ctx.Err() == nil; fall = d.fallAt(step, open) {
-		if fall > max(d.gain, most) {
-			point := slices.Clone(d.point)
-			if !d.isBetter(ctx, point) || !d.isSteady(step, fall) {
-				break
-			}
-			if better, most = point, fall; fall > d.objectiveSize() {
-				break
-			}
-		}
-		if step *= stepFactor; math.Abs(step) > stepFactor {
-			step *= 4
-		}
-	}
-	return better
-}
-
-// fallAt sets point to a step along the direction, and returns how far the Lagrangian falls to there.
-// Where that matters, it first returns to the active rows. It is NaN if that fails.
-func (d *descent) fallAt(step float64, open bool) float64 {
-	copy(d.point, d.X)
-	copy(d.step, d.direction)
-	rows, last := d.curvature.rows, math.Inf(1)
-	for returns := 0; ; returns++ {
-		for j, move := range d.step {
-			d.point[j] = min(max(d.point[j]+step*move, d.Lower[j]), d.Upper[j])
-		}
-		f, g := d.Values(d.point)
-		fall, miss := d.F-f, 0.0
-		for i, weight := range d.curvature.weights {
-			fall -= d.Multiplier[i] * (g[i] - d.G[i])
-			if rows[i] = 0; weight > 0 {
-				off := g[i] - d.G[i] + d.Misses[i]
-				rows[i], miss = weight*off, max(miss, math.Abs(off)/d.RowSize[i])
-			}
-		}
-		matters := fall > d.gain || open && d.curved
-		switch {
-		case miss == 0 || d.split.matrix == nil || returns == 0 && !matters:
-			return fall
-		case miss <= d.tol && (returns > 0 || fall <= d.gain):
-			return fall
-		case returns == maxReturns || !(miss < last):
-			return math.NaN()
-		}
-		clear(d.step)
-		d.AddAdjoint(d.step, rows)
-		for a, j := range d.split.variables {
-			d.forces[a] = indicator(!d.split.open[a]) * d.step[j] * d.Size[j]
-		}
-		d.split.apply(d.step, d.forces, d.Size)
-		step, last = -1, miss
-	}
-}
-
-// isBetter reports whether f itself is lower at a point, and no row is missed by more than at x.
-// An active row, whose multiplier has put a price on its miss, may use the tolerance.
-func (d *descent) isBetter(ctx context.Context, point []float64) bool {
-	f, g := d.Values(point)
-	excess := d.curvature.rows
-	d.Excess(ctx, excess, g)
-	for i, weight := range d.curvature.weights {
-		if !(math.Abs(excess[i]) <= math.Abs(d.Misses[i])+indicator(weight > 0)*d.tol*d.RowSize[i]) {
-			return false
-		}
-	}
-	return f < d.F-d.gain/2 && !math.IsInf(f, -1)
-}
-
-// isSteady reports whether the fall is the same at steps that differ only in their last digits.
-// Far out, rounding error makes falls too, but erratic ones.
-func (d *descent) isSteady(step, fall float64) bool {
-	const nudge, share = 0x1p-20, 0.125
-	for k := range noiseSamples {
-		if !(math.Abs(d.fallAt(step*(1+nudge*Scatter(0, k)), true)-fall) <= share*fall) {
-			return false
-		}
-	}
-	return true
+	return d.walk(ctx, -first)
 }

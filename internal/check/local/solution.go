@@ -104,16 +104,16 @@ func (s *Snapshot) Residuals(ctx context.Context) (f Finding) {
 		f.failAt(NotAccurate, f.Row, f.Variable)
 	}
 	if f.Flaw == NoFlaw {
-		s.testRepair(&f, s.gain())
+		s.testRepair(ctx, &f, s.gain())
 	}
 	return f
 }
 
 // Feasible applies the tests that need neither a multiplier nor H, which are 1 and 6.
-func (s *Snapshot) Feasible() (f Finding) {
+func (s *Snapshot) Feasible(ctx context.Context) (f Finding) {
 	clear(s.rows)
 	if s.testRows(&f, s.rows); f.Flaw == NoFlaw {
-		s.testRepair(&f, math.Inf(1))
+		s.testRepair(ctx, &f, math.Inf(1))
 	}
 	return f
 }

@@ -42,11 +42,15 @@ const (
 	openCurvature = 1e-3 // A direction is open if its curvature over a size is below this share of F.
 	maxDense      = 64   // Up to so many free variables, the open directions come from a dense matrix.
 	maxSingles    = 8    // So many open directions are tried one by one.
-	firstStep     = 0x1p-9
-	shortestStep  = 0x1p-50 // A walk along a direction has steps in this range, in sizes.
-	longestStep   = 0x1p45
-	maxReturns    = 8 // The steps that lead from a point of a walk back to the active rows.
-	noiseSamples  = 6 // A fall of f is real if so many points next to it agree.
+
+	firstStep, longestStep    = 0x1p-9, 0x1p45 // The range of a walk along a direction, in sizes.
+	stepFactor, farStepFactor = 8, 32          // The growth of its steps, below and above one size.
+	steepRise                 = 64             // After a rise by so many gains, it may have passed over a dip.
+	maxBisections             = 24             // The steps in search of that dip.
+	maxReturns                = 8              // The steps back to the active rows, or to the floor of a valley.
+
+	// A fall is real if it stays within this share at so many steps that differ by this share.
+	noiseShare, noiseSamples, noiseStep = 0.125, 6, 0x1p-20
 
 	inertStep = 0x1p-3 // A variable has no effect if a move of this share of its size changes nothing.
 )

@@ -46,33 +46,35 @@ func (j *Judge) diagonalRange(p *eval.Block, sizes []float64) (least, largest fl
 	return least, largest
 }
 
-// balanceMatrices scales each matrix whose diagonal sizes differ by more than the factor
-// spread, since a projection is accurate only beside the largest. It takes any uneven
-// scale off the other cones, and returns a function that undoes both.
+// balanceMatrices is scaleMatrices, and also takes any uneven scale off the other cones.
 func (j *Judge) balanceMatrices(sizes []float64, spread float64) (undo func()) {
+	return j.scaleMatrices(sizes, spread, true)
+}
+
+// scaleMatrices scales each matrix whose diagonal sizes differ by more than the factor spread, since
+// a projection is accurate only beside the largest. It returns a function that undoes that.
+func (j *Judge) scaleMatrices(sizes []float64, spread float64, evenVectors bool) (undo func()) {
 	var scale []float64
 	for i := range j.cones.Blocks {
 		p := &j.cones.Blocks[i]
-		if own := p.Of(j.cones.Scale); p.Order == 0 {
-			if !p.Separable && slices.Min(own) != slices.Max(own) {
-				if scale == nil {
-					scale = slices.Clone(j.cones.Scale)
-				}
-				for row := p.From; row < p.To; row++ {
-					scale[row] = 1
-				}
-			}
+		if p.Separable {
 			continue
 		}
-		if least, largest := j.diagonalRange(p, sizes); largest > spread*least {
-			if scale == nil {
-				scale = slices.Clone(j.cones.Scale)
-			}
-			p.FillScale(scale, func(a int) float64 {
-				_, exponent := math.Frexp(p.Of(sizes)[eval.Diagonal(a)])
-				return math.Ldexp(1, -exponent/2)
-			})
+		own := p.Of(j.cones.Scale)
+		least, largest := j.diagonalRange(p, sizes)
+		if p.Order == 0 && (!evenVectors || slices.Min(own) == slices.Max(own)) || p.Order > 0 && !(largest > spread*least) {
+			continue
 		}
+		if scale == nil {
+			scale = slices.Clone(j.cones.Scale)
+		}
+		for row := p.From; row < p.To; row++ {
+			scale[row] = 1
+		}
+		p.FillScale(scale, func(a int) float64 {
+			_, exponent := math.Frexp(p.Of(sizes)[eval.Diagonal(a)])
+			return math.Ldexp(1, -exponent/2)
+		})
 	}
 	if scale == nil {
 		return func() {}

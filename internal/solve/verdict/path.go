@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
@@ -48,14 +49,31 @@ func (j *Judge) Path(ctx context.Context, first, middle, last, mu []float64) Sta
 	return Undecided
 }
 
-// roundingGain returns how far f can fall through the rounding errors that holdsToRounding allows.
-func (j *Judge) roundingGain(mu []float64) float64 {
-	j.multiplierSizes(j.rows, mu)
-	terms := linalg.Dot(j.rows, j.rowSize)
-	for k, slope := range j.e.Grad {
-		terms += math.Abs(slope) * j.size[k]
+// roundingGain returns how far f can fall through the misses that rounding allows at the evaluator's point.
+func (j *Judge) roundingGain(mu []float64) (gain float64) {
+	for i, allowed := range j.allowedMisses() {
+		gain += math.Abs(mu[i]) * allowed
 	}
-	return rounding * terms
+	for k, slope := range j.e.Grad {
+		gain += rounding * math.Abs(slope) * j.at.Size[k]
+	}
+	return gain
+}
+
+// allowedMisses returns the rounding error of each row's actual terms. A size would count a variable
+// at 0 as 1, and a huge factor beside it would then excuse any miss, so it counts only up to the tolerance.
+func (j *Judge) allowedMisses() []float64 {
+	terms := make([]float64, len(j.e.G))
+	j.e.RowTerms(terms, j.e.X)
+	for i, b := range j.at.Blocks {
+		if _, power := j.cones.Blocks[i].Cone.(cone.Power); !power && !j.cones.Blocks[i].Exponential() { // The entries of these differ in kind.
+			b.Share(terms)
+		}
+	}
+	for i, g := range j.e.G {
+		terms[i] = max(rounding*(terms[i]+math.Abs(g)), min(j.tol, rounding*j.at.RowSize[i]))
+	}
+	return terms
 }
 
 // holdsToRounding reports whether each row holds at x up to the rounding error of its terms.
@@ -64,22 +82,16 @@ func (j *Judge) holdsToRounding(ctx context.Context, x []float64) bool {
 		return false
 	}
 	j.measureSizes()
-	defer j.balanceMatrices(j.rowSize, certificateSpread)()
-	j.cones.Excess(ctx, j.excess, j.e.G)
-	j.e.RowTerms(j.rows, x)
-	for _, b := range j.at.Blocks {
-		b.Share(j.rows)
-	}
-	for i, excess := range j.excess {
-		// A size counts a variable at 0 as 1, and a huge factor beside it would excuse any miss.
-		allowed := max(rounding*j.rows[i], min(j.tol, rounding*j.rowSize[i]))
-		if !(math.Abs(excess) <= allowed) {
+	defer j.scaleMatrices(j.at.RowSize, certificateSpread, false)()
+	j.cones.Excess(ctx, j.at.Misses, j.e.G)
+	for i, allowed := range j.allowedMisses() {
+		if !(math.Abs(j.at.Misses[i]) <= allowed) {
 			return false
 		}
 	}
 	for i := range j.cones.Blocks {
 		if p := &j.cones.Blocks[i]; p.MayBeOuter() {
-			least, _ := j.diagonalRange(p, j.rowSize)
+			least, _ := j.diagonalRange(p, j.at.RowSize)
 			if _, proved := j.proveInCone(ctx, new(Search), i, j.e.G, searchRounding*least); !proved {
 				return false
 			}

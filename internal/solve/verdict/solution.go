@@ -85,7 +85,7 @@ func (j *Judge) Feasible(ctx context.Context, x []float64) (bool, Search) {
 		return false, Search{}
 	}
 	defer j.describeRows(ctx)()
-	a := Assessment{Finding: j.at.Feasible()}
+	a := Assessment{Finding: j.at.Feasible(ctx)}
 	if a.Flaw == local.NoFlaw {
 		j.testApproximations(ctx, &a, make([]float64, len(j.e.G)), math.Inf(1))
 	}
