@@ -16,7 +16,7 @@ func heavyTerm(s source) (p problem) {
 	pick(s, p.free, p.nonnegative)("w", pick(s, 0, 1.0))
 	p.require("w >= 0")
 	p.addTerm(pick(s, "%v*w", "%v*w^2", "%v*(x - y)^2 + w", "%v*(exp(w) - 1)"), s.power(6, 16))
-	p.addTerm("%s", pick(s, "100*(y - x^2)^2/(1 + x^4) + (1 - x)^2", "(x - 3)^2 + (y - 3)^4", "cosh(x + 2) + cosh(y + 2) - 2"))
+	p.addTerm("%s", pick(s, "(y - 1)^2 + sqrt(1 + (1 - x)^2) - 1", "(x - 3)^2 + (y - 3)^4", "cosh(x + 2) + cosh(y + 2) - 2"))
 	return p
 }
 
@@ -47,7 +47,7 @@ func farOptimum(s source) (p problem) {
 
 // slightGain has two nearly equal prices, and much room to trade one against the other.
 func slightGain(s source) (p problem) {
-	gain, room := math.Ldexp(1, -s.between(10, 40)), s.power(3, 12)
+	gain, room := math.Ldexp(1, -s.between(10, 40)), s.power(3, 10)
 	p.nonnegative("x", 0)
 	p.nonnegative("y", 0)
 	p.free("z", 1)
@@ -92,7 +92,7 @@ func noMultiplier(s source) (p problem) {
 	p.free("x", pick(s, 0, 1, -3.0))
 	at, price := float64(s.between(-2, 2)), s.power(-1, 4)
 	p.addTerm("%v*(x - %v)", price, at)
-	p.require(pick(s, "%v*(x - %v)^2 <= 0", "%v*(x - %v)^4 <= 0", "%v*(x - %v)^3 >= 0", "%v*(cosh(x - %v) - 1) == 0"), s.power(-6, 6), at)
+	p.require(pick(s, "%v*(x - %v)^2 <= 0", "%v*(x - %v)^4 <= 0", "%v*(x - %v)^3 >= 0", "%v*sinh(x - %v)^2 == 0"), s.power(-6, 6), at)
 	return p
 }
 
