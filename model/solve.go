@@ -6,6 +6,7 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/read/exact"
 	"github.com/copal/copal/internal/solve/attach"
@@ -47,6 +48,6 @@ func (m *Model) solve(ctx context.Context, cones *cone.CopositiveOptions, opt *a
 	if err != nil {
 		return alm.Result{}, err
 	}
-	attach.Put(&options, exact.Read(m.source))
+	attach.Put(&options, func() *check.Program { return exact.Read(m.source) })
 	return alm.Solve(ctx, p, &options)
 }

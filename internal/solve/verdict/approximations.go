@@ -45,7 +45,7 @@ func (j *Judge) search(ctx context.Context, s *Search, i int, g, mu []float64, t
 // proveInCone searches whether part i of v is in its true cone to within tol once scaled.
 func (j *Judge) proveInCone(ctx context.Context, s *Search, i int, v []float64, tol float64) (cone.Refinement, bool) {
 	p := &j.cones.Blocks[i]
-	g := p.Of(j.rows)
+	g := make([]float64, p.To-p.From)
 	for row, scale := range p.Of(j.cones.Scale) {
 		g[row] = v[p.From+row] * scale
 	}
@@ -68,7 +68,7 @@ func (j *Judge) proveInPolar(ctx context.Context, s *Search, i int, mu []float64
 }
 
 func (j *Judge) scaledMultiplier(p *eval.Block, mu []float64) []float64 {
-	y := p.Of(j.rows)
+	y := make([]float64, p.To-p.From)
 	for row, scale := range p.Of(j.cones.Scale) {
 		y[row] = mu[p.From+row] / scale
 	}

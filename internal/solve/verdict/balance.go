@@ -8,26 +8,9 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// These spreads keep the error of a projection far below the tolerance of every entry.
-const solutionSpread = 1 << 12
-
-func (j *Judge) shareInVectors(sizes []float64) {
-	for _, b := range j.at.Blocks {
-		if b.Order == 0 {
-			b.Share(sizes)
-		}
-	}
-}
-
-func (j *Judge) shareInMatrices(sizes []float64) {
-	for _, b := range j.at.Blocks {
-		if b.Order > 0 {
-			b.Share(sizes)
-		}
-	}
-}
-
-func (j *Judge) multiplierSizes(dst, mu []float64) { j.at.MultiplierSizes(dst, mu) }
+// The diagonal sizes of a matrix may differ by these factors, for the error of its projection to stay
+// far below what is allowed in each entry.
+const solutionSpread, raySpread = 1 << 12, 16
 
 // diagonalRange returns the least positive and the largest scaled size of a part: over
 // its diagonal if it is a matrix. Both are 0 if it has no terms.

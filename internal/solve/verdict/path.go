@@ -9,8 +9,14 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// PathLength is how many times as far out as its start a path must end.
-const PathLength = 1e50
+const (
+	// PathLength is how many times as far out as its start a path must end.
+	PathLength = 1e50
+
+	leastLeg      = 1e4  // The factor by which each leg must lead outwards.
+	leftBehind    = 1e10 // A variable that has grown by this factor may have no bound ahead of it.
+	roundingShare = 1e-3 // The share of the last fall that rounding errors may explain.
+)
 
 // Path tests whether f falls without end along feasible points, from the first through
 // the middle to the last. The multiplier mu prices the rounding errors of g at the last.
@@ -29,21 +35,21 @@ func (j *Judge) Path(ctx context.Context, first, middle, last, mu []float64) Sta
 	var rates [2]float64 // The fall of f for each factor e of distance.
 	f, distance := e.F, start
 	for leg, x := range [2][]float64{middle, last} {
-		if !j.holdsToRounding(ctx, x) || !(linalg.NormInf(x) >= 1e4*distance) {
+		if !j.holdsToRounding(ctx, x) || !(linalg.NormInf(x) >= leastLeg*distance) {
 			return Undecided
 		}
 		rates[leg] = (f - e.F) / math.Log(linalg.NormInf(x)/distance)
-		if leg == 1 && !(j.roundingGain(mu) <= 1e-3*(f-e.F)) {
+		if leg == 1 && !(j.roundingGain(mu) <= roundingShare*(f-e.F)) {
 			return Undecided
 		}
 		f, distance = e.F, linalg.NormInf(x)
 	}
 	for k, x := range last {
-		if math.Abs(x) > 1e10*start && eval.Finite(e.Room(k, x, -x)) {
+		if math.Abs(x) > leftBehind*start && eval.Finite(e.Room(k, x, -x)) {
 			return Undecided
 		}
 	}
-	if rates[0] > 0 && rates[1] >= 0.99*rates[0] {
+	if rates[0] > 0 && rates[1] >= steadyFall*rates[0] {
 		return Unbounded
 	}
 	return Undecided
@@ -82,7 +88,7 @@ func (j *Judge) holdsToRounding(ctx context.Context, x []float64) bool {
 		return false
 	}
 	j.measureSizes()
-	defer j.scaleMatrices(j.at.RowSize, certificateSpread, false)()
+	defer j.scaleMatrices(j.at.RowSize, raySpread, false)()
 	j.cones.Excess(ctx, j.at.Misses, j.e.G)
 	for i, allowed := range j.allowedMisses() {
 		if !(math.Abs(j.at.Misses[i]) <= allowed) {

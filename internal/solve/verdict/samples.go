@@ -10,6 +10,21 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
+const (
+	sampleFactor = 100   // The growth of the steps along a ray.
+	settledStep  = 1e4   // From this step on, the falls of f are in proportion.
+	overflowing  = 1e50  // From this step on, the terms of a polynomial may overflow.
+	hugeValue    = 1e200 // An objective of this size is about to overflow.
+	nearOverflow = 1e300 // The largest entry of a sample.
+
+	steadyFall = 0.99 // The share of an earlier fall of f that each later one must reach.
+	belowZero  = 1e6  // A fall by so many times |f(x)| shows that f is not bounded by 0.
+
+	differencedHessian = 1e-7  // The relative error of a Hessian that comes from differences.
+	roundedCurvature   = 1e-22 // A curvature below this share of its terms comes from the rounding of d.
+	smoothShare        = 0.7   // A real curvature keeps this share between steps that are close.
+)
+
 // A ray is the points x + t·d, with what is known of f there.
 type ray struct {
 	e           *eval.Evaluator
@@ -28,20 +43,19 @@ func (r *ray) at(t float64) (f float64, g []float64) {
 // or a power of it overflows. It reports whether no curved row is missed by more than at x,
 // and f falls by no less than at any step before, or stays at −Inf. The evaluator must be at x.
 func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
-	const overflowing = 1e50 // From this step on, the terms of a polynomial may overflow.
 	e := j.e
 	r := ray{e: e, x: x, d: d, point: make([]float64, len(x)), f: e.F, slope: linalg.Dot(e.Grad, d)}
-	if j.flat(d, 1e-7) { // The Hessian may come from differences.
-		r.cancelled = j.curvedTerms(d)
+	if b := j.bendAlong(d); b.isFlat(differencedHessian) {
+		r.cancelled = b.size
 	}
 	var atStart []float64
 	if !e.Affine() {
 		atStart = make([]float64, len(e.G))
 		j.cones.Excess(ctx, atStart, e.G)
 	}
-	last, mostFall, longest := e.F, 0.0, 1e300/linalg.NormInf(d)
+	last, mostFall, longest := e.F, 0.0, nearOverflow/linalg.NormInf(d)
 	rounded := false // Whether rounding error hides the rest of f. A constraint may still end the ray.
-	for t := 1.0; t <= longest && ctx.Err() == nil; t *= 100 {
+	for t := 1.0; t <= longest && ctx.Err() == nil; t *= sampleFactor {
 		f, g := r.at(t)
 		switch {
 		case t > overflowing && (math.IsNaN(f) || !linalg.AllFinite(g)):
@@ -53,12 +67,12 @@ func (j *Judge) fallsAlong(ctx context.Context, x, d []float64) bool {
 			if f < last && !r.overflows(t) {
 				return false
 			}
-		case !(f < last && last-f >= 0.99*mostFall):
-			// A badly conditioned sum of squares also cancels, but cannot fall below zero.
-			if rounded = r.f-last > 1e6*math.Abs(r.f) && r.roundingExplains(t); !rounded || e.Affine() {
+		case !(f < last && last-f >= steadyFall*mostFall):
+			// Rounding is blamed only after a fall that no f ≥ 0, such as a sum of squares, can make.
+			if rounded = r.f-last > belowZero*math.Abs(r.f) && r.roundingExplains(t); !rounded || e.Affine() {
 				return rounded
 			}
-		case t > 1e4: // The first steps are not yet in proportion.
+		case t > settledStep:
 			mostFall = max(mostFall, last-f)
 		}
 		last = f
@@ -75,7 +89,7 @@ func (r *ray) overflows(t float64) bool {
 		switch f, _ := r.at(middle); {
 		case math.IsInf(f, -1):
 			t = middle
-		case f < -1e200:
+		case f < -hugeValue:
 			return true
 		default:
 			finite = middle
@@ -94,8 +108,8 @@ func (r *ray) roundingExplains(t float64) bool {
 		curvature := (f - r.f - r.slope*step) / step / step
 		least, most = min(least, curvature), max(most, curvature)
 	}
-	erratic := least < 0.7*most && most <= rounding*r.cancelled
-	return r.cancelled > 0 && (most <= 1e-22*r.cancelled || erratic)
+	erratic := least < smoothShare*most && most <= rounding*r.cancelled
+	return r.cancelled > 0 && (most <= roundedCurvature*r.cancelled || erratic)
 }
 
 // curvedRowsHold reports whether g misses no curved row by more than the allowed excess.
@@ -103,14 +117,15 @@ func (j *Judge) curvedRowsHold(ctx context.Context, g, allowed []float64) bool {
 	if j.e.Affine() {
 		return true
 	}
-	j.cones.Excess(ctx, j.excess, g)
+	excess := j.at.Misses
+	j.cones.Excess(ctx, excess, g)
 	for i := range j.cones.Blocks {
 		p := &j.cones.Blocks[i]
 		if p.Affine {
 			continue
 		}
 		for row := p.From; row < p.To; row++ {
-			if !(math.Abs(j.excess[row]) <= math.Abs(allowed[row])) {
+			if !(math.Abs(excess[row]) <= math.Abs(allowed[row])) {
 				return false
 			}
 		}

@@ -4,10 +4,18 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/prove"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
+)
+
+// The margin of a ray is −∇f·d, and its error is how far J·d misses the cones, each beside its terms.
+// On a curved cone an error can fake a margin as large as its square root.
+const (
+	leastMargin, leastConeMargin = 1e-9, 1e-6
+	leastRayError, coneRayError  = 1e-13, 1e-9 // The second is allowed for a margin of 1.
 )
 
 // Recedes tests the conditions on a ray d that need no feasible point, with the
@@ -18,6 +26,7 @@ func (j *Judge) Recedes(ctx context.Context, x, d []float64, cones *eval.Cones) 
 	return err == nil || j.seemsToRecede(ctx, x, d, cones)
 }
 
+// seemsToRecede is Recedes in floating point, for a problem that has no proof. It looks only at the affine rows.
 func (j *Judge) seemsToRecede(ctx context.Context, x, d []float64, cones *eval.Cones) bool {
 	defer func(own *eval.Cones) { j.cones = own }(j.cones)
 	j.cones = cones
@@ -30,27 +39,38 @@ func (j *Judge) seemsToRecede(ctx context.Context, x, d []float64, cones *eval.C
 			return false
 		}
 	}
-	sizes, direction := j.rowSize, j.floor
+	var sizes, direction, excess []float64
+	e.Allocate(nil, eval.Vectors{&sizes, &direction, &excess})
 	e.RowTerms(sizes, d)
 	e.MulJacobian(direction, d)
-	j.shareInMatrices(sizes)
-	allowed := allowedError(j.rayMargin(d, sizes), !j.cones.Polyhedral())
-	if allowed < 0 || e.Quadratic && !j.flat(d, allowed) && !j.concave(d) {
-		return false
+	for _, b := range j.at.Blocks {
+		if b.Order > 0 {
+			b.Share(sizes)
+		}
 	}
-	defer j.balanceMatrices(sizes, certificateSpread)()
-	j.cones.Excess(ctx, j.excess, direction)
-	j.keepZeroRows(j.excess, sizes)
-	for i := range j.cones.Blocks {
-		p := &j.cones.Blocks[i]
+	margin, allowed := j.rayMargin(d, sizes), leastRayError
+	switch {
+	case !(margin >= leastMargin), !cones.Polyhedral() && margin < leastConeMargin:
+		return false
+	case !cones.Polyhedral():
+		allowed = max(leastRayError, coneRayError*min(1, margin))
+	}
+	if e.Quadratic {
+		if b := j.bendAlong(d); !b.isFlat(allowed) && !(b.curvature < -leastConeMargin*b.size) {
+			return false
+		}
+	}
+	defer j.balanceMatrices(sizes, raySpread)()
+	cones.Excess(ctx, excess, direction)
+	for i := range cones.Blocks {
+		p := &cones.Blocks[i]
 		for row := p.From; row < p.To && p.Affine; row++ {
-			if !(math.Abs(j.excess[row]) <= allowed*sizes[row]) {
+			// A projection leaves rounding errors in the rows of a matrix that are zero.
+			if !(math.Abs(excess[row]) <= allowed*sizes[row]) && (p.Order == 0 || sizes[row] > 0) {
 				return false
 			}
 		}
-	}
-	for i := range j.cones.Blocks {
-		if p := &j.cones.Blocks[i]; p.Affine && p.MayBeOuter() {
+		if p.Affine && p.MayBeOuter() {
 			least, _ := j.diagonalRange(p, sizes)
 			if _, proved := j.proveInCone(ctx, new(Search), i, direction, allowed*least); !proved {
 				return false
@@ -63,62 +83,59 @@ func (j *Judge) seemsToRecede(ctx context.Context, x, d []float64, cones *eval.C
 // rayMargin returns −∇f·d over the size of its terms. A variable in a curved cone counts
 // as moving fast enough to matter there, since an error of the ray could hide in it.
 func (j *Judge) rayMargin(d, rowSizes []float64) float64 {
-	e, speeds := j.e, j.size
-	for k, speed := range d {
-		speeds[k] = math.Abs(speed)
-	}
-	copy(j.rows, rowSizes)
-	j.shareInVectors(j.rows)
-	for i := range j.cones.Blocks {
-		p := &j.cones.Blocks[i]
-		if p.Separable {
+	e, rowSizes := j.e, slices.Clone(rowSizes)
+	speeds, inverses := slices.Clone(d), make([]float64, len(d))
+	for _, b := range j.at.Blocks {
+		if b.Separable {
 			continue
 		}
-		clear(j.terms)
-		for row := p.From; row < p.To; row++ {
+		b.Share(rowSizes)
+		clear(inverses)
+		for row := b.From; row < b.To; row++ {
 			cols, values := e.J.Row(row)
 			for k, col := range cols {
-				j.terms[col] = max(j.terms[col], math.Abs(values[k])/j.rows[row])
+				inverses[col] = max(inverses[col], math.Abs(values[k])/rowSizes[row])
 			}
 		}
-		for k, inverse := range j.terms {
+		for k, inverse := range inverses {
 			if inverse > 0 && d[k] != 0 {
-				speeds[k] = max(speeds[k], 1/inverse)
+				speeds[k] = max(math.Abs(speeds[k]), 1/inverse)
 			}
 		}
 	}
-	terms := 0.0
-	for k, slope := range e.Grad {
-		terms += math.Abs(slope) * speeds[k]
-	}
-	return -linalg.Dot(e.Grad, d) / terms
+	return -linalg.Dot(e.Grad, d) / dotAbs(e.Grad, speeds)
 }
 
-// flat reports whether ∇²f·d is zero beside its terms. It leaves both in slope and terms.
-func (j *Judge) flat(d []float64, allowed float64) bool {
-	clear(j.rows)
-	j.e.SetHessian(true, j.rows)
-	clear(j.slope)
-	j.e.AddMulHessian(j.slope, d)
-	j.e.HessianTerms(j.terms, d)
-	for k, product := range j.slope {
-		if d[k] != 0 && !(math.Abs(product) <= allowed*j.terms[k]) {
+func dotAbs(a, b []float64) (sum float64) {
+	for k, v := range a {
+		sum += math.Abs(v * b[k])
+	}
+	return sum
+}
+
+// A bend describes the second derivative of f along a direction d.
+type bend struct {
+	d, product, terms []float64 // d, ∇²f·d and |∇²f|·|d|
+	curvature, size   float64   // dᵀ∇²f·d, and the size of its terms.
+}
+
+func (j *Judge) bendAlong(d []float64) bend {
+	b := bend{d: d, product: make([]float64, len(d)), terms: make([]float64, len(d))}
+	j.e.SetHessian(true, make([]float64, len(j.e.G)))
+	j.e.AddMulHessian(b.product, d)
+	j.e.HessianTerms(b.terms, d)
+	b.curvature, b.size = linalg.Dot(d, b.product), dotAbs(d, b.terms)
+	return b
+}
+
+// isFlat reports whether ∇²f·d is zero beside its terms, in each variable that moves.
+func (b bend) isFlat(allowed float64) bool {
+	for k, product := range b.product {
+		if b.d[k] != 0 && !(math.Abs(product) <= allowed*b.terms[k]) {
 			return false
 		}
 	}
 	return true
-}
-
-// concave reports whether dᵀ∇²f·d is negative beside its terms. It follows a call of flat.
-func (j *Judge) concave(d []float64) bool {
-	return linalg.Dot(d, j.slope) < -1e-6*j.curvedTerms(d)
-}
-
-func (j *Judge) curvedTerms(d []float64) (terms float64) {
-	for k, speed := range d {
-		terms += math.Abs(speed) * j.terms[k]
-	}
-	return terms
 }
 
 // Ray tests whether f falls without end along x + t·d, from a feasible x.
@@ -153,11 +170,11 @@ func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
 			return false
 		}
 	}
-	j.e.RowTerms(j.rows, j.size)
-	for i := range j.cones.Blocks {
-		p := &j.cones.Blocks[i]
-		for row := p.From; row < p.To && p.Order == 0; row++ {
-			if math.Abs(j.excess[row]) > nearMiss*(j.rows[row]+math.Abs(j.e.G[row])) {
+	terms := make([]float64, len(j.e.G))
+	j.e.RowTerms(terms, j.at.Size)
+	for _, b := range j.at.Blocks {
+		for row := b.From; row < b.To && b.Order == 0; row++ {
+			if math.Abs(j.at.Misses[row]) > nearMiss*(terms[row]+math.Abs(j.e.G[row])) {
 				return false
 			}
 		}
@@ -168,11 +185,8 @@ func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
 // slopeSurvivesTolerance reports whether ∇f·d stays negative if x moves by far more than the
 // tolerance. On xy with x ≥ 0, a violation of 1e-20 makes a slope along y.
 func (j *Judge) slopeSurvivesTolerance(d []float64) bool {
+	const tolerances, longestMove = 1e3, 0.1 // The move, as a share of the sizes.
 	j.measureSizes()
-	j.flat(d, 0)
-	change := 0.0
-	for k, product := range j.slope {
-		change += math.Abs(product) * j.size[k]
-	}
-	return -linalg.Dot(j.e.Grad, d) > min(1e3*j.tol, 0.1)*change
+	change := dotAbs(j.bendAlong(d).product, j.at.Size)
+	return -linalg.Dot(j.e.Grad, d) > min(tolerances*j.tol, longestMove)*change
 }

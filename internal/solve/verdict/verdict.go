@@ -30,7 +30,7 @@ const rounding = local.Rounding
 // A Judge weighs evidence about one problem. Its methods move the evaluator, and a
 // search that fails to prove a cone may refine it. Its copies share their vectors.
 type Judge struct {
-	Global *Global
+	Global *Global // Nil if the judge makes only local claims.
 
 	e     *eval.Evaluator
 	cones *eval.Cones
@@ -41,17 +41,13 @@ type Judge struct {
 	startF        float64
 	startChange   float64 // The change of f over a unit move from the start.
 
-	lessViolated []float64
-
-	size, slope, terms           []float64 // Scratch, laid out like x.
-	rowSize, floor, excess, rows []float64 // Scratch, laid out like g.
+	lessViolated []float64 // From the last call of LeastViolation.
 }
 
 // New returns a judge for the problem of e, which must be at the start.
 func New(e *eval.Evaluator, tol float64) (j Judge) {
 	j.e, j.cones, j.tol, j.at = e, &e.Cones, tol, newSnapshot(e, tol)
-	e.Allocate(eval.Vectors{&j.start}, eval.Vectors{&j.startG, &j.rows})
-	j.size, j.slope, j.terms, j.rowSize, j.floor, j.excess = j.at.Size, j.at.Slope, j.at.Curvature, j.at.RowSize, j.at.Terms, j.at.Misses
+	e.Allocate(eval.Vectors{&j.start}, eval.Vectors{&j.startG})
 	j.at.Start = j.start
 	copy(j.start, e.X)
 	copy(j.startG, e.G)

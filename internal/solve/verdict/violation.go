@@ -26,7 +26,7 @@ func (j *Judge) LeastViolation(ctx context.Context, x []float64) Status {
 	if v == nil {
 		return Undecided
 	}
-	multiplier := slices.Clone(v.multiplier())
+	multiplier := v.multiplier()
 	flat := v.isFlat()
 	e := eval.New(eval.Problem{Objective: v.value, Gradient: v.gradient, Lower: j.e.Lower, Upper: j.e.Upper})
 	if !e.MoveTo(x) {
@@ -109,10 +109,11 @@ func (v *violationObjective) value(x []float64) float64 {
 
 // multiplier returns the derivative of the last value by g.
 func (v *violationObjective) multiplier() []float64 {
+	y := make([]float64, len(v.misses))
 	for i, scale := range v.cones.Scale {
-		v.rows[i] = scale * scale * v.misses[i] / v.unit
+		y[i] = scale * scale * v.misses[i] / v.unit
 	}
-	return v.rows
+	return y
 }
 
 func (v *violationObjective) gradient(dst, x []float64) {
@@ -128,7 +129,7 @@ func (v *violationObjective) gradient(dst, x []float64) {
 // to contain, or along any variable at all. It follows the call of value at the evaluator's point.
 func (v *violationObjective) isFlat() bool {
 	e := v.e
-	y, contained := slices.Clone(v.multiplier()), make([]bool, len(e.X))
+	y, contained := v.multiplier(), make([]bool, len(e.X))
 	for i := range e.Blocks {
 		b := &e.Blocks[i]
 		if b.Affine {
