@@ -3,6 +3,7 @@ package diagnose
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
@@ -102,22 +103,18 @@ func isAccurate(now newton.Residuals) bool {
 	return now.Inner <= 1e-3*now.Dual || now.Inner <= rounding*now.Primal || now.Primal <= rounding
 }
 
-// withoutNoise returns copies of v in which the entries that are small in the given units
-// are zero, for a few meanings of small. A certificate is judged entry by entry, so it
-// needs its zeros.
-func withoutNoise(v, units []float64) (copies [][]float64) {
-	largest := 0.0
+// withoutNoise returns a copy of v in which the entries that are tiny in the given units are zero.
+// Evidence that the judge cannot polish into a proof is tested entry by entry, so it needs its zeros.
+func withoutNoise(v, units []float64) []float64 {
+	const noise = 1e-9
+	largest, v := 0.0, slices.Clone(v)
 	for i, unit := range units {
 		largest = max(largest, math.Abs(v[i])/unit)
 	}
-	for _, share := range [...]float64{1e-4, 1e-9, 1e-14} {
-		w := append([]float64(nil), v...)
-		for i, unit := range units {
-			if math.Abs(w[i]) <= share*largest*unit {
-				w[i] = 0
-			}
+	for i, unit := range units {
+		if math.Abs(v[i]) <= noise*largest*unit {
+			v[i] = 0
 		}
-		copies = append(copies, w)
 	}
-	return copies
+	return v
 }

@@ -45,20 +45,27 @@ func (d *Diagnosis) anchor(ctx context.Context) Finding {
 // constraints have a local minimizer of the violation there, it looks for a feasible point
 // elsewhere, and failing that offers the minimizer as evidence.
 func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
+	if d.e.Affine() {
+		return d.Restore(ctx, x)
+	}
+	return d.approach(ctx, d.restoreAnywhere(ctx, x), x)
+}
+
+func (d *Diagnosis) restoreAnywhere(ctx context.Context, x []float64) Finding {
 	r := d.newRestoration()
 	defer r.close()
 	judge := verdict.New(r.e, d.tol) // It measures the violation with the scale that is minimized.
 	stuck := r.from(ctx, x)
-	if stuck.Feasible || stuck.Final() || d.e.Affine() {
+	if stuck.Feasible || stuck.Final() {
 		return stuck
 	}
 	if d.feasible != nil {
-		return d.approach(ctx, Finding{X: slices.Clone(d.feasible), Feasible: true}, stuck.X)
+		return Finding{X: slices.Clone(d.feasible), Feasible: true}
 	}
 	status := judge.LeastViolation(ctx, stuck.X)
 	if lower := judge.LessViolated(); lower != nil {
 		if found := r.from(ctx, lower); found.Feasible || found.Final() {
-			return d.approach(ctx, found, stuck.X)
+			return found
 		}
 	}
 	if status == verdict.Undecided && d.soughtElsewhere {
@@ -73,7 +80,7 @@ func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
 			near[j] = d.e.Displace(j, centre[j], radius*unit*eval.Scatter(k+1, j))
 		}
 		if found := r.from(ctx, near); found.Feasible || found.Final() {
-			return d.approach(ctx, found, stuck.X)
+			return found
 		}
 	}
 	if ctx.Err() == nil {
@@ -143,13 +150,9 @@ func (r *restoration) offer(ctx context.Context, found *Finding, stationary bool
 	if feasible || search.Ran || !stationary {
 		return search
 	}
-	for _, y := range withoutNoise(r.sub.Y, r.e.Scale) {
-		if found.Status, search = d.judge.Farkas(ctx, y); found.Final() {
-			found.Farkas = y
-		}
-		if found.Final() || search.Ran {
-			break
-		}
+	y := withoutNoise(r.sub.Y, r.e.Scale)
+	if found.Status, search = d.judge.Farkas(ctx, y); found.Final() {
+		found.Farkas = y
 	}
 	return search
 }

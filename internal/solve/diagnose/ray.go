@@ -55,10 +55,8 @@ func (d *Diagnosis) Ray(ctx context.Context, x []float64) Finding {
 
 // receding returns a direction without its noise, if that passes for a ray at x, and else nil.
 func (d *Diagnosis) receding(ctx context.Context, x, direction, units []float64, cones *eval.Cones) []float64 {
-	for _, ray := range withoutNoise(direction, units) {
-		if d.judge.Recedes(ctx, x, ray, cones) {
-			return ray
-		}
+	if ray := withoutNoise(direction, units); d.judge.Recedes(ctx, x, ray, cones) {
+		return ray
 	}
 	return nil
 }
