@@ -184,6 +184,8 @@ func unsolved(r alm.Result, status alm.Status) alm.Result {
 func (s *smoothed) restrict(r alm.Result) alm.Result {
 	n, m := len(s.original.start), len(s.original.constraints)
 	r.X, r.BoundMultipliers, r.Ray = head(r.X, n), head(r.BoundMultipliers, n), head(r.Ray, n)
+	r.Scope, r.Bound, r.Radius, r.Proof = alm.Local, math.Inf(-1), math.Inf(1), nil // No checker has seen the restatement.
+	r.Last.Bound = r.Bound
 	r.Inert = slices.DeleteFunc(slices.Clone(r.Inert), func(j int) bool { return j >= n })
 	r.Multipliers, r.Farkas, r.Cones = head(r.Multipliers, m), head(r.Farkas, m), head(r.Cones, m)
 

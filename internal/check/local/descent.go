@@ -18,6 +18,7 @@ type descent struct {
 	curved    bool // Whether a curved row is active, so that a straight line leaves it.
 
 	open    bool // Whether the direction is.
+	outside bool // Whether the last point of a walk clearly misses a row.
 	changed bool // Whether some walk has seen f change.
 
 	direction, point, step, forces []float64

@@ -12,10 +12,15 @@ import (
 // Its steps grow fast, so after a steep rise from a level stretch it bisects for the first change.
 func (d *descent) walk(ctx context.Context, step float64) (better []float64) {
 	level, steep, most := 0.0, 0.0, 0.0 // The longest level step, the shortest steep one, and the best fall.
-	for bisections := 0; math.Abs(step) <= longestStep && bisections <= maxBisections && ctx.Err() == nil; {
+	last := d.roomAlong(step)
+	for bisections := 0; math.Abs(level) < last && math.Abs(step) <= longestStep && bisections <= maxBisections && ctx.Err() == nil; {
 		fall := d.fallAt(step)
-		d.changed = d.changed || !(math.Abs(fall) <= d.gain)
+		d.changed = d.changed || math.Abs(fall) > d.gain
 		switch {
+		case d.outside && better == nil && fall > d.gain:
+			steep = step // The fall may begin before the constraint.
+		case d.outside && fall >= -d.gain:
+			return better
 		case fall > max(d.gain, most):
 			point := slices.Clone(d.point)
 			if !d.isBetter(ctx, point) || !d.isSteady(step, fall) {
@@ -43,6 +48,16 @@ func (d *descent) walk(ctx context.Context, step float64) (better []float64) {
 		}
 	}
 	return better
+}
+
+// roomAlong returns the step with this sign from which the bounds stop every variable.
+func (d *descent) roomAlong(sign float64) (longest float64) {
+	for j, speed := range d.direction {
+		if speed != 0 {
+			longest = max(longest, d.room(j, -sign*speed)/math.Abs(speed))
+		}
+	}
+	return longest
 }
 
 // A slopeSource is [Functions] that can give ∇f + Jᵀ·mu at any point.
@@ -104,6 +119,7 @@ func (d *descent) returnToRows() float64 {
 				rows[i], miss = weight*off, max(miss, math.Abs(off)/d.RowSize[i])
 			}
 		}
+		d.outside = miss > math.Sqrt(d.tol) || d.breaksSlackRow(g)
 		matters := fall > d.gain || d.open && d.curved
 		switch {
 		case miss == 0 || d.split.matrix == nil || returns == 0 && !matters:
@@ -118,6 +134,18 @@ func (d *descent) returnToRows() float64 {
 		d.yieldToSlopes()
 		last = miss
 	}
+}
+
+// breaksSlackRow reports whether g misses an inequality that is not active.
+func (d *descent) breaksSlackRow(g []float64) bool {
+	for _, b := range d.Blocks {
+		for row := b.From; row < b.To && b.Separable; row++ {
+			if g[row] < 0 && d.curvature.weights[row] == 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // isBetter reports whether f itself is lower at a point, and no row is missed by more than at x.

@@ -68,7 +68,11 @@ func inflectionBehindRow(s source) (p problem) {
 	p.free("x", 0)
 	p.free("y", 0)
 	c := s.between(1, 30)
-	switch s.IntN(4) {
+	switch s.IntN(5) {
+	case 4:
+		p.addTerm("(x^3 - %d)^2 + y^2", c)
+		p.require("x <= 0.1")
+		p.optimum = math.Pow(1e-3-float64(c), 2)
 	case 0:
 		p.addTerm("(y - %d)^2", c)
 		p.require("y == x^3")
