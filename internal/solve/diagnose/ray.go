@@ -9,16 +9,26 @@ import (
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
 	"github.com/copal/copal/internal/solve/verdict"
+	"github.com/copal/copal/linalg"
 )
 
 // nearlyRay is the scaled violation below which a direction is worth offering as a ray.
 const nearlyRay = 1e-6
 
-// Move offers the move from one point to another as a ray. units are those of the variables.
+// Move offers the move from one point to another as a ray, unless f is higher far beyond it. units
+// are those of the variables.
 func (d *Diagnosis) Move(ctx context.Context, from, to, units []float64) Finding {
-	move := slices.Clone(to)
-	for j := range move {
-		move[j] -= from[j]
+	const farBeyond = 100 // So many more such moves.
+	move, beyond := make([]float64, len(to)), make([]float64, len(to))
+	for j, x := range to {
+		move[j] = x - from[j]
+		beyond[j] = d.e.Clamp(j, x+farBeyond*move[j])
+	}
+	if !linalg.AllFinite(beyond) || !d.e.MoveTo(to) {
+		return Finding{}
+	}
+	if f, _ := d.e.Values(beyond); f >= d.e.F {
+		return Finding{}
 	}
 	return d.offerRay(ctx, to, d.receding(ctx, from, move, units, &d.e.Cones), &d.e.Cones)
 }

@@ -20,8 +20,9 @@ type derivative struct {
 	z       []float64 // The point, scaled.
 	idle    bool      // Whether z is in the cone, where the derivative is zero.
 
-	factored bool      // Whether DΠ° is taken as Σ bbᵀ,
-	factors  []float64 // and then the vectors b, end to end.
+	factored  bool      // Whether DΠ° is taken as Σ bbᵀ,
+	factors   []float64 // and then the vectors b, end to end.
+	addFactor func(b []float64) bool
 
 	// If it is assembled, term is the lower triangle of ρF·JᵀS·DΠ°·SJ over the variables
 	// that the cone's rows hold, whose columns of SJ are in columns.
@@ -39,18 +40,23 @@ type derivative struct {
 // findColumns sets the variables, and the pattern of their columns. counts is all zero,
 // before and after.
 func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
-	c.z, c.in, c.out = make([]float64, c.To-c.From), make([]float64, c.To-c.From), make([]float64, c.To-c.From)
-	entries := j.Cols[j.Start[c.From]:j.Start[c.To]]
-	c.variables = make([]int32, 0, min(len(entries), len(counts)))
+	entries, dim := j.Cols[j.Start[c.From]:j.Start[c.To]], c.To-c.From
+	most := min(len(entries), len(counts))
+	numbers, indices := make([]float64, 4*dim+most+len(entries)), make([]int32, most+2*len(entries))
+	c.z, c.in, c.out, c.columnScale = take(&numbers, dim), take(&numbers, dim), take(&numbers, dim), take(&numbers, dim)
+	c.variables, c.slots, c.products = take(&indices, most)[:0], take(&indices, len(entries)), take(&numbers, most)
+	c.addFactor = func(b []float64) bool {
+		c.factors = append(c.factors, b...)
+		return true
+	}
 	for _, col := range entries {
 		if counts[col]++; counts[col] == 1 {
 			c.variables = append(c.variables, col)
 		}
 	}
 	slices.Sort(c.variables)
-	rows, values := make([]int32, len(entries)), make([]float64, len(entries))
-	c.columns, c.slots = make([]semidefinite.Column, len(c.variables)), make([]int32, len(entries))
-	c.products = make([]float64, len(c.variables))
+	rows, values := indices, numbers
+	c.columns = make([]semidefinite.Column, len(c.variables))
 	from := int32(0)
 	for p, col := range c.variables { // From here on, counts says where each column's next entry goes.
 		to := from + counts[col]
@@ -69,6 +75,12 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 	}
 }
 
+// take cuts n entries off the front of memory. In a fresh process, each size of allocation costs a page fault.
+func take[T any](memory *[]T, n int) (front []T) {
+	front, *memory = (*memory)[:n:n], (*memory)[n:]
+	return front
+}
+
 // linearize moves to the scaled point z, whose multiplier is mu.
 func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []float64, penalty float64) {
 	copy(c.z, z)
@@ -83,10 +95,7 @@ func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []fl
 	} else if k, ok := c.Cone.(cone.Differentiable); ok && hasFewFactors(k) {
 		c.factored, c.factors = true, c.factors[:0]
 		if !c.idle {
-			k.PolarDerivative(c.out, z, func(b []float64) bool {
-				c.factors = append(c.factors, b...)
-				return true
-			})
+			k.PolarDerivative(c.out, z, c.addFactor)
 		}
 	}
 	if c.assembled {
@@ -111,7 +120,7 @@ func (c *derivative) assemble(ctx context.Context, j *sparse.Matrix) {
 		return
 	}
 	if !c.Affine || !slices.Equal(c.scale, c.columnScale) {
-		c.columnScale = append(c.columnScale[:0], c.scale...)
+		copy(c.columnScale, c.scale)
 		slots := c.slots
 		for _, column := range c.columns {
 			for k, row := range column.Rows {
