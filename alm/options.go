@@ -2,11 +2,13 @@ package alm
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 
 	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/paper"
+	"github.com/copal/copal/internal/solve/proximal"
 )
 
 // Options adjust a solve. Nil and the zero value give the defaults.
@@ -42,9 +44,15 @@ type Options struct {
 	Epsilon float64 // ε₀ > 0: the loosest tolerance of a subproblem. Zero means 0.1.
 	Radius  float64 // R > 0: the largest norm of a multiplier estimate. Zero means 1e100.
 
-	publishedOrder int // The order given to Published, or 0 for the default rules.
+	// published is Algorithm 1, or nil for the default method. Only a program that calls Published links it.
+	published method
 
 	attached // A model attaches the exact program of its file.
+}
+
+// A method solves from the evaluator's point, and from the multiplier unless that is nil.
+type method interface {
+	solve(ctx context.Context, r run, multiplier []float64) proximal.Outcome
 }
 
 type attached = attach.Values
@@ -59,7 +67,7 @@ const maxStarts = 1_000_000
 // They are for reproducing the paper. The defaults are faster and solve more.
 func Published(order int) *Options {
 	p := paper.Published(order)
-	return &Options{Tolerance: p.Tolerance, Sigma: p.Sigma, Tau: p.Tau, Rho: p.Rho, Epsilon: p.Epsilon, Radius: p.Radius, publishedOrder: max(1, order)}
+	return &Options{Tolerance: p.Tolerance, Sigma: p.Sigma, Tau: p.Tau, Rho: p.Rho, Epsilon: p.Epsilon, Radius: p.Radius, published: algorithm1{}}
 }
 
 // resolve checks the options against p, and returns them with the defaults filled in.

@@ -38,7 +38,7 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	if out.Farkas != nil {
 		result.Farkas = r.split(out.Farkas)
 	}
-	if out.Status == verdict.Solved && r.opt.publishedOrder == 0 {
+	if out.Status == verdict.Solved && r.opt.published == nil {
 		result.Setup = &Setup{out.Setup}
 	}
 	if out.Status == verdict.Undecided {

@@ -12,9 +12,10 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// published runs the paper's Algorithm 1 from the evaluator's point. It stops when the
-// paper's test of success holds and the judge agrees.
-func (r *run) published(ctx context.Context, multiplier []float64) proximal.Outcome {
+// algorithm1 is the paper's method. It stops when the paper's test of success holds and the judge agrees.
+type algorithm1 struct{}
+
+func (algorithm1) solve(ctx context.Context, r run, multiplier []float64) proximal.Outcome {
 	e, opt := r.e, &r.opt
 	var at []float64
 	problem := paper.Problem{

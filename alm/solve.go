@@ -21,7 +21,7 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	}
 	p.fillBounds()
 	p.dropStaleDerivatives()
-	if options.publishedOrder == 0 {
+	if options.published == nil {
 		if result, ok := solveOnFaces(ctx, &p, options); ok {
 			return result, nil
 		}
@@ -54,9 +54,9 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	switch {
 	case !finite:
 		return r.faultAtStart(ctx, start)
-	case opt.publishedOrder > 0:
+	case opt.published != nil:
 		r.method = "published"
-		out := r.published(ctx, multiplier)
+		out := opt.published.solve(ctx, r, multiplier)
 		return r.result(ctx, &out)
 	}
 	out := r.defaultMethod(ctx, multiplier)

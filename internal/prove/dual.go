@@ -203,9 +203,9 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 		if !(at.looseness <= roundingError) {
 			continue
 		}
-		proof := &check.Proof{Dual: evidence(s.members())}
-		if bound, err := proof.Bound(ctx, pr.program); err == nil && bound.Value > best.Value {
-			best.Proof, best.Bound = proof, bound
+		dual := evidence(s.members())
+		if bound, err := dual.Bound(ctx, pr.program); err == nil && bound.Value > best.Value {
+			best.Proof, best.Bound = &check.Proof{Dual: dual}, bound
 		}
 		if best.Value >= goal {
 			return nil

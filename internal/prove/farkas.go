@@ -83,6 +83,6 @@ func (pr *Prover) widen(ctx context.Context, found *Finding, margin float64) boo
 	for !math.IsInf(found.Radius, 1) && dual.Radius < largest && holds(factor*dual.Radius) {
 		dual.Radius *= factor
 	}
-	found.Bound, err = found.Proof.Bound(ctx, pr.program)
+	found.Bound, err = dual.Bound(ctx, pr.program)
 	return err == nil
 }
