@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/copal/copal/internal/solve/cuts"
+	"github.com/copal/copal/internal/solve/interior/phase"
 	"github.com/copal/copal/internal/solve/proximal"
 )
 
@@ -23,5 +24,12 @@ func (r *run) defaultMethod(ctx context.Context, multiplier []float64) proximal.
 	if cuts.Suits(r.e) {
 		return cuts.Solve(ctx, r.e, &r.judge, param)
 	}
-	return proximal.Solve(ctx, r.e, &r.judge, param)
+	if opt.Warm != nil {
+		return proximal.Solve(ctx, r.e, &r.judge, param)
+	}
+	out, byInterior := phase.Solve(ctx, r.e, &r.judge, param)
+	if byInterior {
+		r.method = "interior-point"
+	}
+	return out
 }

@@ -50,6 +50,9 @@ func Analyze(ctx context.Context, n int, rows, cols []int32, maxEntries int) (*F
 	if n > maxEntries || len(rows) > math.MaxInt32/4 {
 		return nil, ErrTooLarge
 	}
+	if n > 0 && n <= tinyOrder && maxEntries >= 4*tinyOrder*tinyOrder {
+		return analyzeTiny(n, rows, cols), ctx.Err()
+	}
 	g := ordering.NewGraph(n, rows, cols)
 	order, counts, err := ordering.MinimumDegree(ctx, g, maxEntries)
 	if err != nil {
@@ -68,6 +71,33 @@ func Analyze(ctx context.Context, n int, rows, cols []int32, maxEntries int) (*F
 	l.placeTriplets(rows, cols)
 	l.planUpdates()
 	return &Factorization{analysis: a}, nil
+}
+
+// Up to this order, an ordering would cost more than it saves.
+const tinyOrder = 16
+
+// analyzeTiny treats the matrix as dense. It eliminates the last index first, which for
+// [H Jᵀ; J −D] is stable whenever H + JᵀD⁻¹J is positive definite.
+func analyzeTiny(n int, rows, cols []int32) *Factorization {
+	memory := &struct {
+		Factorization
+		analysis
+		node  [1]supernode
+		order [tinyOrder]int32
+	}{node: [1]supernode{{width: int32(n)}}}
+	a, last := &memory.analysis, int32(n-1)
+	*a = analysis{
+		order: memory.order[:n], nodes: memory.node[:], places: make([]int32, len(rows)),
+		entries: n * n, widest: n, operations: memory.node[0].operations(),
+	}
+	for k := range a.order {
+		a.order[k] = last - int32(k)
+	}
+	for k, i := range rows {
+		a.places[k] = (last-min(i, cols[k]))*int32(n) + last - max(i, cols[k])
+	}
+	memory.Factorization.analysis = a
+	return &memory.Factorization
 }
 
 func validate(n int, rows, cols []int32) error {

@@ -3,6 +3,7 @@ package interior
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/numeric/sparse"
@@ -24,9 +25,22 @@ type Convex struct {
 	other   point // Room for a second direction.
 
 	regularization float64
-	correctors     int
+	correctors     int // How many centrality correctors a step may try.
 	watch          watch
+	restarts       int
 }
+
+const (
+	// The scaled ρ and δ start here. They grow while rounding error spoils the factors, and then fall back.
+	leastRegularization = 1e-10
+	maxRegularization   = 1e-2
+
+	// A step may leave this share of the residuals. The predictor, which is not taken, may leave more.
+	residualShare  = 0.1
+	predictorSlack = 100
+
+	maxRestarts = 2
+)
 
 // NewConvex returns the method at its first iterate.
 func NewConvex(ctx context.Context, p Program) (*Convex, error) {
@@ -45,7 +59,7 @@ func NewConvex(ctx context.Context, p Program) (*Convex, error) {
 	if err := checkConvex(ctx, &p.Shape); err != nil {
 		return nil, err
 	}
-	m := &Convex{program: p, regularization: 1e-10}
+	m := &Convex{program: p, regularization: leastRegularization}
 	if err := m.init(ctx, p.Shape); err != nil {
 		return nil, err
 	}
@@ -60,17 +74,12 @@ func NewConvex(ctx context.Context, p Program) (*Convex, error) {
 // Solve takes steps until the scaled residuals and the gap relative to max(1, |f|) are at most tol.
 // After an error the iterate is the last one reached.
 func (m *Convex) Solve(ctx context.Context, tol float64) error {
-	for m.distance() > tol {
+	for !(m.Errors().Distance() <= tol) {
 		if err := m.Step(ctx); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (m *Convex) distance() float64 {
-	e := m.Errors()
-	return max(e.ScaledDual, e.ScaledPrimal, e.Gap/max(1, math.Abs(e.Objective)))
 }
 
 // evaluate sets f and the residual at the iterate.
@@ -79,73 +88,83 @@ func (m *Convex) evaluate() {
 	gradient, g := m.residual.dual, m.residual.primal[:len(p.Constant)]
 	clear(gradient)
 	p.H.AddMul(gradient, x)
-	m.f = p.Value + dense.Dot(p.Slope, x) + dense.Dot(gradient, x)/2
+	f := p.Value + dense.Dot(p.Slope, x) + dense.Dot(gradient, x)/2
 	dense.Axpy(gradient, 1, p.Slope)
 	p.J.Mul(g, x)
 	dense.Axpy(g, 1, p.Constant)
-	m.setResidual(gradient, g)
+	m.setResidual(f, gradient, g)
 }
 
 // Step takes one step. It factors one matrix, unless rounding error spoils that.
 func (m *Convex) Step(ctx context.Context) error {
+	if m.watch.blocked() && m.restarts < maxRestarts {
+		m.restarts++
+		if err := m.restart(ctx); err != nil {
+			return err
+		}
+	}
 	e := m.Errors()
 	if m.watch.stalled(e) {
 		return ErrNoProgress
 	}
-	dual, primal := m.allowance(e)
-	m.system.assemble(ctx)
 	if err := m.factor(ctx); err != nil {
 		return err
 	}
-	m.aim(0, nil)
-	m.solve(&m.step, &m.residual, 100*dual, 100*primal)
-	primalLength, dualLength := m.lengths(&m.step, 1)
-	mu := m.mu()
+	allowed := m.allowance(e)
+	primal, dual := 1.0, 1.0
 	if m.degree > 0 {
-		share := m.gapAfter(&m.step, primalLength, dualLength) / e.Gap
-		mu *= min(math.Pow(max(share, 0), max(1, 3*min(1, 1e9*min(primalLength, dualLength)*min(primalLength, dualLength)))), 1)
-		m.aim(mu, &m.step)
-		m.solve(&m.step, &m.residual, dual, primal)
-		primalLength, dualLength = m.recentre(mu, dual, primal)
+		m.aim(0, nil)
+		m.solve(&m.step, &m.residual, allowance{predictorSlack * allowed.dual, predictorSlack * allowed.primal})
+		primal, dual = m.lengths(&m.step, 1)
 	}
-	return m.advance(ctx, primalLength, dualLength)
-}
-
-func (m *Convex) sizeX() (size float64) {
-	for j, x := range m.at.x {
-		size = max(size, math.Abs(x)/m.scale.unit[j])
+	centring := math.Pow(min(max(m.gapAfter(&m.step, primal, dual)/e.Gap, 0), 1), 3)
+	m.aim(centring*m.errors.Mu, &m.step)
+	miss := m.solve(&m.step, &m.residual, allowed)
+	if m.degree > 0 {
+		primal, dual = m.recentre(centring, allowed)
 	}
-	return size
+	m.watch.record(min(primal, dual), miss, e)
+	return m.advance(ctx, primal, dual)
 }
 
-func (m *Convex) sizeZ() (size float64) {
-	for i, z := range m.at.z[:m.box.from] {
-		size = max(size, math.Abs(z)*m.scale.size[i])
+// extent returns the largest scaled entry, and the sum of them, of x and of the multipliers of g. Each is at least 1.
+func (m *Convex) extent() (x, z, xSum, zSum float64) {
+	x, z, xSum, zSum = 1, 1, 1, 1
+	for j, v := range m.at.x {
+		v = math.Abs(v) / m.scale.unit[j]
+		if xSum += v; v > x {
+			x = v
+		}
 	}
-	return size / m.scale.objective
+	for i, v := range m.at.z[:m.box.from] {
+		v = math.Abs(v) * m.scale.size[i] * (1 / m.scale.objective)
+		if zSum += v; v > z {
+			z = v
+		}
+	}
+	return x, z, xSum, zSum
 }
 
-// allowance returns the scaled residuals that a step may leave. They must be small beside the
-// present ones, or move the objective by little beside the gap.
-func (m *Convex) allowance(e Errors) (dual, primal float64) {
-	share := 1e-2
-	mu := m.mu() / m.scale.objective
-	return max(share*max(e.ScaledDual, mu/max(1, m.sizeX())), 1e-15), max(share*max(e.ScaledPrimal, mu/max(1, m.sizeZ())), 1e-15)
+// allowance returns the residuals that a step may leave. They must be small beside the present
+// ones, or move the objective by little beside the gap.
+func (m *Convex) allowance(e Errors) allowance {
+	_, _, x, z := m.extent()
+	gap := e.Gap / m.scale.objective
+	return allowance{residualShare * max(e.ScaledDual, gap/x), residualShare * max(e.ScaledPrimal, gap/z)}
 }
 
-// factor factors the assembled system. A convex problem has the wrong inertia only through rounding
-// error, which more regularization outweighs.
+// factor assembles and factors the system. A convex problem has the wrong inertia only through
+// rounding error, which more regularization outweighs. The error δ·dz grows with z, so δ shrinks as z outgrows x.
 func (m *Convex) factor(ctx context.Context) error {
-	for r := m.regularization; r < 1e-2; r *= 30 {
-		if m.system.factor(ctx, &m.scale, r*1*m.scale.objective, r/m.scale.objective) {
-			m.regularization = max(r/3, 1e-10)
+	m.system.assemble(ctx)
+	x, z, _, _ := m.extent()
+	for r := m.regularization; r < maxRegularization && ctx.Err() == nil; r *= 10 {
+		if m.system.factor(ctx, &m.scale, r*m.scale.objective, r*min(1, x/z)/m.scale.objective) {
+			m.regularization = max(r/3, leastRegularization)
 			return nil
 		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
 	}
-	return ErrNoProgress
+	return failure(ctx)
 }
 
 // gapAfter returns ⟨s, z⟩ after steps of the given lengths along d.
@@ -156,68 +175,56 @@ func (m *Convex) gapAfter(d *point, primal, dual float64) (gap float64) {
 	return gap
 }
 
-// polyhedral reports whether all cones are orthants.
-func (m *Convex) polyhedral() bool {
-	for _, c := range m.shape.Cones[:len(m.shape.Cones)-1] {
-		if _, ok := c.(*orthant); !ok {
-			return false
-		}
-	}
-	return true
-}
-
 // affordableCorrectors returns how many centrality correctors a step may try. Each costs a solve,
 // so there are more where a factorization costs many.
 func (m *Convex) affordableCorrectors() int {
 	if !m.polyhedral() {
 		return 0
 	}
+	const most = 6
 	solve := 2*float64(m.system.factors.Entries()) + 4*float64(len(m.system.values)) + 10*float64(len(m.at.all))
-	return int(min(max(1+math.Log2(1+m.system.factors.Operations()/solve/2), 0), 6))
+	return int(min(1+math.Log2(1+m.system.factors.Operations()/(2*solve)), most))
 }
 
 // recentre improves the step by Gondzio's correctors, and returns the lengths to take along it. A
-// corrector moves the products sᵢzᵢ that a longer step would reach into a range around mu.
-func (m *Convex) recentre(mu, dualAllowed, primalAllowed float64) (primal, dual float64) {
-	const spread = 10
-	reach := 0.3
-	primal, dual = m.lengths(&m.step, 1)
-	for k := 0; k < m.correctors && min(primal, dual) < 0.9; k++ {
+// corrector moves the products sᵢzᵢ that a longer step would reach into a range around the target.
+func (m *Convex) recentre(centring float64, allowed allowance) (primal, dual float64) {
+	const (
+		reach  = 0.3 // By how much longer.
+		spread = 10  // The range, as a factor.
+		enough = 0.9 // A step of this length needs no corrector.
+	)
+	mu := centring * m.errors.Mu
+	primalRate, dualRate := m.rates(&m.step)
+	primal, dual = length(primalRate, 1), length(dualRate, 1)
+	for k := 0; k < m.correctors && min(primal, dual) < enough; k++ {
 		for _, c := range m.shape.Cones {
-			c.(recentrer).recentre(&m.step, min(primal+reach, 1), min(dual+reach, 1), mu/spread, mu*spread)
+			scalar(c).recentre(&m.step, min(primal+reach, 1), min(dual+reach, 1), mu/spread, mu*spread)
 		}
-		m.solve(&m.other, &m.residual, dualAllowed, primalAllowed)
-		p, d := m.lengths(&m.other, 1)
+		m.solve(&m.other, &m.residual, allowed)
+		pRate, dRate := m.rates(&m.other)
+		p, d := length(pRate, 1), length(dRate, 1)
 		if !(p+d > 1.01*(primal+dual) && min(p, d) > 0.9*min(primal, dual)) {
 			break
 		}
-		m.step, m.other, primal, dual = m.other, m.step, p, d
+		m.step, m.other, primal, dual, primalRate, dualRate = m.other, m.step, p, d, pRate, dRate
 	}
+	// Near the boundary of a curved cone the next steps would be short. In an orthant a step may
+	// go nearly all the way, which makes the convergence superlinear.
 	share := 0.9 + 0.09*min(primal, dual)
 	if m.polyhedral() {
-		share = max(0.99, 1-mu/m.mu())
-		share = min(share, 1-1e-6)
+		share = min(max(0.99, 1-centring), 1-1e-6)
 	}
-	if primal == 1 || dual == 1 {
-		return m.lengths(&m.step, share)
-	}
-	return share * primal, share * dual
-}
-
-type recentrer interface {
-	recentre(d *point, primal, dual, low, high float64)
+	return length(primalRate, share), length(dualRate, share)
 }
 
 // advance moves along the step. Rounding error, or a length that is only an estimate, may take the
 // point out of a cone, and then the step is shortened.
 func (m *Convex) advance(ctx context.Context, primal, dual float64) error {
-	if len(m.shape.H.Values) > 0 && 1 > 0 { // Different lengths would add H·dx to the dual residual.
-		primal = min(primal, dual)
-		dual = primal
-	}
+	const tries, shrink = 4, 0.7
 	from := m.other.all
 	copy(from, m.at.all)
-	for tries := 0; tries < 4 && ctx.Err() == nil && largest(m.step.all) <= math.MaxFloat64; tries++ {
+	for k := 0; k < tries && ctx.Err() == nil && largest(m.step.all) < runaway; k++ {
 		dense.Axpy(m.at.x, primal, m.step.x)
 		dense.Axpy(m.at.s, primal, m.step.s)
 		dense.Axpy(m.at.z, dual, m.step.z)
@@ -226,30 +233,48 @@ func (m *Convex) advance(ctx context.Context, primal, dual float64) error {
 			return nil
 		}
 		copy(m.at.all, from)
-		primal, dual = 0.7*primal, 0.7*dual
+		primal, dual = shrink*primal, shrink*dual
 	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return ErrNoProgress
+	return failure(ctx)
 }
 
-// A watch tells when the iterates lead nowhere.
-type watch struct {
-	least [3]float64
-	steps int
-	idle  int
-}
-
-// stalled reports whether for many steps no measure has fallen below half of its least value.
-func (w *watch) stalled(e Errors) bool {
-	const patience, maxSteps = 15, 200
-	w.idle++
-	for i, v := range [3]float64{e.Gap, e.ScaledPrimal, e.ScaledDual} {
-		if w.steps == 0 || v < w.least[i]/2 {
-			w.least[i], w.idle = v, 0
+// Divergence tells how nearly the iterate shows that there is no solution. If infeasible is below 1,
+// no feasible point is within 1/infeasible times the size of x, and the multiplier approaches a Farkas
+// multiplier. Likewise unbounded bounds the feasible multipliers, and the step approaches a ray.
+func (m *Convex) Divergence() (infeasible, unbounded float64) {
+	p, slope, constants := &m.program, m.other.x, m.other.s
+	for j, lower := range p.Lower { // The constants are c(x) with only the fixed variables in place.
+		if slope[j] = 0; lower == p.Upper[j] {
+			slope[j] = lower
 		}
 	}
-	w.steps++
-	return w.idle > patience || w.steps > maxSteps
+	p.J.Mul(constants[:m.box.from], slope)
+	dense.Axpy(constants[:m.box.from], 1, p.Constant)
+	m.setRows(constants, slope)
+	clear(slope)
+	p.H.AddMul(slope, m.at.x)
+	curvature := 0.0
+	for j, x := range m.at.x {
+		curvature += math.Abs(slope[j] * x)
+	}
+	clear(slope)
+	m.subtractFrom(slope, m.at.z)
+	margin, descent := -dense.Dot(m.at.z, constants), 0.0
+	for j, x := range m.at.x {
+		if p.Lower[j] < p.Upper[j] {
+			infeasible += math.Abs(slope[j]) * max(math.Abs(x), m.scale.unit[j])
+			descent -= p.Slope[j] * x
+		}
+	}
+	for i, z := range m.at.z {
+		unbounded += math.Abs(constants[i]-m.residual.primal[i]) * max(math.Abs(z), m.scale.objective/m.scale.size[i])
+	}
+	return infeasible / max(margin, 0), (unbounded + curvature) / max(descent, 0)
+}
+
+// Direction returns the last step of x, and of the multiplier in the polar cones.
+func (m *Convex) Direction() (x, multiplier []float64) {
+	multiplier = slices.Clone(m.step.z[:m.box.from])
+	negate(multiplier)
+	return slices.Clone(m.step.x), multiplier
 }

@@ -50,83 +50,92 @@ func checkConvex(ctx context.Context, shape *Shape) error {
 // start scales the problem and finds Mehrotra's first iterate: the x and the z that satisfy the
 // equations with the least slacks and multipliers, which are then moved well inside the cones.
 func (m *Convex) start(ctx context.Context) error {
-	scale, at, r := &m.scale, &m.at, &m.residual
-	fill(scale.unit, 1)
-	m.equilibrate(int(6))
+	at, first := &m.at, &m.other
+	m.equilibrate()
 	m.sizeObjective()
-	for i, e := range m.centre {
-		at.s[i], at.z[i] = e*scale.size[i], e*scale.objective/scale.size[i]
-	}
+	m.addCentre(1, 1)
 	if !m.linearize(ctx) {
-		return errors.Join(ctx.Err(), ErrNoProgress)
+		return failure(ctx)
 	}
-	m.system.assemble(ctx)
 	if err := m.factor(ctx); err != nil {
 		return err
 	}
+	m.leastSlacks(first)
+	copy(m.residual.dual, m.program.Slope)
+	m.shape.H.AddMul(m.residual.dual, at.x)
+	clear(m.residual.primal)
+	m.solveOnce(&m.step, &m.refiner.rest, &m.residual, false)
+	copy(first.z, m.step.z)
+
+	// The iterate is still the scaled centre, so the rates are minus the least eigenvalues.
+	const overshoot, least = 1.5, 1e-2
+	primal, dual := m.rates(first)
+	dense.Axpy(first.s, overshoot*primal+least, at.s)
+	dense.Axpy(first.z, overshoot*dual+least, at.z)
+	gap := dense.Dot(first.s, first.z)
+	primal, dual = gap/2/dense.Dot(at.s, first.z), gap/2/dense.Dot(first.s, at.z)
+	copy(at.s, first.s)
+	copy(at.z, first.z)
+	if m.degree > 0 {
+		m.addCentre(primal, dual)
+		m.adoptSizes()
+	}
+	return m.settle(ctx)
+}
+
+// leastSlacks sets x, and the slacks of d, to satisfy c(x) = s with the least change from the point
+// nearest to the origin. A scalar row that holds there does not pull x towards its boundary.
+func (m *Convex) leastSlacks(d *point) {
+	at, r, kept := &m.at, &m.residual, m.step.s
 	for j := range at.x {
 		at.x[j] = min(max(0, m.shape.Lower[j]), m.shape.Upper[j])
 	}
 	m.evaluate()
 	dense.Axpy(r.primal, 1, at.s)
 	clear(r.dual)
-	values := m.refiner.scratch
-	copy(values, r.primal)
 	for _, c := range m.shape.Cones {
-		if _, scalar := c.(recentrer); scalar && 1 > 0 {
-			for i := c.rows().from; i < c.rows().to; i++ {
-				r.primal[i] = min(r.primal[i], 0) // A row that holds does not pull x towards its boundary.
-			}
+		for i := c.rows().from; i < c.rows().to && scalar(c) != nil; i++ {
+			kept[i], r.primal[i] = max(r.primal[i], 0), min(r.primal[i], 0)
 		}
 	}
-	first := &m.other
-	m.solveOnce(first, &m.refiner.rest, r, false)
-	dense.Axpy(first.s, 1, values)
-	dense.Axpy(first.s, -1, r.primal)
-	dense.Axpy(at.x, 1, first.x)
+	m.solveOnce(d, &m.refiner.rest, r, false)
+	dense.Axpy(d.s, 1, kept)
+	dense.Axpy(at.x, 1, d.x)
+}
 
-	copy(r.dual, m.program.Slope)
-	m.shape.H.AddMul(r.dual, at.x)
-	clear(r.primal)
-	m.solveOnce(&m.step, &m.refiner.rest, r, false)
-	copy(first.z, m.step.z)
+// adoptSizes scales all units alike, and the objective, so that the mean entries of x and z are about 1.
+func (m *Convex) adoptSizes() {
+	scale, z := &m.scale, 0.0
+	_, _, x, _ := m.extent()
+	x = max(x/float64(len(m.at.x)), 1)
+	for i, v := range m.at.z {
+		z += math.Abs(v) * scale.size[i]
+		scale.size[i] *= x
+	}
+	for j := range scale.unit {
+		scale.unit[j] *= x
+	}
+	scale.objective = x * z / float64(len(m.at.z))
+}
 
-	// The iterate is still the scaled centre, so the rates are minus the least eigenvalues.
-	primal, dual := m.rates(first)
-	primal, dual = 1.5*primal+1e-2, 1.5*dual+1e-2
-	dense.Axpy(first.s, primal, at.s)
-	dense.Axpy(first.z, dual, at.z)
-	if gap := dense.Dot(first.s, first.z); m.degree > 0 {
-		primal, dual = gap/2/dense.Dot(at.s, first.z), gap/2/dense.Dot(first.s, at.z)
+// restart moves the iterate far inside the cones. The method needs a start that is larger than the
+// solution, and short steps show that it was not.
+func (m *Convex) restart(ctx context.Context) error {
+	const growth = 10
+	x, _, _, _ := m.extent()
+	z := 1.0
+	for i, e := range m.centre {
+		z = max(z, e*m.at.z[i]*m.scale.size[i]/m.scale.objective)
 	}
-	for i := range at.s {
-		at.s[i], at.z[i] = first.s[i]+primal*at.s[i], first.z[i]+dual*at.z[i]
-	}
-	if 1 > 0 {
-		var sx, sz, cnt float64
-		for j, x := range at.x {
-			sx += math.Abs(x) / scale.unit[j]
-		}
-		sx = sx / float64(len(at.x))
-		for i, e := range m.centre {
-			sz += math.Abs(at.z[i]) * scale.size[i]
-			cnt += e
-		}
-		sx = max(sx, 1)
-		sz /= float64(max(len(at.z), 1))
-		if sz == 0 {
-			sz = scale.objective
-		}
-		for j := range scale.unit {
-			scale.unit[j] *= sx
-		}
-		for j := range scale.size {
-			scale.size[j] *= sx
-		}
-		scale.objective = sz * sx
-	}
+	m.addCentre(x, growth*z)
+	m.watch = watch{}
+	return m.settle(ctx)
+}
+
+// settle prepares for a step from an iterate that was set by other means.
+func (m *Convex) settle(ctx context.Context) error {
 	if !m.linearize(ctx) {
-		return errors.Join(ctx.Err(), ErrNoProgress)
+		return failure(ctx)
 	}
 	m.evaluate()
 	return nil

@@ -52,7 +52,6 @@ func (t *state) solveOnce(d *point, change, r *residual, aimed bool) {
 type refiner struct {
 	rest        residual // What the step leaves of the residual.
 	corrections []correction
-	scratch     []float64
 }
 
 // A correction is a direction, and the change of the residual along it.
@@ -69,16 +68,19 @@ const (
 	leastGain = 0.9
 )
 
-// solve sets d to the Newton step for the residual r. It tries to leave scaled residuals no larger
-// than dual and primal, and returns the factor by which it misses them.
-func (t *state) solve(d *point, r *residual, dual, primal float64) (miss float64) {
+// An allowance holds the scaled residuals that a step may leave.
+type allowance struct{ dual, primal float64 }
+
+// solve sets d to the Newton step for the residual r, and returns the factor by which it misses the allowance.
+func (t *state) solve(d *point, r *residual, allowed allowance) (miss float64) {
+	allowed = allowance{max(allowed.dual, 4*epsilon), max(allowed.primal, 4*epsilon)}
 	f := &t.refiner
 	t.solveOnce(d, &f.rest, r, true)
 	dense.Axpy(f.rest.all, 1, r.all)
-	dot := func(a, b *residual) float64 { return t.scale.dot(a, b, dual, primal) }
+	dot := func(a, b *residual) float64 { return t.scale.dot(a, b, allowed) }
 	for k := 0; ; k++ {
 		restDual, restPrimal := t.scale.norms(&f.rest)
-		if miss = max(restDual/dual, restPrimal/primal); !(miss > 1) || k == maxCorrections {
+		if miss = max(restDual/allowed.dual, restPrimal/allowed.primal); !(miss > 1) || k == maxCorrections {
 			return miss
 		}
 		if k == len(f.corrections) {

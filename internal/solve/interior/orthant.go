@@ -144,6 +144,17 @@ type box struct {
 	bounds []bound
 }
 
+// scalar returns the orthant that a cone is, or nil if it is curved.
+func scalar(c Cone) *orthant {
+	switch c := c.(type) {
+	case *orthant:
+		return c
+	case *box:
+		return &c.orthant
+	}
+	return nil
+}
+
 // finiteBounds lists the bounds of the variables that are not fixed.
 func finiteBounds(lower, upper []float64) []bound {
 	var bounds []bound

@@ -29,6 +29,21 @@ var (
 	ErrNoProgress = errors.New("the interior-point method makes no more progress")
 )
 
+// failure returns the error for a method that cannot go on.
+func failure(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return ErrNoProgress
+}
+
+const (
+	epsilon = 0x1p-52 // The spacing of float64 numbers at 1.
+
+	// No method takes a step of this size. It keeps all products of two numbers finite.
+	runaway = 1e100
+)
+
 // A Shape is what the methods need to know of any problem.
 type Shape struct {
 	// Lower and Upper have an entry for each variable. A bound of size 1e19 or more counts as none.

@@ -24,8 +24,8 @@ func (s *scaling) norms(r *residual) (dual, primal float64) {
 	return dual / s.objective, primal
 }
 
-// dot returns the inner product in which scaled residuals of the given sizes have the length 1.
-func (s *scaling) dot(a, b *residual, dual, primal float64) float64 {
+// dot returns the inner product in which the allowed residuals have about the length 1.
+func (s *scaling) dot(a, b *residual, allowed allowance) float64 {
 	var ofDual, ofPrimal float64
 	for j, unit := range s.unit {
 		ofDual += a.dual[j] * b.dual[j] * (unit * unit)
@@ -33,8 +33,8 @@ func (s *scaling) dot(a, b *residual, dual, primal float64) float64 {
 	for i, size := range s.size {
 		ofPrimal += a.primal[i] * b.primal[i] / (size * size)
 	}
-	dual *= s.objective
-	return ofDual/(dual*dual) + ofPrimal/(primal*primal)
+	dual := allowed.dual * s.objective
+	return ofDual/(dual*dual) + ofPrimal/(allowed.primal*allowed.primal)
 }
 
 // sizeRows gives each row the size of its largest term |Jᵢⱼ|·unitⱼ, or 1 if it has none. The rows
@@ -50,8 +50,8 @@ func (t *state) sizeRows() {
 			}
 		}
 	}
-	for _, c := range shape.Cones[:len(shape.Cones)-1] {
-		if _, scalar := c.(*orthant); !scalar {
+	for _, c := range shape.Cones {
+		if scalar(c) == nil {
 			fill(c.rows().of(size), largest(c.rows().of(size)))
 		}
 	}
@@ -65,10 +65,12 @@ func (t *state) sizeRows() {
 	}
 }
 
-// equilibrate changes the units so that the largest scaled entry in each row and each column of J
+// equilibrate sets the units so that the largest scaled entry in each row and each column of J
 // is about 1, by Ruiz's method. It overwrites the step.
-func (t *state) equilibrate(sweeps int) {
+func (t *state) equilibrate() {
+	const sweeps = 6
 	unit, size, column := t.scale.unit, t.scale.size, t.step.x
+	fill(unit, 1)
 	for range sweeps {
 		t.sizeRows()
 		clear(column)

@@ -17,9 +17,9 @@ type state struct {
 	scale  scaling
 	system system
 
-	f        float64
 	at, step point
 	residual residual
+	errors   Errors
 	centre   []float64 // e.
 
 	shift   float64 // The multiple of 1/unit² that is added to H on purpose, and not refined away.
@@ -32,9 +32,9 @@ func (t *state) init(ctx context.Context, shape Shape) error {
 	n, m := len(shape.Lower), len(shape.J.Start)-1
 	bounds := finiteBounds(shape.Lower, shape.Upper)
 	rows := m + len(bounds)
-	a := make(arena, 5*n+9*rows+len(bounds))
+	a := make(arena, 5*n+8*rows+len(bounds))
 	t.at, t.step, t.residual, t.refiner.rest = a.point(n, rows), a.point(n, rows), a.residual(n, rows), a.residual(n, rows)
-	t.centre, t.scale.unit, t.scale.size, t.refiner.scratch = a.take(rows), a.take(n), a.take(rows), a.take(rows)
+	t.centre, t.scale.unit, t.scale.size = a.take(rows), a.take(n), a.take(rows)
 	t.box = box{orthant{span: span{m, rows}, target: a.take(len(bounds))}, bounds}
 	shape.Cones = append(slices.Clip(shape.Cones), &t.box)
 	slices.SortStableFunc(shape.Cones, func(a, b Cone) int { return cmp.Compare(a.rows().from, b.rows().from) })
@@ -84,8 +84,8 @@ func negate(v []float64) {
 	}
 }
 
-// setResidual sets the residual of the iterate from ∇f and g there.
-func (t *state) setResidual(gradient, g []float64) {
+// setResidual sets the residual of the iterate from f, ∇f and g there.
+func (t *state) setResidual(f float64, gradient, g []float64) {
 	r := &t.residual
 	copy(r.dual, gradient)
 	t.subtractFrom(r.dual, t.at.z)
@@ -93,11 +93,8 @@ func (t *state) setResidual(gradient, g []float64) {
 	copy(r.primal, g)
 	t.setRows(r.primal, t.at.x)
 	dense.Axpy(r.primal, -1, t.at.s)
+	t.measure(f)
 }
-
-// gap returns ⟨s, z⟩, and mu its mean.
-func (t *state) gap() float64 { return dense.Dot(t.at.s, t.at.z) }
-func (t *state) mu() float64  { return t.gap() / max(t.degree, 1) }
 
 // linearize linearizes the cones at the iterate, and reports whether that is inside all of them.
 func (t *state) linearize(ctx context.Context) bool {
@@ -127,7 +124,24 @@ func (t *state) rates(d *point) (primal, dual float64) {
 // lengths returns the steps along d, at most 1, that cover the given share of the way to the boundary.
 func (t *state) lengths(d *point, share float64) (primal, dual float64) {
 	primal, dual = t.rates(d)
-	return share / max(primal, share), share / max(dual, share)
+	return length(primal, share), length(dual, share)
+}
+
+func length(rate, share float64) float64 { return share / max(rate, share) }
+
+// polyhedral reports whether all cones are orthants.
+func (t *state) polyhedral() bool {
+	return !slices.ContainsFunc(t.shape.Cones, func(c Cone) bool { return scalar(c) == nil })
+}
+
+// addCentre adds multiples of the scaled centre of the cones to s and z.
+func (t *state) addCentre(s, z float64) {
+	for i, e := range t.centre {
+		if e != 0 {
+			t.at.s[i] += s * t.scale.size[i]
+			t.at.z[i] += z * t.scale.objective / t.scale.size[i]
+		}
+	}
 }
 
 // Point sets x and the multiplier in the polar cones from the iterate. An iterate is never on the
@@ -159,38 +173,38 @@ func (t *state) Point(x, multiplier []float64, snap bool) {
 	}
 }
 
-// active reports whether the last step shrank the slack of a scalar row by a larger factor than
-// its multiplier. That is Tapia's indicator, which needs no units.
+// active reports whether the scaled slack of a scalar row is smaller than its multiplier.
 func (t *state) active(i int) bool {
-	if 0 > 0 {
-		return t.step.s[i]*t.at.z[i] < t.step.z[i]*t.at.s[i]
-	}
 	return t.at.s[i]*t.scale.objective < t.at.z[i]*t.scale.size[i]*t.scale.size[i]
-}
-
-// Direction returns the last step of x and of the multiplier in the polar cones. Where the iterates
-// diverge, those approach a ray or a Farkas multiplier.
-func (t *state) Direction() (x, multiplier []float64) {
-	multiplier = slices.Clone(t.step.z[:t.box.from])
-	negate(multiplier)
-	return slices.Clone(t.step.x), multiplier
 }
 
 // Errors tell how far an iterate is from a solution.
 type Errors struct {
-	Objective float64 // f(x).
-	Gap       float64 // ⟨s, z⟩.
+	Objective, Size float64 // f(x), and its size as the method scales it.
+	Gap, Mu         float64 // ⟨s, z⟩, and its mean.
+
+	// Uncertainty is the gap, plus what the residuals add to the difference of the primal and dual objectives.
+	Uncertainty float64
 
 	// The largest residuals of the two equations, in the units of the problem and as the method scales them.
 	Dual, Primal             float64
 	ScaledDual, ScaledPrimal float64
 }
 
+// Distance returns the largest of the scaled residuals and the uncertainty relative to max(1, |f|).
+func (e Errors) Distance() float64 {
+	return max(e.ScaledDual, e.ScaledPrimal, e.Uncertainty/max(1, math.Abs(e.Objective)))
+}
+
 // Errors measures the iterate.
-func (t *state) Errors() Errors {
-	e := Errors{Objective: t.f, Gap: t.gap(), Dual: largest(t.residual.dual), Primal: largest(t.residual.primal)}
-	e.ScaledDual, e.ScaledPrimal = t.scale.norms(&t.residual)
-	return e
+func (t *state) Errors() Errors { return t.errors }
+
+func (t *state) measure(f float64) {
+	r, gap := &t.residual, dense.Dot(t.at.s, t.at.z)
+	e := Errors{Objective: f, Size: t.scale.objective, Gap: gap, Mu: gap / max(t.degree, 1), Dual: largest(r.dual), Primal: largest(r.primal)}
+	e.Uncertainty = gap + math.Abs(dense.Dot(t.at.x, r.dual)) + math.Abs(dense.Dot(t.at.z, r.primal))
+	e.ScaledDual, e.ScaledPrimal = t.scale.norms(r)
+	t.errors = e
 }
 
 // largest returns ‖v‖∞, or NaN if an entry is.

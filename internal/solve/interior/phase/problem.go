@@ -1,0 +1,111 @@
+package phase
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/solve/attach"
+	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/interior"
+	"github.com/copal/copal/linalg"
+)
+
+// A method is an interior-point method at some iterate.
+type method interface {
+	Step(context.Context) error
+	Errors() interior.Errors
+	Point(x, multiplier []float64, snap bool)
+}
+
+var errUnsuited = errors.New("no interior-point method takes the problem")
+
+// newMethod returns the method for the evaluator's problem, which starts from its point.
+func newMethod(ctx context.Context, e *eval.Evaluator) (method, error) {
+	shape := interior.Shape{Lower: e.Lower, Upper: e.Upper, J: &e.J, H: &e.H}
+	var known bool
+	if shape.Cones, known = cones(e.Blocks); !known {
+		return nil, errUnsuited
+	}
+	if e.SetModelHessian(eval.Scratch[float64](len(e.G))); e.ImplicitHessian() {
+		return nil, errUnsuited
+	}
+	start := slices.Clone(e.X)
+	if e.Quadratic && e.Affine() && !e.NeedsDifferences() {
+		if m, err := interior.NewConvex(ctx, program(e, shape)); !errors.Is(err, interior.ErrNotConvex) {
+			return m, err
+		}
+	}
+	return interior.NewBarrier(ctx, shape, functions{e}, start)
+}
+
+// isSystem reports whether the problem has only equations, and an objective that is flat at the start.
+func isSystem(e *eval.Evaluator) bool {
+	return linalg.NormInf(e.Grad) == 0 && !slices.ContainsFunc(e.Blocks, func(b eval.Block) bool { return !b.Equality })
+}
+
+// countVariables returns how many variables are not fixed, and how many of those have a bound.
+func countVariables(e *eval.Evaluator) (movable, bounded int) {
+	for j, lower := range e.Lower {
+		if lower < e.Upper[j] {
+			movable++
+			if lower > -eval.NoBound || e.Upper[j] < eval.NoBound {
+				bounded++
+			}
+		}
+	}
+	return movable, bounded
+}
+
+// cones returns the cones of the blocks, and reports whether the methods know all of them.
+func cones(blocks []eval.Block) (list []interior.Cone, known bool) {
+	for i := 0; i < len(blocks); i++ {
+		b := &blocks[i]
+		switch b.Cone.(type) {
+		case cone.Zero:
+		case cone.Nonnegative:
+			for i+1 < len(blocks) && blocks[i+1].Separable && !blocks[i+1].Equality {
+				i++
+			}
+			list = append(list, interior.Nonnegative(b.From, blocks[i].To))
+		case cone.SecondOrder:
+			list = append(list, interior.SecondOrder(b.From, b.To))
+		default:
+			build, ok := attach.Get[func(from int) interior.Cone](b.Cone)
+			if !ok {
+				return nil, false
+			}
+			list = append(list, build(b.From))
+		}
+	}
+	return list, true
+}
+
+// program returns the data of a quadratic f and an affine g. It reads them at the point nearest to
+// the origin, where the constants are most accurate.
+func program(e *eval.Evaluator, shape interior.Shape) interior.Program {
+	x, work := make([]float64, len(e.X)), make([]float64, max(len(e.X), len(e.G)))
+	for j := range x {
+		x[j] = e.Clamp(j, 0)
+	}
+	e.MoveTo(x)
+	p := interior.Program{Shape: shape, Slope: slices.Clone(e.Grad), Constant: slices.Clone(e.G)}
+	curved := work[:len(x)]
+	e.H.AddMul(curved, x)
+	linalg.Axpy(p.Slope, -1, curved)
+	p.Value = e.F - linalg.Dot(p.Slope, x) - linalg.Dot(curved, x)/2
+	e.J.Mul(work[:len(e.G)], x)
+	linalg.Axpy(p.Constant, -1, work[:len(e.G)])
+	return p
+}
+
+// functions are the [interior.Functions] of an evaluator.
+type functions struct{ *eval.Evaluator }
+
+func (e functions) Differentiate(x []float64) (f float64, g, gradient []float64, finite bool) {
+	finite = e.MoveTo(x)
+	return e.F, e.G, e.Grad, finite
+}
+
+func (e functions) SetHessian(multiplier []float64) { e.SetModelHessian(multiplier) }
