@@ -17,7 +17,7 @@ type Options struct {
 	// finite differences stand in for a derivative.
 	Tolerance float64
 
-	// MaxIterations caps the outer iterations. Zero means 1000.
+	// MaxIterations caps the interior-point steps and the outer iterations together. Zero means 1000.
 	MaxIterations int
 
 	// Starts is the number of starting points, at most a million: the problem's
@@ -32,12 +32,13 @@ type Options struct {
 	// cones too, put its Cones into the problem's constraints.
 	Warm *Result
 
-	// Progress, if not nil, is called after each outer iteration. With several
+	// Progress, if not nil, is called after each of those iterations. With several
 	// starts it follows the first one only, so it is never called concurrently.
 	Progress func(Iteration)
 
 	// The parameters of Algorithm 1, which rarely need changing. Unless the options
-	// come from [Published], Rho and Epsilon apply to the scaled problem.
+	// come from [Published], they serve only the augmented Lagrangian phase, and Rho and Epsilon
+	// apply to the scaled problem.
 	Sigma   float64 // σ in (0, 1): ρ grows unless ‖v‖ falls by this factor. Zero means 0.05.
 	Tau     float64 // τ > 1: the factor by which ρ grows. Zero means 10.
 	Rho     float64 // ρ₀ > 0. Zero means 100.

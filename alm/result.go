@@ -18,15 +18,15 @@ type Status int
 const (
 	// Solved means that the [Residuals] at X are within the tolerance, that each row and
 	// each variable also passes when judged by its own terms, and that ObjectiveError is at
-	// most ten times the tolerance, relative to max(1, |f|). A linear program may instead be
-	// solved by a Bound that is as close to Objective, whatever its stationarity.
+	// most ten times the tolerance, relative to max(1, |f|). A problem may instead be solved by
+	// a feasible X with a Bound that is as close to Objective, whatever its stationarity.
 	Solved Status = iota + 1
-	// Infeasible means that Farkas proves the affine constraints to have no common point.
-	// Without Farkas, X is a local minimizer of the violation of curved constraints, which
-	// is a proof only if they are convex.
+	// Infeasible means that no point is feasible, if the [Scope] is Global. Otherwise X is a
+	// local minimizer of the violation, or Farkas holds in floating point.
 	Infeasible
-	// Unbounded means that X is feasible, and that f falls without end along Ray. Without
-	// Ray, f kept falling at feasible points until X was 1e50 times as large as at the start.
+	// Unbounded means that X is feasible, and that f falls without end along Ray. That is proved
+	// if the [Scope] is Global. Without Ray, f kept falling at feasible points until they were 1e50
+	// times as large as the start.
 	Unbounded
 	// Stalled means that no more progress could be made. The message says why.
 	Stalled
@@ -128,7 +128,7 @@ type Result struct {
 	Residuals Residuals
 	Tolerance float64 // The tolerance that applied.
 
-	// Iterations counts the outer iterations of the returned run. Evaluations counts
+	// Iterations counts each [Iteration] of the returned run. Evaluations counts
 	// the points at which f, g or a derivative was evaluated, over all starts.
 	Iterations, Evaluations int
 
@@ -185,11 +185,11 @@ type Residuals struct {
 	Complementarity float64
 }
 
-// An Iteration is the state after an outer iteration k.
+// An Iteration is the state after an outer iteration k, or after an interior-point step.
 type Iteration struct {
 	Number    int // k + 1
 	Objective float64
-	Bound     float64 `json:"-"` // As in [Result], so far.
+	Bound     float64 `json:"-"` // As in [Result]. Only the Last has one, except in [SolveGlobal].
 
 	Gradient     float64 // ‖∇L(xᵏ)‖∞, without the entries held by a bound.
 	Stationarity float64 // Gradient / max(1, ‖∇f‖∞)
@@ -200,7 +200,7 @@ type Iteration struct {
 	// approximations stand for.
 	Violation, Gap float64
 
-	Rho         float64 // ρₖ
+	Rho         float64 // ρₖ, or 0 after an interior-point step.
 	Failures    int     // The subproblems so far that did not reach εₖ.
 	Evaluations int     // So far, in this start.
 }

@@ -50,7 +50,9 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
 	r.judge = verdict.New(r.e, opt.Tolerance)
-	r.judge.Global = p.global(&opt, &r.e.Count)
+	if ctx.Err() == nil {
+		r.judge.Global = p.global(&opt, &r.e.Count)
+	}
 	switch {
 	case !finite:
 		return r.faultAtStart(ctx, start)
