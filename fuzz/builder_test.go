@@ -80,6 +80,9 @@ func builderMatchesParser(t *testing.T, src *source) bool {
 	draw := func() twin { return pool[src.between(0, len(pool)-1)] }
 	for range src.between(1, 12) {
 		op, u, v := twinOperations[src.between(0, len(twinOperations)-1)], draw(), draw()
+		if len(u.text)+len(v.text) > 2000 { // Written out, sharing can triple the text at each step.
+			continue
+		}
 		pool = append(pool, twin{op.apply(u.Expr, v.Expr), strings.NewReplacer("A", u.text, "B", v.text).Replace(op.format)})
 	}
 	objective, entries := pool[len(pool)-1], []twin{draw(), draw(), pool[len(pool)-2]}
