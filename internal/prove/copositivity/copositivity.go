@@ -19,8 +19,10 @@ import (
 )
 
 const (
-	// maxWork, in multiplications, is a few seconds.
-	maxWork int64 = 1 << 33
+	// The search takes at most leastWork multiplications, about a second, and those of so many
+	// steps of a splitter on the whole matrix.
+	leastWork  = 1 << 29
+	wholeSteps = 1000
 
 	// maxNumbers bounds the size of the evidence.
 	maxNumbers = 1 << 20
@@ -58,10 +60,12 @@ type effort struct {
 
 func (p *prover) at(i, j int) float64 { return p.Triangle[check.Triangle(i, j)].High }
 
+func (p *prover) maxWork() int64 { return leastWork + wholeSteps*int64(spn.StepWork(min(len(p.Zero), spn.MaxOrder))) }
+
 func (p prover) ruleOut(ctx context.Context) (e check.Copositivity, err error) {
 	for {
 		const workPerEntry = 20
-		if p.spent.work += workPerEntry * int64(len(p.Triangle)); p.spent.work > maxWork || p.spent.numbers > maxNumbers {
+		if p.spent.work += workPerEntry * int64(len(p.Triangle)); p.spent.work > p.maxWork() || p.spent.numbers > maxNumbers {
 			return e, fmt.Errorf("%w: the cases of a copositive matrix of order %d are too many", check.ErrTooLarge, len(p.Zero))
 		}
 		rows := p.Support()

@@ -72,7 +72,7 @@ func TestStopsAndRefuses(t *testing.T) {
 	if _, err := Prove(ctx, 5, horn, nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("after the context has ended, the error is %v", err)
 	}
-	if _, err := (prover{Case: check.NewCase(5, horn), spent: &effort{work: maxWork}}).ruleOut(t.Context()); !errors.Is(err, check.ErrTooLarge) {
+	if _, err := (prover{Case: check.NewCase(5, horn), spent: &effort{work: 2 * leastWork}}).ruleOut(t.Context()); !errors.Is(err, check.ErrTooLarge) {
 		t.Errorf("past the limit of work, the error is %v", err)
 	}
 	if _, err := Prove(t.Context(), 1, check.Exacts([]float64{math.NaN()}), nil); !errors.Is(err, ErrNotFound) {
