@@ -18,9 +18,10 @@ const (
 	// Up to maxFixedOrder, so few fixed cuts are needed that moving them does not pay.
 	maxFixedOrder = 10
 
-	// A linear program often has its optimum at a corner of the cone, which a few rounds of
-	// fixed cuts find exactly. It gets fixedIterations for that.
-	fixedIterations = 10
+	// A linear program has a solution with no more factors than it has ties on them. With at most
+	// fewTies, that is often a corner of the cone, which fixedIterations with fixed cuts find exactly.
+	fewTies         = 8
+	fixedIterations = 12
 )
 
 // A mover is attached to the true cones. It returns one that moves its cuts.
@@ -35,19 +36,21 @@ func Suits(e *eval.Evaluator) bool {
 // each cone with fixed cuts at the outcome's point.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) proximal.Outcome {
 	done := 0
-	if e.Linear() {
+	if e.Linear() && hasFewTies(e) {
 		first := param
 		first.MaxIterations = min(param.MaxIterations, fixedIterations)
 		out := proximal.Solve(ctx, e, judge, first)
 		if done = out.Last.Number; !errors.Is(out.Err, proximal.ErrIterationLimit) || done == param.MaxIterations {
 			return out
 		}
-		x, multiplier, ok := bracket(ctx, e, param.Tolerance)
-		if !ok {
-			x, multiplier = out.X, out.Multiplier
+		e.MoveTo(out.X)
+		param.Multiplier, param.Setup, param.MaxIterations = out.Multiplier, nil, param.MaxIterations-done
+	}
+	if e.Linear() && param.Setup == nil {
+		if x, multiplier, ok := bracket(ctx, e, param.Tolerance); ok {
+			e.MoveTo(x)
+			param.Multiplier = multiplier
 		}
-		e.MoveTo(x)
-		param.Multiplier, param.Setup, param.MaxIterations = multiplier, nil, param.MaxIterations-done
 	}
 	if progress := param.Progress; progress != nil {
 		param.Progress = func(it proximal.Iteration) {
@@ -64,6 +67,18 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 	out.Last.Number += done
 	fix(e, &out)
 	return out
+}
+
+// hasFewTies counts the linear conditions on the completely positive matrices. There is one for
+// each variable on a multiplier, and one for each other row on a value.
+func hasFewTies(e *eval.Evaluator) bool {
+	rows := len(e.G)
+	for i := range e.Blocks {
+		if b := &e.Blocks[i]; b.MayBeInner() {
+			rows -= b.To - b.From
+		}
+	}
+	return min(len(e.X), rows) <= fewTies
 }
 
 // fix gives each moving cone the points of the completely positive matrix at the outcome: g(x) for
