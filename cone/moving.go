@@ -176,7 +176,7 @@ func (c *moving) project(z []float64) *projection {
 		tol := forcing * min(first, p.Size()+forcing*first)
 		p.Descend(c.ctx, tol)
 		p.accuracy = tol / max(p.Size(), math.SmallestNonzeroFloat64)
-		if pricings == maxPricings || !c.price(p, starts, admission*tol) {
+		if pricings == maxPricings || !c.price(p, starts, admission*max(tol, p.Steepest())) {
 			return p
 		}
 		starts = nil
@@ -198,12 +198,21 @@ func (c *moving) price(p *projection, starts [][]float64, tol float64) (added bo
 	}
 	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(a.value, b.value) })
 	for _, f := range found {
-		added = p.Add(f.u, tol) || added
+		if p.Add(f.u, tol) {
+			added = true
+			c.remember(f.u)
+		}
 	}
-	for _, u := range c.points {
+	for _, u := range slices.Backward(c.points) {
 		added = p.Add(u, tol) || added
 	}
 	return added
+}
+
+// remember keeps a point for later projections, whose local search may miss it.
+func (c *moving) remember(u []float64) {
+	const pointsPerRow = 4 // Each projection tries all of them.
+	c.points = append(c.points[max(0, len(c.points)+1-pointsPerRow*c.Order()):], u)
 }
 
 // Refine proves the gap, or finds points that break it. Those that the last projections have
@@ -216,13 +225,11 @@ func (c *moving) Refine(ctx context.Context, g, mu []float64, tol float64) (Refi
 	changed := false
 	r, err := c.search.bound(ctx, tested, c.current.Factors(), tol, func(u []float64) bool {
 		if !slices.ContainsFunc(c.points, func(d []float64) bool { return slices.Equal(d, u) }) {
-			c.points = append(c.points, slices.Clone(u))
+			c.remember(slices.Clone(u))
 			changed = changed || c.current.Residual().Quad(u) < -tol*c.current.unit/2
 		}
 		return true
 	})
-	const pointsPerRow = 4 // Each projection tries all of them.
-	c.points = c.points[max(0, len(c.points)-pointsPerRow*c.Order()):]
 	for _, p := range c.known() {
 		if r.Found > tol {
 			p.z = p.z[:0]
