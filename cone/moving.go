@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/copal/copal/internal/numeric/cpfit"
@@ -22,6 +23,9 @@ const (
 	maxPricings = 6
 	admission   = 3
 
+	// Two points of the simplex that differ by at most sameWithin count as one.
+	sameWithin = 1e-9
+
 	// A derivative is about as accurate as its projection, within these limits.
 	finestDerivative, coarsestDerivative = 1e-8, 1e-3
 )
@@ -39,6 +43,7 @@ type moving struct {
 	ctx    context.Context
 	inner  bool
 	search simplexSearch
+	rng    *rand.Rand
 	points [][]float64 // Those that local search may miss, the latest last.
 
 	// current is the projection that was last differentiated. The others are the latest, and then
@@ -65,7 +70,8 @@ func startMoving(ctx context.Context, c Cone) Cone {
 }
 
 func newMoving(ctx context.Context, attached methods, order int, inner bool) *moving {
-	c := &moving{methods: attached, ctx: ctx, inner: inner, current: &projection{Fit: cpfit.New(order)}}
+	c := &moving{methods: attached, ctx: ctx, inner: inner, rng: rand.New(rand.NewPCG(1, 1)), current: &projection{Fit: cpfit.New(order)}}
+	c.search.deferrals = 2
 	for k := range c.recent {
 		c.recent[k] = &projection{Fit: cpfit.New(order)}
 	}
@@ -83,6 +89,7 @@ func (c *moving) known() [3]*projection { return [...]*projection{c.current, c.r
 // mapped returns the cone that has the image of each point and factor.
 func (c *moving) mapped(image func([]float64) []float64) *moving {
 	m := newMoving(c.ctx, c.methods, c.Order(), c.inner)
+	m.search.deferrals = c.search.deferrals
 	for _, u := range c.points {
 		m.points = append(m.points, image(u))
 	}
@@ -209,6 +216,44 @@ func (c *moving) price(p *projection, starts [][]float64, tol float64) (added bo
 	return added
 }
 
+// Survey looks harder than a projection does for points that the last differentiated one has missed
+// by more than tol, and reports whether it found any. It starts from edges with a negative entry.
+func (c *moving) Survey(tol float64) (found bool) {
+	const startsPerRow = 8
+	p, order := c.current, c.Order()
+	var edges [][2]int
+	for i := range order {
+		for j, entry := range p.Residual().Row(i)[:i] {
+			if entry < 0 {
+				edges = append(edges, [2]int{i, j})
+			}
+		}
+	}
+	c.rng.Shuffle(len(edges), func(a, b int) { edges[a], edges[b] = edges[b], edges[a] })
+	starts := make([][]float64, min(len(edges), startsPerRow*order))
+	for k := range starts {
+		starts[k] = make([]float64, order)
+		starts[k][edges[k][0]], starts[k][edges[k][1]] = 1, 1
+	}
+	tol = max(tol*p.unit, admission*p.Steepest())
+	for u, value := range c.search.localMinima(c.ctx, p.Residual(), starts) {
+		found = value < -tol && c.learn(u) || found
+	}
+	return found
+}
+
+// learn remembers a point that the projections have missed, and reports whether it is new.
+func (c *moving) learn(u []float64) bool {
+	if slices.ContainsFunc(c.points, func(d []float64) bool { return within(d, u, sameWithin) }) {
+		return false
+	}
+	c.remember(slices.Clone(u))
+	for _, p := range c.known() {
+		p.z = p.z[:0]
+	}
+	return true
+}
+
 // remember keeps a point for later projections, whose local search may miss it.
 func (c *moving) remember(u []float64) {
 	const pointsPerRow = 4 // Each projection tries all of them.
@@ -224,17 +269,9 @@ func (c *moving) Refine(ctx context.Context, g, mu []float64, tol float64) (Refi
 	}
 	changed := false
 	r, err := c.search.bound(ctx, tested, c.current.Factors(), tol, func(u []float64) bool {
-		if !slices.ContainsFunc(c.points, func(d []float64) bool { return slices.Equal(d, u) }) {
-			c.remember(slices.Clone(u))
-			changed = changed || c.current.Residual().Quad(u) < -tol*c.current.unit/2
-		}
+		changed = c.learn(u) && c.current.Residual().Quad(u) < -tol*c.current.unit/2 || changed
 		return true
 	})
-	for _, p := range c.known() {
-		if r.Found > tol {
-			p.z = p.z[:0]
-		}
-	}
 	r.Changed = changed
 	return r, err
 }

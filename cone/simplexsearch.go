@@ -18,7 +18,13 @@ type simplexSearch struct {
 	a      *symmat.Matrix
 	u      []float64
 	used   [][]float64 // The points that have weight.
+
+	// A proof is far quicker when the violation is below tol/roomy. So many times, the
+	// search gives none without that room, for a solver whose next iteration is likely to make it.
+	deferrals int
 }
+
+const roomy = 64
 
 func newWholeSimplex(attached methods, order int, inner bool) *Polyhedral {
 	return &Polyhedral{methods: attached, dim: symmat.PackedLen(order), order: order, inner: inner, refiner: new(simplexSearch)}
@@ -61,6 +67,10 @@ func (s *simplexSearch) bound(ctx context.Context, z []float64, used [][]float64
 	}
 	if r.Found > tol || ctx.Err() != nil {
 		return r, ctx.Err()
+	}
+	if s.deferrals > 0 && r.Found > tol/roomy {
+		s.deferrals--
+		return r, nil
 	}
 
 	exact, err := s.solver.Below(ctx, s.a, -tol)

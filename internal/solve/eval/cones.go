@@ -211,6 +211,9 @@ func (b *Block) MayBeOuter() bool {
 type MovingCone interface {
 	// Fix returns the cone that has the points of the projection of z, and keeps them in place.
 	Fix(z []float64) cone.Cone
+
+	// Survey looks for points that the projections miss by more than tol, and reports whether it found any.
+	Survey(tol float64) bool
 }
 
 // Moving reports whether the block has a MovingCone.

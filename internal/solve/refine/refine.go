@@ -16,7 +16,11 @@ func Cones(ctx context.Context, e *eval.Evaluator, y []float64, residual float64
 	tol := min(1e-2*residual, 1e-4)
 	for i := range e.Blocks {
 		p := &e.Blocks[i]
-		if !p.Approximated || p.Moving() || ctx.Err() != nil {
+		if moving, ok := p.Cone.(eval.MovingCone); ok { // It is refined as it projects, and only a verdict needs a proof.
+			search.Changed = moving.Survey(tol) || search.Changed
+			continue
+		}
+		if !p.Approximated || ctx.Err() != nil {
 			continue
 		}
 		g, mu := make([]float64, p.To-p.From), make([]float64, p.To-p.From)
