@@ -44,7 +44,7 @@ func (s *solver) solveMaster() *master {
 	if !ok {
 		return nil
 	}
-	m.z, m.violation, m.y = solution.X, solution.Violation, make([]check.Number, len(s.rows)+len(m.cuts))
+	m.z, m.violation = solution.X, solution.Violation
 	weighted := slices.Clone(solution.Multipliers)
 	for _, b := range p.Blocks {
 		m.guesses = append(m.guesses, prove.Guess{Entries: solution.Multipliers[b.From:b.To]})
@@ -53,9 +53,7 @@ func (s *solver) solveMaster() *master {
 		}
 	}
 	m.clean(p, weighted)
-	for k, y := range weighted {
-		m.y[rows[k].source] = check.Exact(y)
-	}
+	m.setMultipliers(rows, check.Exacts(weighted))
 	for _, breach := range m.z[len(m.lower):] {
 		m.value += breach
 	}
@@ -87,18 +85,21 @@ func (m *master) findUnits() {
 	}
 }
 
-// size returns that of the largest term of the rows, or 1 if they have none.
-func (m *master) size(rows ...row) (size float64) {
-	for _, row := range rows {
-		size = max(size, math.Abs(row.Constant.High))
-		for _, t := range row.Terms {
-			size = max(size, math.Abs(t.Value.High)*m.units[t.Variable])
+// size returns the geometric mean of the terms of the rows, or 1 if they have none.
+func (m *master) size(rows ...row) float64 {
+	sum, count := 0.0, 0.0
+	add := func(term float64) {
+		if term != 0 {
+			sum, count = sum+math.Log(math.Abs(term)), count+1
 		}
 	}
-	if size == 0 {
-		return 1
+	for _, row := range rows {
+		add(row.Constant.High)
+		for _, t := range row.Terms {
+			add(t.Value.High * m.units[t.Variable])
+		}
 	}
-	return size
+	return math.Exp(sum / max(1, count))
 }
 
 // state returns the restriction as a program, and its rows. The blocks are the equations, the

@@ -20,11 +20,13 @@ func (m *master) exactMultipliers(ctx context.Context, x []float64) *check.Dual 
 		if dual = m.prove(ctx, p, x); dual == nil {
 			return nil
 		}
+		var weighted []check.Number
 		for i, b := range p.Blocks {
 			for k, y := range valuesOf(&dual.Multipliers[i], b) {
-				m.y[rows[b.From+k].source] = y.Scale(rowWeight(b, k)).Midpoint()
+				weighted = append(weighted, y.Scale(rowWeight(b, k)))
 			}
 		}
+		m.setMultipliers(rows, weighted)
 		m.settleSlopes(ctx, p, rows, dual) // The prover may rely on bounds that only the cuts imply.
 	}
 	m.completeMultipliers()
@@ -86,6 +88,16 @@ func (m *master) settleSlopes(ctx context.Context, p *check.Program, rows []row,
 	}
 	m.y = y
 	return true
+}
+
+// setMultipliers sets y from the multipliers of the restriction's rows.
+func (m *master) setMultipliers(rows []row, multipliers []check.Number) {
+	m.y = make([]check.Number, len(m.rows)+len(m.cuts))
+	for k, row := range rows {
+		for _, t := range append(slices.Clip(row.others), unitTerm(row.source)) {
+			m.y[t.column] = m.y[t.column].Plus(multipliers[k].Times(t.value)).Midpoint()
+		}
+	}
 }
 
 // completeMultipliers gives the cuts their weights, and each defining entry the multiplier that

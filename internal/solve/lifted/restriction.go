@@ -29,6 +29,7 @@ type restriction struct {
 type row struct {
 	check.Form
 	source int
+	others []term // The multiples of other rows that were added to it.
 }
 
 // A definition is the entry of a completely positive matrix that gives a variable its value.
@@ -118,7 +119,7 @@ func (s *solver) restrict() *restriction {
 	r.cones = make([][]row, len(p.Blocks))
 	for i, b := range p.Blocks {
 		for k := b.From; k < b.To && !hasFace(b); k++ {
-			switch next := (row{r.form(r.substitute(&s.rows[k])), k}); b.Cone {
+			switch next := (row{Form: r.form(r.substitute(&s.rows[k])), source: k}); b.Cone {
 			case check.Zero:
 				r.equations = append(r.equations, next)
 			case check.Nonnegative:
@@ -129,7 +130,7 @@ func (s *solver) restrict() *restriction {
 		}
 	}
 	for k := len(p.Rows); k < len(s.rows); k++ {
-		r.addInequality(row{r.form(r.substitute(&s.rows[k])), k})
+		r.addInequality(row{Form: r.form(r.substitute(&s.rows[k])), source: k})
 	}
 	var objective []term
 	if !s.seeksFeasibility {
@@ -146,7 +147,7 @@ func (s *solver) restrict() *restriction {
 		}
 	}
 	r.objective = r.form(objective)
-	r.dropDependentEquations()
+	r.reduceEquations()
 	r.fixDependentVariables()
 	return r
 }
@@ -195,7 +196,7 @@ func (r *restriction) entry(b *block, row int) (terms []term) {
 func (r *restriction) addEntries(b *block) {
 	for k := b.From; k < b.To; k++ {
 		if terms := r.rows[k].Terms; len(terms) != 1 || r.definitions[terms[0].Variable].row != k || r.definitions[terms[0].Variable].block != b {
-			r.equations = append(r.equations, row{r.form(append(r.substitute(&r.rows[k]), negated(r.entry(b, k))...)), k})
+			r.equations = append(r.equations, row{Form: r.form(append(r.substitute(&r.rows[k]), negated(r.entry(b, k))...)), source: k})
 		}
 	}
 }
@@ -213,7 +214,7 @@ func (r *restriction) addCuts(b *block) {
 				terms = addMultiple(terms, c.v[i].Times(c.v[j]).Scale(multiplicity(i, j)), entry)
 			}
 		}
-		cut := row{r.form(terms), len(r.rows) + len(r.cuts)}
+		cut := row{Form: r.form(terms), source: len(r.rows) + len(r.cuts)}
 		cut.Constant = cut.Constant.Minus(check.Exact(r.margin * c.mass)).Midpoint()
 		r.inequalities, r.cuts = append(r.inequalities, cut), append(r.cuts, c)
 	}
@@ -227,17 +228,33 @@ func (r *restriction) addInequality(next row) {
 	}
 }
 
-// dropDependentEquations leaves out those in the weights alone that follow from others. The face makes
-// most of them so. Without them the multipliers are unique, and a search can go on from one to the next.
-func (r *restriction) dropDependentEquations() {
-	kept := newEchelon(r.constant() + 1)
+// reduceEquations puts those in the weights alone into echelon form. The face makes most of them
+// follow from the others. Without those the multipliers are unique, so a search can go on from one
+// master program to the next. One that nearly follows, like a rounded square, keeps only its difference.
+func (r *restriction) reduceEquations() {
 	slices.SortStableFunc(r.equations, func(a, b row) int { return len(r.rows[a.source].Terms) - len(r.rows[b.source].Terms) })
-	r.equations = slices.DeleteFunc(r.equations, func(e row) bool {
+	tags := r.constant() + 1
+	reduced, kept := newEchelon(tags+len(r.rows)), []row(nil)
+	for _, e := range r.equations {
 		if slices.ContainsFunc(e.Terms, func(t check.Term) bool { return t.Variable < len(r.program.Lower) }) {
-			return false
+			kept = append(kept, e)
+			continue
 		}
-		return !kept.insert(kept.reduce(termsOf(&e.Form, r.constant()), r.constant()+1), r.constant()+1)
-	})
+		form := reduced.reduce(termsOf(&e.Form, r.constant()), tags)
+		var own []term
+		for _, t := range form {
+			if t.column < tags {
+				own = append(own, t)
+			} else {
+				e.others = append(e.others, term{t.column - tags, t.value, t.size})
+			}
+		}
+		if form = append(form, unitTerm(tags+e.source)); reduced.insert(form, r.constant()) || reduced.insert(form, tags) {
+			e.Form = r.form(own)
+			kept = append(kept, e)
+		}
+	}
+	r.equations = kept
 }
 
 // fixDependentVariables does the same for the dual. It fixes each variable that only cuts and the
