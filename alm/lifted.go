@@ -36,6 +36,11 @@ func solveOnFaces(ctx context.Context, p *Problem, opt Options) (Result, bool) {
 	if r.Status == 0 && x != nil && ctx.Err() != nil {
 		p.Start = x
 	}
+	if r.Status == Stalled && math.IsInf(r.ObjectiveError, 1) { // Only the general method can show a problem unbounded.
+		if general := solveOnce(ctx, p, opt); general.Status <= Unbounded {
+			return general, true
+		}
+	}
 	return r, r.Status != 0
 }
 
@@ -88,9 +93,11 @@ func explainAnswer(ctx context.Context, a *lifted.Answer, gap float64) (Status, 
 		return TimeLimit, "time ran out; " + known
 	case ctx.Err() != nil:
 		return Interrupted, "the solve was interrupted; " + known
-	case a.OutOfRounds:
+	case a.Limit == lifted.Rounds:
 		return IterationLimit, "the iterations ran out; " + known
-	case a.OutOfMemory:
+	case a.Limit == lifted.Reach:
+		return Stalled, "the objective keeps improving far from the origin, as when there is no optimum; " + known
+	case a.Limit == lifted.Memory:
 		return Stalled, "the proof grew too large; " + known
 	}
 	return Stalled, "rounding error keeps the gap open, as when the optimum is not attained; " + known

@@ -25,8 +25,8 @@ type Answer struct {
 	Gap       float64
 	Violation float64
 
-	Rounds                   int
-	OutOfRounds, OutOfMemory bool // The limits that were reached.
+	Rounds int
+	Limit  Limit
 }
 
 // answer proves what it can of a master program's solution, and reports whether that makes an

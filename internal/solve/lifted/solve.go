@@ -97,15 +97,15 @@ func Solve(ctx context.Context, p *check.Program, opt Options) (Answer, bool) {
 		return Answer{}, false
 	}
 	a, ok := s.generateColumns()
-	outOfRounds := s.outOfRounds()
+	limit := s.limit()
 	if s.opt.MaxRounds = s.rounds + 1; !ok { // What follows counts as part of the last round.
 		a, ok = s.salvage()
 	}
-	a.Rounds, a.OutOfRounds, a.OutOfMemory = s.rounds+1, outOfRounds, s.outOfMemory
+	a.Rounds, a.Limit = s.rounds+1, limit
 	return a, ok
 }
 
-// findBlocks reports whether there is a face to reduce to.
+// findBlocks reports whether the program is one for this package.
 func (s *solver) findBlocks() bool {
 	systems, faces := map[check.Cone]*system{}, map[int]*face{}
 	reduced := false
@@ -121,7 +121,8 @@ func (s *solver) findBlocks() bool {
 		faces[i] = findFace(s.ctx, systems[b.Cone], i, b.Order)
 		reduced = reduced || faces[i].normals != nil
 	}
-	if !reduced && !(len(faces) == 1 && isStandard(s.program, systems[check.CompletelyPositive])) {
+	standard := len(faces) == 1 && isStandard(s.program, systems[check.CompletelyPositive])
+	if !reduced && !standard {
 		return false
 	}
 	s.countUses()
@@ -136,7 +137,9 @@ func (s *solver) findBlocks() bool {
 		next.Block, next.number, s.blocks = b, i, append(s.blocks, next)
 	}
 	s.findDefinitions()
-	return true
+	// A face that some other constraint happens to imply is no trouble for the general method.
+	lifts := func(b *block) bool { return b.face.means != nil || b.face.normals != nil && b.bounded }
+	return standard || slices.ContainsFunc(s.blocks, lifts)
 }
 
 // isStandard reports whether a linear objective and one equation are all that the completely positive
@@ -148,7 +151,10 @@ func isStandard(p *check.Program, s *system) bool {
 	}
 	otherCone := func(b check.Block) bool { return b.Cone != check.Zero && b.Cone != check.Nonnegative && !hasFace(b) }
 	equations := slices.DeleteFunc(slices.Clone(s.pivots), func(pivot int) bool { return pivot < s.entries })
-	return len(equations) == 1 && !slices.ContainsFunc(p.Blocks, otherCone)
+	binds := func(form []term) bool {
+		return slices.ContainsFunc(form, func(t term) bool { return t.column < s.entries || isNegative(t) })
+	}
+	return len(equations) == 1 && !slices.ContainsFunc(p.Blocks, otherCone) && !slices.ContainsFunc(s.stated[len(s.equations):], binds)
 }
 
 // generateColumns alternates between the master program and the searches. It reports false if it
@@ -241,3 +247,26 @@ func (s *solver) outOfRounds() bool {
 }
 
 func (s *solver) stopped() bool { return s.outOfMemory || s.outOfRounds() || s.ctx.Err() != nil }
+
+// A Limit is what ended a solve, if its context did not.
+type Limit int
+
+// The limits.
+const (
+	Rounding Limit = iota // Also that of a solve that met no other.
+	Rounds
+	Memory
+	Reach // The solutions of the master program lie ever further out.
+)
+
+func (s *solver) limit() Limit {
+	switch {
+	case s.outOfRounds():
+		return Rounds
+	case s.outOfMemory:
+		return Memory
+	case s.reach > maxReach:
+		return Reach
+	}
+	return Rounding
+}
