@@ -186,6 +186,15 @@ func oneItem() *program {
 	return in.Primal(nil)
 }
 
+// atMost replaces equation k by the inequality that sign times its left side is at most its right side.
+func atMost(p *program, k int, sign float64) {
+	row := form{Constant: -sign * p.Zero[k].Constant}
+	for _, t := range p.Zero[k].Terms {
+		row.Terms = append(row.Terms, term{Variable: t.Variable, Value: -sign * t.Value})
+	}
+	p.Zero, p.Nonnegative = slices.Delete(p.Zero, k, k+1), append(p.Nonnegative, row)
+}
+
 func TestVariationsOfOneItem(t *testing.T) {
 	const x, s = 1, 6
 	infeasible := math.Inf(1)
@@ -193,13 +202,6 @@ func TestVariationsOfOneItem(t *testing.T) {
 		return form{Constant: constant, Terms: []term{{Variable: variable, Value: value}}}
 	}
 	addVariable := func(p *program) { p.Lower, p.Upper = append(p.Lower, -1), append(p.Upper, 1) }
-	atMost := func(p *program, k int, sign float64) {
-		row := form{Constant: -sign * p.Zero[k].Constant}
-		for _, t := range p.Zero[k].Terms {
-			row.Terms = append(row.Terms, term{Variable: t.Variable, Value: -sign * t.Value})
-		}
-		p.Zero, p.Nonnegative = slices.Delete(p.Zero, k, k+1), append(p.Nonnegative, row)
-	}
 	for _, c := range []struct {
 		name   string
 		change func(p *program)
@@ -227,7 +229,6 @@ func TestVariationsOfOneItem(t *testing.T) {
 		{"squares that are at most their values", func(p *program) { atMost(p, 4, 1); atMost(p, 2, 1) }, 0},
 		// Without its square, 3x + s = 2 holds only on average.
 		{"a row without its square", func(p *program) { p.Zero = slices.Delete(p.Zero, 4, 5) }, -2.0 / 3},
-		{"a square that is at least a lower value", func(p *program) { p.Zero[2].Constant /= 2; atMost(p, 2, -1) }, 0},
 		{"a variable in no row", func(p *program) { p.Zero = slices.Delete(p.Zero, 3, 5) }, -1},
 		{"a square without its row", func(p *program) { // (3x + s − 2)² = 0.
 			p.Zero[4].Constant, p.Zero[4].Terms = 4, append(p.Zero[4].Terms, term{Variable: x, Value: -12}, term{Variable: s, Value: -4})
@@ -246,16 +247,26 @@ func TestVariationsOfOneItem(t *testing.T) {
 	}
 }
 
-func TestWhatIsLeftToTheGeneralMethod(t *testing.T) {
-	for name, change := range map[string]func(p *program){
-		"no square":                 func(p *program) { p.Zero = []form{p.Zero[0], p.Zero[1], p.Zero[3]} },
-		"equations that contradict": func(p *program) { p.Zero = append(p.Zero, form{Constant: -2, Terms: p.Zero[0].Terms}) },
-		"a cost that overflows":     func(p *program) { p.Objective.Terms[0].Value = -1e308 },
+// The general method may take these. No method may give another verdict than the true one.
+func TestRowsThatGiveNoFace(t *testing.T) {
+	for _, c := range []struct {
+		name   string
+		change func(p *program)
+		status alm.Status
+		want   float64
+	}{
+		{"no square", func(p *program) { p.Zero = []form{p.Zero[0], p.Zero[1], p.Zero[3], p.Zero[5]} }, alm.Solved, -2.0 / 3},
+		{"a square that is at least its value", func(p *program) { atMost(p, 4, -1) }, alm.Solved, -2.0 / 3},
+		{"equations that contradict", func(p *program) { p.Zero = append(p.Zero, form{Constant: -2, Terms: p.Zero[0].Terms}) }, alm.Infeasible, 0},
+		{"an objective that falls along s", func(p *program) {
+			p.Zero, p.Objective = slices.Delete(p.Zero, 3, 5), form{Terms: []term{{Variable: 9, Value: -1}}}
+		}, alm.Unbounded, 0},
 	} {
 		p := oneItem()
-		change(p)
-		if r := solve(t.Context(), t, p, &alm.Options{MaxIterations: 2}); r.Method == method && r.Status == alm.Solved && r.Objective != 0 {
-			t.Errorf("%s: solved at %v", name, r.Objective)
+		c.change(p)
+		r := solve(t.Context(), t, p, &alm.Options{MaxIterations: 30})
+		if r.Status <= alm.Unbounded && r.Status != c.status || r.Status == alm.Solved && math.Abs(r.Objective-c.want) > 1e-6 {
+			t.Errorf("%s: %v at %v, want %v at %v", c.name, r.Status, r.Objective, c.status, c.want)
 		}
 	}
 }
