@@ -260,7 +260,7 @@ func TestCertificates(t *testing.T) {
 
 	factored := testdata("combinatorial/cp-cycle5.json")
 	copal("", "solve", "-json", "-certificate", proof, factored).want(t, exitYes, `"factors":[null,[[`)
-	copal("", "verify", factored, proof).want(t, exitYes, "completely-positive")
+	copal("", "verify", factored, proof).want(t, exitYes, "global optimum")
 
 	copal("1 -2\n-2 1", "check", "-certificate", proof, "-").want(t, exitNo)
 	copal("1 -2\n-2 1", "verify", "-json", "-", proof).want(t, exitYes, `"status":"valid"`, "not copositive")

@@ -28,8 +28,13 @@ func (r *cbfReader) problem() Problem {
 	}
 	rows, blocks := make([]formula.Expr, r.rows.length), make([][]Entry, len(r.blocks))
 	for list := range byPlace(r.nonzeros) {
-		switch z, e := list[0], r.sum(list); {
-		case e == nil:
+		e := affine(list, 1, func(k int) {
+			if r.Err == nil {
+				r.Failf(int(list[k].at), "this entry, or its mirror, was already given on line %d", r.LineOf(int(list[k-1].at)))
+			}
+		})
+		switch z := list[0]; {
+		case len(e) == 0:
 		case z.block == objectiveBlock:
 			b.Objective = e
 		case z.block == scalarBlock:
@@ -101,22 +106,6 @@ func valueAt(e formula.Expr, x float64) float64 {
 		}
 		return n.Value
 	})
-}
-
-// sum returns the formula of the nonzeros of one place.
-func (r *cbfReader) sum(list []nonzero) (e formula.Expr) {
-	for k, z := range list {
-		if k > 0 && list[k-1].matrix == z.matrix && r.Err == nil {
-			r.Failf(int(z.at), "this entry, or its mirror, was already given on line %d", r.LineOf(int(list[k-1].at)))
-		}
-		if z.matrix > 0 && z.value != 0 {
-			e = formula.AppendTerm(e, z.value, int(z.matrix-1))
-		}
-	}
-	if z := list[0]; z.matrix == 0 && z.value != 0 {
-		e = formula.AppendConstant(e, z.value)
-	}
-	return e
 }
 
 // rangeName names the entries of c, as in "row 2 to row 4 in Q".

@@ -25,14 +25,11 @@ func isLP(f text.File) bool {
 func readLP(f text.File) (*Problem, error) {
 	r := &lpReader{newTable(f), newLPScanner(f)}
 	var objective row
-	start := r.next.At
-	switch r.next.section() {
-	case lpMaximize:
-		r.problem.Maximize = true
-	case lpMinimize:
-	default:
-		r.Failf(start, "an LP file starts with Minimize or Maximize, with no colon; the format of lp_solve is not supported")
+	start := r.next
+	if r.next.section() != lpObjective {
+		r.Failf(start.At, "an LP file starts with Minimize or Maximize, with no colon; the format of lp_solve is not supported")
 	}
+	r.problem.Maximize = isMaximize(strings.ToLower(start.name().Text))
 	r.next.label()
 	if !r.next.atSectionEnd() {
 		r.sum(&objective, true)
@@ -64,7 +61,7 @@ func (r *lpReader) section() lpSection {
 	switch section {
 	case lpNone:
 		r.expected(`a sign or a section such as "Subject To"`)
-	case lpMinimize, lpMaximize:
+	case lpObjective:
 		r.Failf(heading.At, "the LP file has a second objective")
 	}
 	for section != lpEnd && r.Err == nil && !r.next.atSectionEnd() {

@@ -136,8 +136,7 @@ type lpSection int
 
 const (
 	lpNone lpSection = iota
-	lpMinimize
-	lpMaximize
+	lpObjective
 	lpRows
 	lpBounds
 	lpBinaries
@@ -148,43 +147,36 @@ const (
 	lpEnd
 )
 
-// section takes the keyword of a section, if one stands next. Before a colon, or a
-// comparison on its line, the same word is a name.
+// lpKeywords has the spellings of the sections after the objective, in lower case.
+var lpKeywords = map[string]lpSection{
+	"subject to": lpRows, "such that": lpRows, "st": lpRows, "st.": lpRows, "s.t.": lpRows,
+	"bounds": lpBounds, "bound": lpBounds,
+	"binaries": lpBinaries, "binary": lpBinaries, "bin": lpBinaries,
+	"generals": lpIntegers, "general": lpIntegers, "gen": lpIntegers, "integers": lpIntegers, "integer": lpIntegers,
+	"semi continuous": lpSemicontinuous, "semis": lpSemicontinuous, "semi": lpSemicontinuous,
+	"general constraints": lpOther, "lazy constraints": lpOther, "user cuts": lpOther, "pwlobj": lpOther,
+	"sos": lpSets, "end": lpEnd,
+}
+
+// section takes the keyword of a section, if one stands next. Before a colon, or before a
+// comparison or "free" on its line, the same word is a name.
 func (s *lpScanner) section() lpSection {
 	ahead := *s
 	word := strings.ToLower(ahead.name().Text)
-	followedBy := func(second string) bool {
-		next := ahead
-		if next.newLine || !strings.EqualFold(next.name().Text, second) {
-			return false
+	section, second := lpKeywords[word], ahead
+	if word == "semi" {
+		second.accept("-")
+	}
+	if !second.newLine {
+		if both := lpKeywords[word+" "+strings.ToLower(second.name().Text)]; both != lpNone {
+			section, ahead = both, second
 		}
-		ahead = next
-		return true
 	}
-	section := lpNone
-	switch {
-	case isMinimize(word):
-		section = lpMinimize
-	case isMaximize(word):
-		section = lpMaximize
-	case word == "st", word == "st.", word == "s.t.", word == "subject" && followedBy("to"), word == "such" && followedBy("that"):
-		section = lpRows
-	case word == "bounds", word == "bound":
-		section = lpBounds
-	case word == "binaries", word == "binary", word == "bin":
-		section = lpBinaries
-	case (word == "general" || word == "lazy") && followedBy("constraints"), word == "user" && followedBy("cuts"), word == "pwlobj":
-		section = lpOther
-	case word == "generals", word == "general", word == "gen", word == "integers", word == "integer":
-		section = lpIntegers
-	case word == "semis", word == "semi" && (!ahead.accept("-") || followedBy("continuous")):
-		section = lpSemicontinuous
-	case word == "sos":
-		section = lpSets
-	case word == "end":
-		section = lpEnd
+	if isMinimize(word) || isMaximize(word) {
+		section = lpObjective
 	}
-	if next := ahead; section == lpNone || next.accept(":") || !next.newLine && next.relation() != 0 || followedBy("free") {
+	next := ahead
+	if section == lpNone || next.accept(":") || !next.newLine && (next.relation() != 0 || strings.EqualFold(next.name().Text, "free")) {
 		return lpNone
 	}
 	*s = ahead

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/read/formula"
 	"github.com/copal/copal/internal/read/text"
 )
 
@@ -31,6 +32,23 @@ func doubled(r *text.Reader, value float64, at int) float64 {
 		r.Failf(at, "with its mirror entry, this value %v", text.ErrRange)
 	}
 	return 2 * value
+}
+
+// affine returns the formula of the nonzeros of one place, which is empty for zero. It
+// leaves out a nonzero of the same matrix as the one before, and passes its index to repeated.
+func affine(list []nonzero, constantSign float64, repeated func(k int)) formula.Expr {
+	e := make(formula.Expr, 0, 4*len(list)-1)
+	for k, z := range list {
+		if k > 0 && list[k-1].matrix == z.matrix {
+			repeated(k)
+		} else if z.matrix > 0 && z.value != 0 {
+			e = formula.AppendTerm(e, z.value, int(z.matrix-1))
+		}
+	}
+	if z := list[0]; z.matrix == 0 && z.value != 0 {
+		e = formula.AppendConstant(e, constantSign*z.value)
+	}
+	return e
 }
 
 func comparePlaces(a, b nonzero) int {

@@ -219,34 +219,15 @@ func (r *sdpaReader) nonzero(line text.Span) nonzero {
 	return z
 }
 
-// fillBlocks gathers the nonzeros of each place into the formula of an entry.
+// fillBlocks gathers the nonzeros of each place into the entry Σ xᵢFᵢ − F₀. A value may be
+// given once in each triangle; readers differ on what any other repeat means.
 func (r *sdpaReader) fillBlocks(list []nonzero) {
 	for list := range byPlace(list) {
-		if c, e := &r.problem.Constraints[list[0].block], r.entry(list); len(e) > 0 {
+		e := affine(list, -1, func(k int) { r.checkMirror(list[max(0, k-2):k], list[k]) })
+		if c := &r.problem.Constraints[list[0].block]; len(e) > 0 {
 			c.Entries = append(c.Entries, Entry{int(list[0].row), int(list[0].col), e})
 		}
 	}
-}
-
-// entry returns Σ xᵢFᵢ − F₀ at one place, which is empty for zero. A value may be
-// given once in each triangle; readers differ on what any other repeat means.
-func (r *sdpaReader) entry(list []nonzero) formula.Expr {
-	e := make(formula.Expr, 0, 4*len(list)-1)
-	constant := 0.0
-	for k, z := range list {
-		switch {
-		case k > 0 && list[k-1].matrix == z.matrix:
-			r.checkMirror(list[max(0, k-2):k], z)
-		case z.matrix == 0:
-			constant = -z.value
-		case z.value != 0:
-			e = formula.AppendTerm(e, z.value, int(z.matrix-1))
-		}
-	}
-	if constant != 0 {
-		e = formula.AppendConstant(e, constant)
-	}
-	return e
 }
 
 // checkMirror demands that z agree with the earlier values at its place.

@@ -5,7 +5,6 @@ package text
 import (
 	"compress/gzip"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -38,42 +37,25 @@ func Read(r io.Reader) (File, error) {
 // Unpack returns the bytes of r, unpacked if they are compressed with gzip. The limit
 // of [MaxBytes] applies both before and after unpacking.
 func Unpack(r io.Reader) (string, error) {
-	raw, err := readAll(r)
+	raw, err := readAll(r, MaxBytes)
 	if err != nil || !strings.HasPrefix(raw, gzipMagic) {
 		return raw, err
 	}
-	if raw, err = readAll(&members{packed: raw}); err != nil {
-		return "", &Error{Message: "cannot unpack the gzip file: " + err.Error()}
-	}
-	return raw, nil
-}
-
-// A members reads the members of a gzip file as one stream. Like gzip itself it skips the
-// zeros with which tapes and block devices pad a file.
-type members struct {
-	packed  string // From the start of the current member.
-	source  strings.Reader
-	member  gzip.Reader
-	started bool
-}
-
-func (m *members) Read(p []byte) (int, error) {
-	if !m.started {
-		if m.packed = strings.TrimLeft(m.packed, "\x00"); m.packed == "" {
-			return 0, io.EOF
+	var members []string
+	var member gzip.Reader
+	// Like gzip itself, this skips the zeros with which tapes and block devices pad a file.
+	for room := MaxBytes; raw != ""; room -= len(members[len(members)-1]) {
+		packed, unpacked := strings.NewReader(raw), ""
+		if err = member.Reset(packed); err == nil {
+			member.Multistream(false)
+			unpacked, err = readAll(&member, room)
 		}
-		m.source.Reset(m.packed)
-		if err := m.member.Reset(&m.source); err != nil {
-			return 0, err
+		if err != nil {
+			return "", &Error{Message: "cannot unpack the gzip file: " + err.Error()}
 		}
-		m.member.Multistream(false)
-		m.started = true
+		members, raw = append(members, unpacked), strings.TrimLeft(raw[len(raw)-packed.Len():], "\x00")
 	}
-	n, err := m.member.Read(p)
-	if errors.Is(err, io.EOF) {
-		m.packed, m.started, err = m.packed[len(m.packed)-m.source.Len():], false, nil
-	}
-	return n, err
+	return strings.Join(members, ""), nil
 }
 
 // Decode is [Read] for bytes that [Unpack] has returned.
@@ -97,7 +79,7 @@ func Decode(raw string) (File, error) {
 
 // readAll reads in chunks and joins them once, where a growing buffer would take
 // several times the size of the file.
-func readAll(r io.Reader) (string, error) {
+func readAll(r io.Reader, room int) (string, error) {
 	var chunks [][]byte
 	total := 0
 	for size, done := 4<<10, false; !done; size = min(2*size, 1<<20) {
@@ -105,7 +87,7 @@ func readAll(r io.Reader) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		if total += len(chunk); total > MaxBytes {
+		if total += len(chunk); total > room {
 			return "", &Error{Message: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxBytes>>20)}
 		}
 		chunks, done = append(chunks, chunk), len(chunk) < size
