@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/copal/copal/alm"
@@ -16,8 +17,7 @@ import (
 // nonlinear equalities and nonlinear inequalities, as far as it has them. Each holds its
 // rows in the file's order, as cᵢ − lower and then upper − cᵢ for the finite limits.
 func (m *Model) Duals(multipliers [][]float64) []float64 {
-	sameLength := func(mu []float64, sides []problemfile.Side) bool { return len(mu) == len(sides) }
-	if m.rows == nil || !slices.EqualFunc(m.ofRows(multipliers), m.rows.Sides, sameLength) {
+	if !m.fitsRows(multipliers) {
 		return nil
 	}
 	duals := make([]float64, len(m.rows.Names))
@@ -27,6 +27,32 @@ func (m *Model) Duals(multipliers [][]float64) []float64 {
 		}
 	}
 	return duals
+}
+
+// Slacks turns the values of a result into one number for each row of an AMPL, MPS or
+// LP file: its distance from the nearer limit, negative if the row is broken, and +Inf if it
+// has no limits. It returns nil for any other file, and for values of another shape.
+func (m *Model) Slacks(values [][]float64) []float64 {
+	if !m.fitsRows(values) {
+		return nil
+	}
+	slacks := slices.Repeat([]float64{math.Inf(1)}, len(m.rows.Names))
+	for i, sides := range m.rows.Sides {
+		for k, side := range sides {
+			slack := values[i][k]
+			if m.program.constraints[i].cone.kind == problemfile.Zero {
+				slack = -math.Abs(slack)
+			}
+			slacks[side.Row] = min(slacks[side.Row], slack)
+		}
+	}
+	return slacks
+}
+
+// fitsRows reports whether m has rows, and v a vector for each constraint that gathers them.
+func (m *Model) fitsRows(v [][]float64) bool {
+	sameLength := func(v []float64, sides []problemfile.Side) bool { return len(v) == len(sides) }
+	return m.rows != nil && slices.EqualFunc(m.ofRows(v), m.rows.Sides, sameLength)
 }
 
 // dualStart returns the starts of an AMPL file, or nil if none of its duals has one.
