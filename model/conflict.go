@@ -69,9 +69,7 @@ func (m *Model) Conflict(ctx context.Context, cones *cone.CopositiveOptions, inf
 		return Conflict{}, fmt.Errorf("model: the result has %d variables, but the model has %d", len(infeasible.X), len(m.source.Start))
 	}
 	f := deletionFilter{solver: subsystemSolver{m.source, cones, infeasible.Tolerance, infeasible.X}, members: allMembers(m.source)}
-	whole := newSubsystem(m.source, f.members)
-	whole.variables = indices(len(infeasible.X)) // The result also has those that no constraint uses.
-	f.last = whole.weigh(m.program, infeasible)
+	f.last = newSubsystem(m.source, f.members).weigh(m.program, infeasible)
 	if !f.last.proved {
 		switch t := f.solver.solve(ctx, f.members); t.status {
 		case alm.Infeasible:
@@ -173,12 +171,4 @@ func without(members, batch []member) []member {
 		gone[k] = true
 	}
 	return slices.DeleteFunc(slices.Clone(members), func(k member) bool { return gone[k] })
-}
-
-func indices(n int) []int {
-	list := make([]int, n)
-	for i := range list {
-		list[i] = i
-	}
-	return list
 }

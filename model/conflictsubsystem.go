@@ -169,6 +169,9 @@ func (s *subsystem) weigh(code *program, r alm.Result) trial {
 			t.weights[owners[min(entry, len(owners)-1)]] += math.Abs(v)
 		}
 	}
+	if len(slopes) > len(s.variables) { // The whole problem also has variables that no constraint uses.
+		slopes = pick(slopes, s.variables)
+	}
 	// ⟨y, g⟩ is least on the lower bound of a variable in which it rises.
 	for k, j := range s.variables {
 		t.weights[member{lowerMember, j}], t.weights[member{upperMember, j}] = max(0, slopes[k]), max(0, -slopes[k])

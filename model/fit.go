@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/internal/read/formula"
@@ -55,19 +56,24 @@ type uncertainty struct {
 
 	// J maps the seen directions to orthonormal vectors, and the blind ones to zero.
 	// Together they span the directions that keep the equalities.
-	seen, blind [][]float64
+	seen, blind []column
 }
 
+// A column is a direction in the variables, followed by its image under a Jacobian.
+type column []float64
+
 func (s *Solution) stdErr(e Expr) (float64, error) {
-	u := s.uncertainty
-	slopes, err := s.jacobian([]Expr{e})
+	columns, err := s.jacobian([]Expr{e}, 0)
 	if err != nil {
 		return 0, err
 	}
-	slopes.scaleColumns(u.scale)
-	along := func(direction []float64) float64 { return slopes.times(direction)[0] }
-	for _, direction := range u.blind {
-		if math.Abs(along(direction)) > blindTolerance*linalg.Norm2(slopes.values)*linalg.Norm2(direction) {
+	u, slopes := s.uncertainty, slices.Concat(columns...)
+	n := len(slopes)
+	for j := range slopes {
+		slopes[j] /= u.scale[j]
+	}
+	for _, c := range u.blind {
+		if math.Abs(linalg.Dot(slopes, c[:n])) > blindTolerance*linalg.Norm2(slopes)*linalg.Norm2(c[:n]) {
 			if symbol := e.node.symbol; symbol != nil {
 				return 0, fmt.Errorf("the data do not determine %s", text.Quote(symbol.name))
 			}
@@ -75,63 +81,60 @@ func (s *Solution) stdErr(e Expr) (float64, error) {
 		}
 	}
 	length := 0.0
-	for _, direction := range u.seen {
-		length = math.Hypot(length, along(direction))
+	for _, c := range u.seen {
+		length = math.Hypot(length, linalg.Dot(slopes, c[:n]))
 	}
 	return u.noise * length, nil
 }
 
 func (s *Solution) findUncertainty() (*uncertainty, error) {
-	var equalities []Expr
+	p, rows := s.model.source, slices.Clone(s.built.residuals)
 	for _, c := range s.built.comparisons {
 		if c.lower == c.upper {
-			equalities = append(equalities, c.body)
+			rows = append(rows, c.body)
 		}
 	}
-	p, residuals := s.model.source, s.built.residuals
-	n := float64(len(p.Start))
-	switch entries := (float64(len(residuals)+len(equalities)) + n) * n; {
-	case residuals == nil:
+	n, m := len(p.Start), len(s.built.residuals)
+	switch entries := float64(n+len(rows)) * float64(n); {
+	case m == 0:
 		return nil, errors.New("the objective is not a Fit")
 	case s.Status != alm.Solved:
 		return nil, fmt.Errorf("the status is %v", s.Status)
-	case entries > maxFitEntries || entries*n > maxFitWork:
-		return nil, fmt.Errorf("%d residuals in %d variables are too many for a dense covariance", len(residuals), len(p.Start))
+	case entries > maxFitEntries || entries*float64(n) > maxFitWork:
+		return nil, fmt.Errorf("%d residuals in %d variables are too many for a dense covariance", m, n)
 	}
-	j, err := s.jacobian(residuals)
+	columns, err := s.jacobian(rows, n)
 	if err != nil {
 		return nil, err
 	}
-	a, err := s.jacobian(equalities)
-	if err != nil {
-		return nil, err
-	}
-	var free [][]float64
-	for k := range p.Start {
-		if p.Lower[k] < p.Upper[k] && (p.Binary == nil || !p.Binary[k]) {
-			free = append(free, make([]float64, len(p.Start)))
-			free[len(free)-1][k] = 1
+	// Scaling each column, and then each equality, keeps units from affecting a rank.
+	u, lengths := &uncertainty{scale: make([]float64, n)}, make([]float64, len(rows)-m)
+	var free []column
+	for j, c := range columns {
+		u.scale[j] = cmp.Or(linalg.Norm2(c[n:n+m]), linalg.Norm2(c), 1)
+		linalg.Scale(c, 1/u.scale[j])
+		if c[j] = 1; p.Lower[j] < p.Upper[j] && (p.Binary == nil || !p.Binary[j]) {
+			free = append(free, c)
+			for i := range lengths {
+				lengths[i] = math.Hypot(lengths[i], c[n+m+i])
+			}
 		}
 	}
-	u := &uncertainty{scale: equilibrate(j, a, len(p.Start))}
-	_, free = a.split(free)
-	u.seen, u.blind = j.split(free)
-	if len(residuals) <= len(u.seen) {
-		return nil, fmt.Errorf("%d residuals leave no degree of freedom to estimate the noise", len(residuals))
+	for _, c := range free {
+		for i, length := range lengths {
+			c[n+m+i] /= cmp.Or(length, 1)
+		}
 	}
-	u.noise = math.Sqrt(s.Objective / float64(len(residuals)-len(u.seen)))
+	_, free = split(free, n+m, n+len(rows))
+	if u.seen, u.blind = split(free, n, n+m); m <= len(u.seen) {
+		return nil, fmt.Errorf("%d residuals leave no degree of freedom to estimate the noise", m)
+	}
+	u.noise = math.Sqrt(s.Objective / float64(m-len(u.seen)))
 	return u, nil
 }
 
-// A sparseMatrix lists its entries.
-type sparseMatrix struct {
-	rows    int
-	pattern []alm.Entry
-	values  []float64
-}
-
-// jacobian returns the derivative of a list at the solution.
-func (s *Solution) jacobian(list []Expr) (*sparseMatrix, error) {
+// jacobian returns the derivative of a list at the solution by columns, each after so many zeros.
+func (s *Solution) jacobian(list []Expr, zeros int) ([]column, error) {
 	f := s.flattener()
 	formulas, err := f.flattenAll(list)
 	if err != nil {
@@ -144,83 +147,42 @@ func (s *Solution) jacobian(list []Expr) (*sparseMatrix, error) {
 	for i, e := range formulas {
 		compiler.Add(i, 1, e)
 	}
-	j, _ := compiler.Derivatives(compiler.Finish())
-	if j == nil {
+	jacobian, _ := compiler.Derivatives(compiler.Finish())
+	if jacobian == nil {
 		return nil, errors.New("the derivatives pass the limit on their size")
 	}
-	m := &sparseMatrix{rows: len(list), pattern: formula.JacobianPattern[alm.Entry](j)}
-	m.values = make([]float64, len(m.pattern))
-	if j.Eval(m.values, s.Result.X); !linalg.AllFinite(m.values) {
+	pattern := formula.JacobianPattern[alm.Entry](jacobian)
+	values, columns := make([]float64, len(pattern)), make([]column, len(s.Result.X))
+	if jacobian.Eval(values, s.Result.X); !linalg.AllFinite(values) {
 		return nil, errors.New("a derivative is not finite at the solution")
 	}
-	return m, nil
+	for j := range columns {
+		columns[j] = make(column, zeros+len(list))
+	}
+	for k, at := range pattern {
+		columns[at.Col][zeros+at.Row] = values[k]
+	}
+	return columns, nil
 }
 
-func (m *sparseMatrix) times(x []float64) []float64 {
-	product := make([]float64, m.rows)
-	for k, at := range m.pattern {
-		product[at.Row] += m.values[k] * x[at.Col]
-	}
-	return product
-}
-
-func (m *sparseMatrix) scaleColumns(scale []float64) {
-	for k, at := range m.pattern {
-		m.values[k] /= scale[at.Col]
-	}
-}
-
-// equilibrate scales the columns of j to length 1, or those of a where j has none, and then
-// the rows of a. So units do not affect a rank. It returns the former lengths of the columns.
-func equilibrate(j, a *sparseMatrix, n int) (scale []float64) {
-	scale, inA, rows := make([]float64, n), make([]float64, n), make([]float64, a.rows)
-	for k, at := range j.pattern {
-		scale[at.Col] = math.Hypot(scale[at.Col], j.values[k])
-	}
-	for k, at := range a.pattern {
-		inA[at.Col] = math.Hypot(inA[at.Col], a.values[k])
-	}
-	for k := range scale {
-		scale[k] = cmp.Or(scale[k], inA[k], 1)
-	}
-	j.scaleColumns(scale)
-	a.scaleColumns(scale)
-	for k, at := range a.pattern {
-		rows[at.Row] = math.Hypot(rows[at.Row], a.values[k])
-	}
-	for k, at := range a.pattern {
-		a.values[k] /= cmp.Or(rows[at.Row], 1)
-	}
-	return scale
-}
-
-// split recombines the directions, in place, into those that m maps to orthonormal vectors and
-// those that it maps to zero. It is modified Gram–Schmidt on their images, the longest first.
-func (m *sparseMatrix) split(directions [][]float64) (seen, blind [][]float64) {
-	images := make([][]float64, len(directions))
-	for k, d := range directions {
-		images[k] = m.times(d)
-	}
-	rank := 0
-	for ; rank < len(directions); rank++ {
+// split recombines the columns, in place, into those whose parts [from:to] are orthonormal and
+// those whose parts are zero. It is modified Gram–Schmidt, with the longest part first.
+func split(columns []column, from, to int) (orthonormal, zero []column) {
+	for rank := range columns {
 		pivot, longest := rank, 0.0
-		for k := rank; k < len(images); k++ {
-			if length := linalg.Norm2(images[k]); length > longest {
+		for k := rank; k < len(columns); k++ {
+			if length := linalg.Norm2(columns[k][from:to]); length > longest {
 				pivot, longest = k, length
 			}
 		}
 		if longest <= rankTolerance {
-			break
+			return columns[:rank], columns[rank:]
 		}
-		images[rank], images[pivot] = images[pivot], images[rank]
-		directions[rank], directions[pivot] = directions[pivot], directions[rank]
-		linalg.Scale(images[rank], 1/longest)
-		linalg.Scale(directions[rank], 1/longest)
-		for k := rank + 1; k < len(images); k++ {
-			part := linalg.Dot(images[rank], images[k])
-			linalg.Axpy(images[k], -part, images[rank])
-			linalg.Axpy(directions[k], -part, directions[rank])
+		columns[rank], columns[pivot] = columns[pivot], columns[rank]
+		linalg.Scale(columns[rank], 1/longest)
+		for _, c := range columns[rank+1:] {
+			linalg.Axpy(c, -linalg.Dot(columns[rank][from:to], c[from:to]), columns[rank])
 		}
 	}
-	return directions[:rank], directions[rank:]
+	return columns, nil
 }
