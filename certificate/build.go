@@ -8,12 +8,14 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/copal/copal/internal/check/integer"
+	"github.com/copal/copal/internal/prove/steps"
 	"github.com/copal/copal/symmat"
 )
 
 const (
 	// optionalWork is the limit for a proof that another can stand in for.
-	optionalWork = maxWork / 16
+	optionalWork = integer.MaxWork / 16
 
 	// witnessRatio is that of package copositive, so that both give the same verdict.
 	witnessRatio = zeroTolerance * 15 / 16
@@ -62,7 +64,7 @@ func (m writtenMatrix) certify(ctx context.Context, minimizer []float64, lowerBo
 	rounding := zeroTolerance * m.mean.NormMax()
 	tight := max(lowerBound-rounding/4, -math.MaxFloat64)
 	switch {
-	case value.Cmp(terms.Mul(terms, rational(-witnessRatio))) < 0:
+	case value.Cmp(terms.Mul(terms, integer.Rational(-witnessRatio))) < 0:
 		claim.Verdict = verdictNotCopositive
 		if err = claim.proveBound(ctx, m, tight, optionalWork); !errors.Is(err, ErrInvalid) {
 			err = nil
@@ -75,7 +77,7 @@ func (m writtenMatrix) certify(ctx context.Context, minimizer []float64, lowerBo
 		}
 		fallthrough
 	default:
-		err = claim.proveBound(ctx, m, tight, maxWork)
+		err = claim.proveBound(ctx, m, tight, integer.MaxWork)
 	}
 	if err != nil {
 		return nil, err
@@ -87,14 +89,16 @@ func (m writtenMatrix) certify(ctx context.Context, minimizer []float64, lowerBo
 type attempt struct {
 	bound, tolerance float64
 	work             int64
-	build            func(*prover) ([]step, error)
+	build            func(context.Context, *integer.Cases) ([]integer.Step, error)
 }
+
+func byCases(_ context.Context, c *integer.Cases) ([]integer.Step, error) { return steps.ByCases(c) }
 
 // proveBound proves the bound exactly, or else past the values that count as zero.
 func (c *matrixClaim) proveBound(ctx context.Context, m writtenMatrix, bound float64, work int64) error {
-	err := c.prove(ctx, m, attempt{bound, 0, work, (*prover).build})
+	err := c.prove(ctx, m, attempt{bound, 0, work, steps.Find})
 	if errors.Is(err, ErrInvalid) && bound < 0 {
-		return c.prove(ctx, m, attempt{bound, zeroTolerance, work, (*prover).build})
+		return c.prove(ctx, m, attempt{bound, zeroTolerance, work, steps.Find})
 	}
 	return err
 }
@@ -102,36 +106,36 @@ func (c *matrixClaim) proveBound(ctx context.Context, m writtenMatrix, bound flo
 // proveCopositive proves the larger of tight and 0, or as near to that as it can.
 func (c *matrixClaim) proveCopositive(ctx context.Context, m writtenMatrix, tight float64) error {
 	if tight > 0 {
-		if err := c.prove(ctx, m, attempt{tight, 0, optionalWork, (*prover).build}); !errors.Is(err, ErrTooLarge) {
+		if err := c.prove(ctx, m, attempt{tight, 0, optionalWork, steps.Find}); !errors.Is(err, ErrTooLarge) {
 			return err
 		}
-		return c.prove(ctx, m, attempt{0, 0, maxWork, (*prover).build})
+		return c.prove(ctx, m, attempt{0, 0, integer.MaxWork, steps.Find})
 	}
 	// A matrix with a zero has no definite part, so only cases can prove it exactly.
-	exact := c.prove(ctx, m, attempt{0, 0, optionalWork, (*prover).buildCases})
+	exact := c.prove(ctx, m, attempt{0, 0, optionalWork, byCases})
 	if !errors.Is(exact, ErrInvalid) && !errors.Is(exact, ErrTooLarge) {
 		return exact
 	}
-	err := c.prove(ctx, m, attempt{0, zeroTolerance, optionalWork, (*prover).build})
+	err := c.prove(ctx, m, attempt{0, zeroTolerance, optionalWork, steps.Find})
 	if errors.Is(err, ErrTooLarge) && errors.Is(exact, ErrTooLarge) {
-		exact = c.prove(ctx, m, attempt{0, 0, maxWork, (*prover).buildCases})
+		exact = c.prove(ctx, m, attempt{0, 0, integer.MaxWork, byCases})
 		if !errors.Is(exact, ErrInvalid) {
 			return exact
 		}
 	}
 	if errors.Is(err, ErrTooLarge) {
-		return c.prove(ctx, m, attempt{0, zeroTolerance, maxWork, (*prover).buildCases})
+		return c.prove(ctx, m, attempt{0, zeroTolerance, integer.MaxWork, byCases})
 	}
 	return err
 }
 
 // prove adds a lower bound with its proof, or changes nothing.
 func (c *matrixClaim) prove(ctx context.Context, m writtenMatrix, a attempt) error {
-	p, err := m.prover(newBudget(ctx, len(m.rows), a.work), a.bound, a.tolerance)
+	p, err := m.cases(integer.NewBudget(ctx, len(m.rows), a.work), a.bound, a.tolerance)
 	if err != nil {
 		return err
 	}
-	proof, err := a.build(p)
+	proof, err := a.build(ctx, p)
 	if err != nil {
 		return fmt.Errorf("%w, for the lower bound %v", err, a.bound)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check/local"
+	"github.com/copal/copal/internal/numeric/boxfit"
 )
 
 const (
@@ -24,10 +25,10 @@ const (
 // the kinks that x is near.
 type linearization struct {
 	gradient []float64
-	terms    []float64 // The size of each entry's terms.
-	weights  []float64 // Of every kink.
-	near     []int     // The indices of the near ones,
-	columns  []column  // and the derivatives by their weights.
+	terms    []float64       // The size of each entry's terms.
+	weights  []float64       // Of every kink.
+	near     []int           // The indices of the near ones,
+	columns  []boxfit.Column // and the derivatives by their weights.
 }
 
 // fitKinks returns the weights of the kinks that make the Lagrangian most nearly
@@ -61,9 +62,9 @@ func (c *candidate) linearize(claim *solutionClaim, weights []float64) lineariza
 		l.weights = append(l.weights, k.weight)
 		force := t.nodes[k.node].adjoint
 		if force*k.sign > 0 && math.Abs(force*(k.branches[0]-k.branches[1])) <= nearKink*claim.Stationarity*c.size() {
-			var col column
+			var col boxfit.Column
 			t.jump(k, func(j int, d float64) {
-				col = append(col, term{j, d})
+				col = append(col, boxfit.Term{Row: j, Value: d})
 				l.terms[j] += math.Abs(d)
 			})
 			l.near, l.columns = append(l.near, i), append(l.columns, col)
@@ -75,17 +76,17 @@ func (c *candidate) linearize(claim *solutionClaim, weights []float64) lineariza
 // improve changes the weights by least squares, with each slope in units of its terms.
 // It reports whether any moved. A variable at a bound gets a column for its multiplier.
 func (c *candidate) improve(ctx context.Context, l *linearization, tolerance float64) bool {
-	fit := boxFit{columns: l.columns, residual: l.gradient}
+	fit := boxfit.Problem{Columns: l.columns, Residual: l.gradient}
 	for _, i := range l.near {
-		fit.lower, fit.upper = append(fit.lower, -l.weights[i]), append(fit.upper, 1-l.weights[i])
+		fit.Lower, fit.Upper = append(fit.Lower, -l.weights[i]), append(fit.Upper, 1-l.weights[i])
 	}
-	for _, col := range fit.columns {
+	for _, col := range fit.Columns {
 		for k := range col {
-			col[k].value /= l.terms[col[k].row]
+			col[k].Value /= l.terms[col[k].Row]
 		}
 	}
 	for j, size := range l.terms {
-		fit.residual[j] = finiteOrZero(fit.residual[j] / size)
+		fit.Residual[j] = finiteOrZero(fit.Residual[j] / size)
 		held := func(room float64) float64 {
 			if room <= tolerance*min(1, c.size()/size) {
 				return math.Inf(1)
@@ -93,11 +94,11 @@ func (c *candidate) improve(ctx context.Context, l *linearization, tolerance flo
 			return 0
 		}
 		if down, up := held(c.x[j]-c.Lower[j]), held(c.Upper[j]-c.x[j]); down+up > 0 {
-			fit.columns = append(fit.columns, column{{j, 1}})
-			fit.lower, fit.upper = append(fit.lower, -down), append(fit.upper, up)
+			fit.Columns = append(fit.Columns, boxfit.Column{{Row: j, Value: 1}})
+			fit.Lower, fit.Upper = append(fit.Lower, -down), append(fit.Upper, up)
 		}
 	}
-	steps := fit.solve(ctx)[:len(l.near)]
+	steps := fit.Solve(ctx)[:len(l.near)]
 	for k, i := range l.near {
 		l.weights[i] = min(1, max(0, l.weights[i]+finiteOrZero(steps[k])))
 	}

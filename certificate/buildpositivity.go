@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/prove/steps"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -73,9 +74,9 @@ func (c *separatorClaim) prove(ctx context.Context) error {
 		roots = append(roots, math.Sqrt(max(0, c.at(k, k))))
 	}
 	build := func() error {
-		p, err := c.prover(ctx)
+		p, err := c.cases(ctx)
 		if err == nil {
-			c.Proof, err = p.build()
+			c.Proof, err = steps.Find(ctx, p)
 		}
 		return err
 	}

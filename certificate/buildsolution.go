@@ -7,7 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/check/local"
+	"github.com/copal/copal/internal/prove/steps"
 	"github.com/copal/copal/internal/read/problemfile"
 	"github.com/copal/copal/linalg"
 )
@@ -141,12 +143,12 @@ func (c constraint) complete(ctx context.Context, g *value, claim *constraintCla
 }
 
 // prove returns the proof that the matrix with the given name is nearly copositive.
-func (p *point) prove(ctx context.Context, name string) ([]step, error) {
-	prover, err := p.prover(newBudget(ctx, p.order, maxWork))
+func (p *point) prove(ctx context.Context, name string) ([]integer.Step, error) {
+	cases, err := p.cases(integer.NewBudget(ctx, p.order, integer.MaxWork))
 	if err != nil {
 		return nil, err
 	}
-	proof, err := prover.build()
+	proof, err := steps.Find(ctx, cases)
 	if errors.Is(err, ErrInvalid) {
 		return nil, invalid("%s is not copositive within %v", name, slices.Max(p.tolerances))
 	}

@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/problemfile"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -51,7 +52,7 @@ func newPoint(cone shape, tolerances []float64) *point {
 			p.margins[k] = p.margins[k-1]
 			continue
 		}
-		margin := fixed(rational(tolerance), p.s)
+		margin := integer.Fixed(integer.Rational(tolerance), p.s)
 		p.margins[k] = margin.Sub(margin, big.NewInt(2))
 	}
 	return p
@@ -59,13 +60,13 @@ func newPoint(cone shape, tolerances []float64) *point {
 
 func (p *point) set(k int, v *big.Rat) {
 	p.values[k], _ = v.Float64()
-	p.units[k] = fixed(v, p.s)
+	p.units[k] = integer.Fixed(v, p.s)
 }
 
 // setAll sets the entries to finite values, and returns p.
 func (p *point) setAll(values []float64) *point {
 	for k, v := range values {
-		p.set(k, rational(v))
+		p.set(k, integer.Rational(v))
 	}
 	return p
 }
@@ -80,12 +81,12 @@ func (s shape) exactTest() bool {
 
 // check returns nil if the claim holds, with the evidence in c.
 func (p *point) check(ctx context.Context, c *constraintClaim) error {
-	work := newBudget(ctx, p.order, maxWork)
+	work := integer.NewBudget(ctx, p.order, integer.MaxWork)
 	near := false
 	switch {
 	case !p.exactTest():
 		near = p.nearInFloats(ctx, p.values, p.tolerances)
-		work.err = ctx.Err()
+		work.Err = ctx.Err()
 	case p.cone == problemfile.SecondOrder:
 		near = p.nearSecondOrder(work)
 	case p.cone == problemfile.PSD:
@@ -93,26 +94,26 @@ func (p *point) check(ctx context.Context, c *constraintClaim) error {
 	case p.cone == problemfile.CompletelyPositive:
 		near = p.nearProduct(work, c.Factors)
 	case p.cone == problemfile.Copositive:
-		prover, err := p.prover(work)
+		cases, err := p.cases(work)
 		if err != nil {
 			return err
 		}
-		return prover.verify(c.Proof)
+		return cases.Verify(c.Proof)
 	default:
 		near = p.nearInEachRow()
 	}
-	if work.err == nil && !near {
+	if work.Err == nil && !near {
 		return invalid("it is not within %v of the cone", slices.Max(p.tolerances))
 	}
-	return work.err
+	return work.Err
 }
 
 // raised returns entry k plus its margin.
 func (p *point) raised(k int) *big.Int { return new(big.Int).Add(p.units[k], p.margins[k]) }
 
-// prover returns the prover for the matrix with every entry raised.
-func (p *point) prover(work *budget) (*prover, error) {
-	return newProver(work, p.order, func(i, j int) *big.Int { return p.raised(triangle(i, j)) })
+// cases returns the cases of a proof for the matrix with every entry raised.
+func (p *point) cases(work *integer.Budget) (*integer.Cases, error) {
+	return integer.NewCases(work, p.order, func(i, j int) *big.Int { return p.raised(triangle(i, j)) })
 }
 
 // nearInEachRow takes the zero and the nonnegative cone.
@@ -126,20 +127,20 @@ func (p *point) nearInEachRow() bool {
 }
 
 // nearSecondOrder raises the first entry and shrinks the others.
-func (p *point) nearSecondOrder(work *budget) bool {
+func (p *point) nearSecondOrder(work *integer.Budget) bool {
 	head := p.raised(0)
 	room, excess := new(big.Int).Mul(head, head), new(big.Int)
 	for k := 1; k < len(p.units); k++ {
 		if excess.Abs(p.units[k]).Sub(excess, p.margins[k]).Sign() > 0 {
-			room.Sub(room, work.mul(excess, excess))
+			room.Sub(room, work.Mul(excess, excess))
 		}
 	}
 	return head.Sign() >= 0 && room.Sign() >= 0
 }
 
 // nearPSD raises the diagonal.
-func (p *point) nearPSD(work *budget) bool {
-	return p.order == work.semidefiniteOrder(newMatrix(p.order, func(i, j int) *big.Int {
+func (p *point) nearPSD(work *integer.Budget) bool {
+	return p.order == work.SemidefiniteOrder(integer.NewMatrix(p.order, func(i, j int) *big.Int {
 		if i == j {
 			return p.raised(triangle(i, i))
 		}
@@ -174,13 +175,13 @@ func (s shape) nearInFloats(ctx context.Context, v, t []float64) bool {
 }
 
 // nearProduct compares the matrix with Σvvᵀ over nonnegative factors v.
-func (p *point) nearProduct(work *budget, factors [][]float64) bool {
+func (p *point) nearProduct(work *integer.Budget, factors [][]float64) bool {
 	s := p.s
 	for _, v := range factors {
 		if len(v) != p.order || slices.Min(v) < 0 {
 			return false
 		}
-		s = max(s, fractionBits(v...))
+		s = max(s, integer.FractionBits(v...))
 	}
 	sums := exactProduct(work, p.order, factors, s)
 	for k := range sums {

@@ -7,6 +7,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/problemfile"
 	"github.com/copal/copal/linalg"
 )
@@ -72,7 +73,7 @@ func (c constraint) value(ctx context.Context) (*value, error) {
 			return nil, err
 		}
 		if v == nil {
-			v, g.exact = rational(root.value), false
+			v, g.exact = integer.Rational(root.value), false
 		}
 		if v != nil {
 			g.values[k], _ = v.Float64()

@@ -6,7 +6,8 @@
 // claim, what it proved in exact arithmetic, and what it only checked in floating point.
 // Exact means exact for the float64 values that the numbers of a file are read as.
 //
-// The files named build*.go search for evidence, and the verifier checks all that they
-// find, so an audit can skip them. The standard for a solution and the format are in
-// docs/certificates.md, and the proof of copositivity is in docs/proofs.md.
+// The searches for evidence are in internal/prove, and only the files named build*.go and
+// migrate.go call them. The verifier checks all that they find, so an audit can skip them. The
+// standard for a solution and the format are in docs/certificates.md, and the proofs of
+// copositivity are in docs/proofs.md.
 package certificate

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/big"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/formula"
 )
 
@@ -30,9 +31,9 @@ func bitLen(v *big.Rat) int { return max(v.Num().BitLen(), v.Denom().BitLen()) }
 func operate(n formula.Node, a, b *big.Rat, x []float64) *big.Rat {
 	switch n.Op {
 	case formula.Number:
-		return rational(n.Value)
+		return integer.Rational(n.Value)
 	case formula.Variable:
-		return rational(x[n.Index])
+		return integer.Rational(x[n.Index])
 	case formula.Neg:
 		return a.Neg(a)
 	case formula.Abs:

@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/text"
 	"github.com/copal/copal/linalg"
 )
@@ -66,33 +67,33 @@ func newRemainder(ctx context.Context, a, factors [][]float64) (*remainder, erro
 		if len(v) != n || !linalg.AllFinite(v) || slices.Min(v) < 0 {
 			return nil, invalid("each factor must have %d finite entries, none negative", n)
 		}
-		s = max(s, fractionBits(v...))
+		s = max(s, integer.FractionBits(v...))
 	}
 	for i, row := range a {
 		if j := slices.IndexFunc(row, func(v float64) bool { return v < 0 }); j >= 0 {
 			return nil, invalid("entry (%d, %d) of the matrix is negative", i+1, j+1)
 		}
-		s = max(s, (fractionBits(row...)+1)/2)
+		s = max(s, (integer.FractionBits(row...)+1)/2)
 	}
-	work := newBudget(ctx, n, maxWork)
+	work := integer.NewBudget(ctx, n, integer.MaxWork)
 	r := &remainder{squares: exactProduct(work, n, factors, s)}
-	for i := 0; i < n && work.spend(1000*i); i++ {
-		r.diagonal = append(r.diagonal, fixed(rational(a[i][i]), 2*s))
+	for i := 0; i < n && work.Spend(1000*i); i++ {
+		r.diagonal = append(r.diagonal, integer.Fixed(integer.Rational(a[i][i]), 2*s))
 		for j := range i + 1 {
-			entry, mirror := fixed(rational(a[i][j]), 2*s), fixed(rational(a[j][i]), 2*s)
+			entry, mirror := integer.Fixed(integer.Rational(a[i][j]), 2*s), integer.Fixed(integer.Rational(a[j][i]), 2*s)
 			sum := &r.squares[triangle(i, j)]
 			if entry.Sub(entry, sum).CmpAbs(mirror.Sub(mirror, sum)) < 0 {
 				entry = mirror
 			}
-			sum.Set(work.mul(entry, entry))
+			sum.Set(work.Mul(entry, entry))
 		}
 	}
-	return r, work.err
+	return r, work.Err
 }
 
 // within reports whether each entry is at most tolerance·√(AᵢᵢAⱼⱼ).
 func (r *remainder) within(tolerance float64) bool {
-	square := rational(tolerance)
+	square := integer.Rational(tolerance)
 	square.Mul(square, square)
 	var left, right, scaled big.Int
 	for i, d := range r.diagonal {
@@ -107,23 +108,23 @@ func (r *remainder) within(tolerance float64) bool {
 }
 
 // exactProduct returns the lower triangle of 4ˢ·Σvvᵀ. Each 2ˢ·v must be whole.
-func exactProduct(work *budget, n int, factors [][]float64, s int) []big.Int {
+func exactProduct(work *integer.Budget, n int, factors [][]float64, s int) []big.Int {
 	sums := make([]big.Int, triangle(n, 0))
 	for _, factor := range factors {
 		var support []int
 		var v []*big.Int
 		for i, x := range factor {
 			if x != 0 {
-				support, v = append(support, i), append(v, fixed(rational(x), s))
+				support, v = append(support, i), append(v, integer.Fixed(integer.Rational(x), s))
 			}
 		}
-		if !work.spend(n + 400*len(v)) {
+		if !work.Spend(n + 400*len(v)) {
 			break
 		}
 		for k, i := range support {
 			for l, j := range support[:k+1] {
 				sum := &sums[triangle(i, j)]
-				sum.Add(sum, work.mul(v[k], v[l]))
+				sum.Add(sum, work.Mul(v[k], v[l]))
 			}
 		}
 	}

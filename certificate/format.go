@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/text"
 	"github.com/copal/copal/symmat"
 )
@@ -27,28 +28,21 @@ const (
 	// These bound the memory that decoding takes.
 	maxObjects = 1 << 20
 	maxValues  = 1 << 22
-
-	// maxDigits bounds an integer of a proof. Order 12 needs at most 8000.
-	maxDigits = 10_000
 )
 
 var (
 	// ErrInvalid is wrapped by the error for a claim that is false or not proved,
 	// or that is about another matrix or problem.
-	ErrInvalid = errors.New("certificate: invalid")
+	ErrInvalid = integer.ErrInvalid
 
 	// ErrTooLarge is wrapped by the error for a certificate that would take too
 	// much space or work to build or to verify.
-	ErrTooLarge = errors.New("certificate: too large")
+	ErrTooLarge = integer.ErrTooLarge
 )
 
-func invalid(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrInvalid, fmt.Sprintf(format, args...))
-}
+func invalid(format string, args ...any) error { return integer.Invalid(format, args...) }
 
-func tooLarge(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrTooLarge, fmt.Sprintf(format, args...))
-}
+func tooLarge(format string, args ...any) error { return integer.TooLarge(format, args...) }
 
 // A document is a certificate file. It holds one claim.
 type document struct {
@@ -100,10 +94,10 @@ type solutionClaim struct {
 // Of a copositive and a completely positive cone, which are each other's duals,
 // Proof serves the first and Factors the second.
 type constraintClaim struct {
-	Tolerance  float64     `json:"tolerance"`
-	Multiplier []float64   `json:"multiplier"` // For a matrix, the lower triangle by rows.
-	Factors    [][]float64 `json:"factors,omitempty"`
-	Proof      []step      `json:"proof,omitempty"`
+	Tolerance  float64        `json:"tolerance"`
+	Multiplier []float64      `json:"multiplier"` // For a matrix, the lower triangle by rows.
+	Factors    [][]float64    `json:"factors,omitempty"`
+	Proof      []integer.Step `json:"proof,omitempty"`
 }
 
 func checkSize(data []byte) error {

@@ -8,6 +8,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -28,10 +29,6 @@ func checkMatrix(a *symmat.Matrix) error {
 	return nil
 }
 
-func verifyMatrix(ctx context.Context, a *symmat.Matrix, doc *document) (Report, error) {
-	return written(a).verify(ctx, doc)
-}
-
 func (m writtenMatrix) verify(ctx context.Context, doc *document) (Report, error) {
 	claim := doc.Matrix
 	if claim == nil || doc.Subject != matrixSubject(m.mean) {
@@ -48,7 +45,7 @@ func (m writtenMatrix) verify(ctx context.Context, doc *document) (Report, error
 	if err != nil {
 		return Report{}, err
 	}
-	report, err := m.verifyVerdict(ctx, doc, upper)
+	report, err := verifyVerdict(claim, upper)
 	if err != nil {
 		return Report{}, err
 	}
@@ -66,9 +63,6 @@ func (m writtenMatrix) verifyLowerBound(ctx context.Context, c *matrixClaim) ([]
 		return nil, nil
 	}
 	err := m.verifyProof(ctx, *c.LowerBound, c.Tolerance, c.Proof)
-	if errors.Is(err, ErrInvalid) && !m.symmetric() && written(m.mean).verifyProof(ctx, *c.LowerBound, c.Tolerance, c.Proof) == nil {
-		err = m.proveAnew(ctx, *c.LowerBound, c.Tolerance, "the bound holds for the rounded means of the mirror entries, but not for the file's own numbers")
-	}
 	bound := fmt.Sprint(*c.LowerBound)
 	if c.Tolerance > 0 {
 		bound += fmt.Sprintf(" − %v·uᵀ|A|u", c.Tolerance)
@@ -76,31 +70,16 @@ func (m writtenMatrix) verifyLowerBound(ctx context.Context, c *matrixClaim) ([]
 	return []string{"uᵀAu ≥ " + bound + " for every u on the unit simplex"}, err
 }
 
-func (m writtenMatrix) verifyProof(ctx context.Context, bound, tolerance float64, proof []step) error {
-	p, err := m.prover(newBudget(ctx, len(m.rows), maxWork), bound, tolerance)
+func (m writtenMatrix) verifyProof(ctx context.Context, bound, tolerance float64, proof []integer.Step) error {
+	p, err := m.cases(integer.NewBudget(ctx, len(m.rows), integer.MaxWork), bound, tolerance)
 	if err != nil {
 		return err
 	}
-	return p.verify(proof)
-}
-
-// proveAnew decides a claim whose proof holds, but shows slightly less. The proof
-// that it builds is checked like any other, so the builder is not trusted.
-func (m writtenMatrix) proveAnew(ctx context.Context, bound, tolerance float64, otherwise string) error {
-	var c matrixClaim
-	err := c.prove(ctx, m, attempt{bound, tolerance, maxWork, (*prover).build})
-	if errors.Is(err, ErrInvalid) {
-		return invalid("%s", otherwise)
-	}
-	if err != nil {
-		return err
-	}
-	return m.verifyProof(ctx, bound, tolerance, c.Proof)
+	return p.Verify(proof)
 }
 
 // verifyVerdict states the verdict, if it follows from bounds that have been proved.
-func (m writtenMatrix) verifyVerdict(ctx context.Context, doc *document, upper *big.Rat) (Report, error) {
-	c := doc.Matrix
+func verifyVerdict(c *matrixClaim, upper *big.Rat) (Report, error) {
 	bounded := c.LowerBound != nil
 	switch {
 	case c.Verdict == verdictNotCopositive && upper.Sign() < 0:
@@ -109,10 +88,6 @@ func (m writtenMatrix) verifyVerdict(ctx context.Context, doc *document, upper *
 		return verdictReport("the minimum lies between two bounds, with no verdict claimed", c.Tolerance), nil
 	case c.Verdict == verdictCopositive && bounded && *c.LowerBound >= 0:
 		return verdictReport("the matrix is copositive", c.Tolerance), nil
-	case c.Verdict == verdictCopositive && bounded && doc.Format == formatVersion && *c.LowerBound >= -zeroTolerance*m.mean.NormMax():
-		// Format 1 has no tolerance but a bound below zero, which says nothing of small entries.
-		err := m.proveAnew(ctx, 0, zeroTolerance, "the matrix is not copositive: a value is negative beyond the rounding of its own terms")
-		return verdictReport("the matrix is copositive", zeroTolerance), err
 	}
 	return Report{}, invalid("the verdict %.20q does not follow from the bounds", c.Verdict)
 }
@@ -130,8 +105,8 @@ func (m writtenMatrix) valueAt(ctx context.Context, u []float64) (value, terms *
 	if len(u) != len(m.rows) || !linalg.AllFinite(u) || slices.Min(u) < 0 || slices.Max(u) == 0 {
 		return nil, nil, invalid("the vector must have %d finite entries, none negative and not all zero", len(m.rows))
 	}
-	work := newBudget(ctx, len(u), maxWork)
-	x, s := integers(u, fractionBits(u...)), m.fractionBits()
+	work := integer.NewBudget(ctx, len(u), integer.MaxWork)
+	x, s := integer.Integers(u, integer.FractionBits(u...)), m.fractionBits()
 	var signed, absolute, sum big.Int
 	for i, xi := range x {
 		if xi.Sign() == 0 {
@@ -139,24 +114,24 @@ func (m writtenMatrix) valueAt(ctx context.Context, u []float64) (value, terms *
 		}
 		var au, size big.Int
 		for j, xj := range x {
-			if xj.Sign() != 0 && work.spend(400) {
-				term := work.mul(fixed(rational(m.rows[i][j]), s), xj)
+			if xj.Sign() != 0 && work.Spend(400) {
+				term := work.Mul(integer.Fixed(integer.Rational(m.rows[i][j]), s), xj)
 				au.Add(&au, term)
 				size.Add(&size, term.Abs(term))
 			}
 		}
-		signed.Add(&signed, work.mul(&au, xi))
-		absolute.Add(&absolute, work.mul(&size, xi))
+		signed.Add(&signed, work.Mul(&au, xi))
+		absolute.Add(&absolute, work.Mul(&size, xi))
 		sum.Add(&sum, xi)
 	}
 	unit := sum.Lsh(sum.Mul(&sum, &sum), uint(s))
-	return new(big.Rat).SetFrac(&signed, unit), new(big.Rat).SetFrac(&absolute, unit), work.err
+	return new(big.Rat).SetFrac(&signed, unit), new(big.Rat).SetFrac(&absolute, unit), work.Err
 }
 
 // roundUp returns the least float64 that is not below v.
 func roundUp(v *big.Rat) float64 {
 	f, _ := v.Float64()
-	if rational(f).Cmp(v) < 0 {
+	if integer.Rational(f).Cmp(v) < 0 {
 		return math.Nextafter(f, math.Inf(1))
 	}
 	return f

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/copal/copal/copositive"
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/matrixfile"
 	"github.com/copal/copal/internal/testkit/testmatrix"
 	"github.com/copal/copal/symmat"
@@ -138,15 +139,17 @@ func TestChangedMatrixClaimFails(t *testing.T) {
 		"short vector":     func(c *matrixClaim) { c.Vector = c.Vector[1:] },
 		"no proof":         func(c *matrixClaim) { c.Proof = nil },
 		"last step gone":   func(c *matrixClaim) { c.Proof = c.Proof[:len(c.Proof)-1] },
-		"one step more":    func(c *matrixClaim) { c.Proof = append(c.Proof, step{}) },
+		"one step more":    func(c *matrixClaim) { c.Proof = append(c.Proof, integer.Step{}) },
 		"steps backwards":  func(c *matrixClaim) { slices.Reverse(c.Proof) },
-		"one big class":    func(c *matrixClaim) { c.Proof = []step{{Classes: [][]int{{0, 1, 2, 3, 4, 5, 6}}}} },
+		"one big class":    func(c *matrixClaim) { c.Proof = []integer.Step{{Classes: [][]int{{0, 1, 2, 3, 4, 5, 6}}}} },
 		"index outside":    func(c *matrixClaim) { c.Proof[0].Classes[0][0] = 7 },
 		"negative index":   func(c *matrixClaim) { c.Proof[0].Classes[0][0] = -1 },
 		"empty class":      func(c *matrixClaim) { c.Proof[0].Classes[0] = nil },
-		"vector too early": func(c *matrixClaim) { c.Proof[0] = step{Vector: []string{"1"}} },
-		"not a number":     func(c *matrixClaim) { c.Proof[1] = step{Vector: []string{"1e999999999"}} },
-		"too many digits":  func(c *matrixClaim) { c.Proof[1] = step{Vector: []string{strings.Repeat("1", maxDigits+1)}} },
+		"vector too early": func(c *matrixClaim) { c.Proof[0] = integer.Step{Vector: []string{"1"}} },
+		"not a number":     func(c *matrixClaim) { c.Proof[1] = integer.Step{Vector: []string{"1e999999999"}} },
+		"too many digits": func(c *matrixClaim) {
+			c.Proof[1] = integer.Step{Vector: []string{strings.Repeat("1", integer.MaxDigits+1)}}
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := VerifyMatrix(t.Context(), a, edit(data, func(d *document) { change(d.Matrix) }))
@@ -174,7 +177,7 @@ func TestForMatrixRefusals(t *testing.T) {
 }
 
 func TestTooLargeFallsBackOnTheVerdict(t *testing.T) {
-	a, u := symmat.New(maxProofOrder+1), make([]float64, maxProofOrder+1)
+	a, u := symmat.New(integer.MaxOrder+1), make([]float64, integer.MaxOrder+1)
 	u[0] = 1
 	_, err := ForMatrix(t.Context(), a, u, 0)
 	wantError(t, err, ErrTooLarge, "up to order 512")

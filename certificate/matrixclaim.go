@@ -1,14 +1,18 @@
 package certificate
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/copal/copal/internal/check/integer"
+)
 
 // A matrixClaim bounds the minimum of uᵀAu on the simplex.
 type matrixClaim struct {
-	Verdict    string    `json:"verdict"`
-	Vector     []float64 `json:"vector"` // Gives the upper bound, once scaled to sum 1.
-	LowerBound *float64  `json:"lower_bound,omitempty"`
-	Tolerance  float64   `json:"tolerance,omitempty"` // Needs format 2.
-	Proof      []step    `json:"proof,omitempty"`     // That A + Tolerance·|A| − LowerBound·E is copositive.
+	Verdict    string         `json:"verdict"`
+	Vector     []float64      `json:"vector"` // Gives the upper bound, once scaled to sum 1.
+	LowerBound *float64       `json:"lower_bound,omitempty"`
+	Tolerance  float64        `json:"tolerance,omitempty"` // Needs format 2.
+	Proof      []integer.Step `json:"proof,omitempty"`     // That A + Tolerance·|A| − LowerBound·E is copositive.
 }
 
 // The verdicts of a matrixClaim.
@@ -18,17 +22,9 @@ const (
 	verdictUndecided     = "undecided"
 )
 
-// A step of a proof has a vector, a factor, or else any number of classes; see
-// proof.go. Its numbers are decimal integers.
-type step struct {
-	Vector  []string   `json:"vector,omitempty"`
-	Classes [][]int    `json:"classes,omitempty"`
-	Factor  [][]string `json:"factor,omitempty"` // Needs format 2.
-}
-
 // proofsFormat returns the earliest format that can hold the proofs of a document.
 func (d *document) proofsFormat() int {
-	var steps []step
+	var steps []integer.Step
 	if d.Matrix != nil {
 		steps = d.Matrix.Proof
 	}
@@ -37,7 +33,7 @@ func (d *document) proofsFormat() int {
 			steps = append(steps, c.Proof...)
 		}
 	}
-	if d.Matrix != nil && d.Matrix.Tolerance != 0 || slices.ContainsFunc(steps, func(s step) bool { return len(s.Factor) > 0 }) {
+	if d.Matrix != nil && d.Matrix.Tolerance != 0 || slices.ContainsFunc(steps, func(s integer.Step) bool { return len(s.Factor) > 0 }) {
 		return latestFormat
 	}
 	return formatVersion

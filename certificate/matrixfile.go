@@ -2,11 +2,11 @@ package certificate
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"math/big"
 	"slices"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/read/matrixfile"
 	"github.com/copal/copal/symmat"
 )
@@ -49,33 +49,24 @@ func (m writtenMatrix) symmetric() bool {
 func (m writtenMatrix) fractionBits() int {
 	s := 0
 	for _, row := range m.rows {
-		s = max(s, fractionBits(row...))
+		s = max(s, integer.FractionBits(row...))
 	}
 	return s
 }
 
-// prover returns the prover for A + tolerance·|A| − bound·E plus its transpose, times
+// cases returns the cases of a proof for A + tolerance·|A| − bound·E plus its transpose, times
 // a power of two.
-func (m writtenMatrix) prover(work *budget, bound, tolerance float64) (*prover, error) {
-	s, t := max(m.fractionBits(), fractionBits(bound)), fractionBits(tolerance)
-	shift, weight := fixed(rational(bound), s+t), fixed(rational(tolerance), t)
+func (m writtenMatrix) cases(work *integer.Budget, bound, tolerance float64) (*integer.Cases, error) {
+	s, t := max(m.fractionBits(), integer.FractionBits(bound)), integer.FractionBits(tolerance)
+	shift, weight := integer.Fixed(integer.Rational(bound), s+t), integer.Fixed(integer.Rational(tolerance), t)
 	entry := func(v float64) *big.Int {
-		z := fixed(rational(v), s)
+		z := integer.Fixed(integer.Rational(v), s)
 		raise := new(big.Int).Abs(z)
 		z.Lsh(z, uint(t)).Add(z, raise.Mul(raise, weight))
 		return z.Sub(z, shift)
 	}
-	return newProver(work, len(m.rows), func(i, j int) *big.Int {
+	return integer.NewCases(work, len(m.rows), func(i, j int) *big.Int {
 		z := entry(m.rows[i][j])
 		return z.Add(z, entry(m.rows[j][i]))
 	})
-}
-
-// verifyMatrixFile checks a claim about the matrix in a file.
-func verifyMatrixFile(ctx context.Context, file []byte, doc *document) (Report, error) {
-	m, err := readWritten(file)
-	if err != nil {
-		return Report{}, err
-	}
-	return m.verify(ctx, doc)
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/copal/copal/internal/check/integer"
+	"github.com/copal/copal/internal/prove/steps"
 	"github.com/copal/copal/internal/testkit/testmatrix"
 	"github.com/copal/copal/symmat"
 )
@@ -15,7 +17,7 @@ func claimed(t *testing.T, a *symmat.Matrix, format int, bound, tolerance float6
 	t.Helper()
 	claim := &matrixClaim{Verdict: verdictCopositive, Vector: make([]float64, a.Order())}
 	claim.Vector[0] = 1
-	if err := claim.prove(t.Context(), written(a), attempt{bound, tolerance, maxWork, (*prover).build}); err != nil {
+	if err := claim.prove(t.Context(), written(a), attempt{bound, tolerance, integer.MaxWork, steps.Find}); err != nil {
 		t.Fatal(err)
 	}
 	return must(json.Marshal(&document{Format: format, Subject: matrixSubject(a), Matrix: claim}))
@@ -86,7 +88,7 @@ func TestProofIsAboutTheFilesOwnNumbers(t *testing.T) {
 
 	// The last vector is no step for the file, whose claim is true all the same.
 	byVectors := edit(byClasses, func(d *document) {
-		d.Matrix.Proof = []step{{Classes: [][]int{{0}}}, {Vector: []string{"1"}}, {Vector: []string{"1", "1"}}}
+		d.Matrix.Proof = []integer.Step{{Classes: [][]int{{0}}}, {Vector: []string{"1"}}, {Vector: []string{"1", "1"}}}
 	})
 	for _, file := range []string{above, "[[1, -1], [-1, 1]]"} {
 		if _, err := Verify(t.Context(), []byte(file), byVectors); err != nil {
@@ -117,18 +119,15 @@ func TestFactorProvesADenseMatrix(t *testing.T) {
 		_, err := VerifyMatrix(t.Context(), dented, edit(data, func(d *document) { d.Subject = matrixSubject(dented) }))
 		wantError(t, err, ErrInvalid, "step 1")
 	}
-	if _, ok := must(written(testmatrix.Horn(5)).prover(newBudget(t.Context(), 0, 0), -1e-3, 0)).buildFactor(); ok {
-		t.Error("the Horn matrix has a factor")
-	}
 }
 
 func TestFormatIsTheEarliestPossible(t *testing.T) {
-	factor := []step{{Factor: [][]string{{"1"}}}}
+	factor := []integer.Step{{Factor: [][]string{{"1"}}}}
 	for _, c := range []struct {
 		doc  document
 		want int
 	}{
-		{document{Matrix: &matrixClaim{Proof: []step{{}}}}, 1},
+		{document{Matrix: &matrixClaim{Proof: []integer.Step{{}}}}, 1},
 		{document{Matrix: &matrixClaim{Tolerance: 1e-12}}, 2},
 		{document{Matrix: &matrixClaim{Proof: factor}}, 2},
 		{document{Solution: &solutionClaim{Constraints: []constraintClaim{{}}}}, 1},

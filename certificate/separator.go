@@ -4,6 +4,8 @@ import (
 	"context"
 	"math/big"
 	"slices"
+
+	"github.com/copal/copal/internal/check/integer"
 )
 
 // scaledBits is the precision to which a scaled separator is rounded down.
@@ -17,8 +19,8 @@ type separatorClaim struct {
 
 	// Proof shows that W is copositive or, if there is a Scale d, that the matrix of the
 	// entries ⌊2⁶⁴·Wᵢⱼ/(dᵢdⱼ)⌋ is. A W that is nonnegative or of rank 1 needs none.
-	Scale []float64 `json:"scale,omitempty"`
-	Proof []step    `json:"proof,omitempty"`
+	Scale []float64      `json:"scale,omitempty"`
+	Proof []integer.Step `json:"proof,omitempty"`
 }
 
 func (c *separatorClaim) verify(ctx context.Context, a [][]float64) (Report, error) {
@@ -26,9 +28,9 @@ func (c *separatorClaim) verify(ctx context.Context, a [][]float64) (Report, err
 		return Report{}, err
 	}
 	if len(c.Proof) > 0 || !c.plainlyCopositive(ctx) {
-		p, err := c.prover(ctx)
+		p, err := c.cases(ctx)
 		if err == nil {
-			err = p.verify(c.Proof)
+			err = p.Verify(c.Proof)
 		}
 		if err != nil {
 			return Report{}, err
@@ -91,7 +93,7 @@ func (c *separatorClaim) plainlyCopositive(ctx context.Context) bool {
 	return c.at(0, 0) > 0
 }
 
-func (c *separatorClaim) prover(ctx context.Context) (*prover, error) {
+func (c *separatorClaim) cases(ctx context.Context) (*integer.Cases, error) {
 	n := len(c.Rows)
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -99,12 +101,12 @@ func (c *separatorClaim) prover(ctx context.Context) (*prover, error) {
 	if len(c.Scale) > 0 && (len(c.Scale) != n || slices.Min(c.Scale) <= 0) {
 		return nil, invalid("the scale must have %d positive entries", n)
 	}
-	s := fractionBits(c.Entries...)
-	return newProver(newBudget(ctx, n, maxWork), n, func(k, l int) *big.Int {
-		w := rational(c.at(k, l))
+	s := integer.FractionBits(c.Entries...)
+	return integer.NewCases(integer.NewBudget(ctx, n, integer.MaxWork), n, func(k, l int) *big.Int {
+		w := integer.Rational(c.at(k, l))
 		if len(c.Scale) == 0 {
-			return fixed(w, s)
+			return integer.Fixed(w, s)
 		}
-		return fixed(w.Quo(w, rational(c.Scale[k])).Quo(w, rational(c.Scale[l])), scaledBits)
+		return integer.Fixed(w.Quo(w, integer.Rational(c.Scale[k])).Quo(w, integer.Rational(c.Scale[l])), scaledBits)
 	})
 }

@@ -42,14 +42,12 @@ func Verify(ctx context.Context, file, certificate []byte) (Report, error) {
 			report.Kind = firstOrderKind
 		}
 		return report, err
-	case doc.aboutPositivity():
-		m, err := readWritten(file)
-		if err != nil {
-			return Report{}, err
-		}
-		return m.verifyPositivity(ctx, doc)
 	}
-	return verifyMatrixFile(ctx, file, doc)
+	m, err := readWritten(file)
+	if err != nil {
+		return Report{}, err
+	}
+	return verifyMatrix(ctx, m, doc)
 }
 
 // VerifyMatrix is [Verify] for a matrix in memory.
@@ -61,8 +59,15 @@ func VerifyMatrix(ctx context.Context, a *symmat.Matrix, certificate []byte) (Re
 	if err != nil {
 		return Report{}, err
 	}
+	return verifyMatrix(ctx, written(a), doc)
+}
+
+func verifyMatrix(ctx context.Context, m writtenMatrix, doc *document) (Report, error) {
 	if doc.aboutPositivity() {
-		return written(a).verifyPositivity(ctx, doc)
+		return m.verifyPositivity(ctx, doc)
 	}
-	return verifyMatrix(ctx, a, doc)
+	if err := migrate(ctx, m, doc); err != nil {
+		return Report{}, err
+	}
+	return m.verify(ctx, doc)
 }

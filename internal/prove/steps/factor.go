@@ -1,9 +1,11 @@
-package certificate
+package steps
 
 import (
+	"context"
 	"math"
 	"math/big"
 
+	"github.com/copal/copal/internal/check/integer"
 	"github.com/copal/copal/internal/numeric/spn"
 	"github.com/copal/copal/symmat"
 )
@@ -20,10 +22,11 @@ const (
 	factorPatience = 16
 )
 
-// buildFactor looks for one step that proves b, from a splitting in floating point.
-func (p *prover) buildFactor() (s step, ok bool) {
-	roots := make([]*big.Float, len(p.b))
-	for i, row := range p.b {
+// byFactor looks for one step that proves B, from a splitting in floating point.
+func byFactor(ctx context.Context, c integer.Cases) (s integer.Step, ok bool) {
+	p := prover{&c}
+	roots := make([]*big.Float, len(p.B))
+	for i, row := range p.B {
 		if row[i].Sign() < 0 {
 			return s, false
 		}
@@ -31,26 +34,25 @@ func (p *prover) buildFactor() (s step, ok bool) {
 		roots[i].Sqrt(roots[i])
 	}
 	splitter := spn.New(p.unitMatrix(roots), factorMargin)
-	if !splitter.Run(p.ctx, factorPatience) {
+	if !splitter.Run(ctx, factorPatience) {
 		return s, false
 	}
 	// The step is checked here as the verifier will check it, within the same limit.
-	check := *p
-	check.budget = newBudget(p.ctx, len(p.b), maxWork)
-	for _, row := range check.roundedFactor(splitter.Part(), roots) {
+	p.Budget = integer.NewBudget(ctx, len(p.B), integer.MaxWork)
+	for _, row := range p.roundedFactor(splitter.Part(), roots) {
 		s.Factor = append(s.Factor, decimals(row))
 	}
-	return s, check.verify([]step{s}) == nil
+	return s, p.Verify([]integer.Step{s}) == nil
 }
 
 // unitMatrix returns b with its diagonal scaled to 1, less the margin. No entry of a
 // definite part reaches 1, so that stands for an entry that need not be bounded.
-func (p *prover) unitMatrix(roots []*big.Float) *symmat.Matrix {
-	c := symmat.New(len(p.b))
-	for i, row := range p.b {
+func (p prover) unitMatrix(roots []*big.Float) *symmat.Matrix {
+	c := symmat.New(len(p.B))
+	for i, row := range p.B {
 		for j, b := range row[:i] {
 			v := 1.0
-			if !p.apart[i][j] && roots[i].Sign() > 0 && roots[j].Sign() > 0 {
+			if !p.Apart[i][j] && roots[i].Sign() > 0 && roots[j].Sign() > 0 {
 				z := new(big.Float).SetPrec(64).SetInt(b)
 				v, _ = z.Quo(z, roots[i]).Quo(z, roots[j]).Float64()
 			}
@@ -63,7 +65,7 @@ func (p *prover) unitMatrix(roots []*big.Float) *symmat.Matrix {
 
 // roundedFactor returns the Cholesky factor F of the part, in the units of b times a
 // power of four. Each entry is rounded down as it is found, which only lowers FFᵀ.
-func (p *prover) roundedFactor(part *symmat.Matrix, roots []*big.Float) [][]*big.Int {
+func (p prover) roundedFactor(part *symmat.Matrix, roots []*big.Float) [][]*big.Int {
 	shortest := math.MaxInt32
 	for _, root := range roots {
 		if root.Sign() > 0 {
@@ -76,18 +78,18 @@ func (p *prover) roundedFactor(part *symmat.Matrix, roots []*big.Float) [][]*big
 		}
 		return new(big.Int).Lsh(z, uint(factorBits-shortest)*2)
 	}
-	f := make([][]*big.Int, len(p.b))
-	for i, row := range p.b {
+	f := make([][]*big.Int, len(p.B))
+	for i, row := range p.B {
 		for j := 0; j <= i && roots[i].Sign() > 0; j++ {
 			entry := scaled(row[j])
 			if j < i {
 				z := big.NewFloat(part.At(i, j))
 				z.Mul(z, roots[i]).Mul(z, roots[j]).SetMantExp(z, 2*(factorBits-shortest))
-				if lower, _ := z.Int(nil); p.apart[i][j] || lower.Cmp(entry) < 0 {
+				if lower, _ := z.Int(nil); p.Apart[i][j] || lower.Cmp(entry) < 0 {
 					entry = lower
 				}
 			}
-			entry.Sub(entry, p.inner(f[i], f[j]))
+			entry.Sub(entry, p.Inner(f[i], f[j]))
 			switch {
 			case j == i && entry.Sign() > 0:
 				entry.Sqrt(entry)

@@ -1,79 +1,91 @@
-package certificate
+// Package steps finds the proofs of copositivity that package integer checks. Nothing here
+// needs to be trusted.
+package steps
 
 import (
+	"context"
 	"errors"
 	"math/big"
 	"slices"
+
+	"github.com/copal/copal/internal/check/integer"
 )
 
-// maxProofValues keeps a proof within the size of a certificate.
-const maxProofValues = maxValues / 2
+const (
+	// These keep a proof within half the size of a certificate.
+	maxProofValues = 1 << 21
+	maxProofDigits = 32 << 20
 
-// quickWork is what cases may take before a factor is tried: some 50 ms.
-const quickWork = maxWork / 64
+	// quickWork is what cases may take before a factor is tried: some 50 ms.
+	quickWork = integer.MaxWork / 64
+)
 
-// build returns a proof that b is copositive: by cases if that is quick, else by one
+type prover struct{ *integer.Cases }
+
+// Find returns a proof that the matrix is copositive: by cases if that is quick, else by one
 // factor if there is one, and else by cases after all.
-func (p *prover) build() ([]step, error) {
-	quick := *p
-	quick.budget = newBudget(p.ctx, len(p.b), min(p.left, quickWork))
-	if steps, err := quick.buildCases(); !errors.Is(err, ErrTooLarge) {
+func Find(ctx context.Context, c *integer.Cases) ([]integer.Step, error) {
+	quick := *c
+	quick.Budget = integer.NewBudget(ctx, len(c.B), min(c.Left(), quickWork))
+	if steps, err := ByCases(&quick); !errors.Is(err, integer.ErrTooLarge) {
 		return steps, err
 	}
-	if s, ok := p.buildFactor(); ok {
-		return []step{s}, nil
+	if s, ok := byFactor(ctx, *c); ok {
+		return []integer.Step{s}, nil
 	}
-	return p.buildCases()
+	return ByCases(c)
 }
 
-// buildCases takes for each case the step with the fewest branches that it finds.
-func (p *prover) buildCases() ([]step, error) {
-	var steps []step
+// ByCases takes for each case the step with the fewest branches that it finds. Unlike a factor,
+// that can prove a matrix on the boundary of the cone.
+func ByCases(c *integer.Cases) ([]integer.Step, error) {
+	p := prover{c}
+	var steps []integer.Step
 	values, digits := 0, 0
-	err := p.walk(func(chosen, candidates []int) ([]int, error) {
+	err := p.Walk(func(chosen, candidates []int) ([]int, error) {
 		s, branches, err := p.bestStep(chosen, candidates)
 		steps = append(steps, s)
 		values += 2 + len(s.Vector) + len(slices.Concat(s.Classes...))
 		for _, entry := range s.Vector {
-			if digits += len(entry); len(entry) > maxDigits {
-				return nil, tooLarge("the proof needs numbers of more than %d digits", maxDigits)
+			if digits += len(entry); len(entry) > integer.MaxDigits {
+				return nil, integer.TooLarge("the proof needs numbers of more than %d digits", integer.MaxDigits)
 			}
 		}
-		if values > maxProofValues || digits > MaxBytes/2 {
-			return nil, tooLarge("the proof is unfinished after %d steps", len(steps))
+		if values > maxProofValues || digits > maxProofDigits {
+			return nil, integer.TooLarge("the proof is unfinished after %d steps", len(steps))
 		}
 		return branches, err
 	})
 	return steps, err
 }
 
-func (p *prover) bestStep(chosen, candidates []int) (step, []int, error) {
+func (p prover) bestStep(chosen, candidates []int) (integer.Step, []int, error) {
 	classes, branches, definite := p.bestClasses(chosen, candidates)
 	if definite && (len(branches) == 0 || len(chosen) == 0) {
-		return step{Classes: classes}, branches, nil
+		return integer.Step{Classes: classes}, branches, nil
 	}
 	u, fewer := p.bestVector(chosen, candidates)
 	if u == nil {
-		return step{}, nil, invalid("the form is negative at a vector on the indices %v", slices.Sorted(slices.Values(chosen)))
+		return integer.Step{}, nil, integer.Invalid("the form is negative at a vector on the indices %v", slices.Sorted(slices.Values(chosen)))
 	}
 	if definite && len(branches) <= len(fewer) {
-		return step{Classes: classes}, branches, nil
+		return integer.Step{Classes: classes}, branches, nil
 	}
-	return step{Vector: decimals(p.shorten(u, fewer, chosen, candidates))}, fewer, nil
+	return integer.Step{Vector: decimals(p.shorten(u, fewer, chosen, candidates))}, fewer, nil
 }
 
 // bestClasses colours the candidates greedily, and keeps classes while the step
 // holds. It fails if B is not semidefinite on the chosen indices.
-func (p *prover) bestClasses(chosen, candidates []int) (classes [][]int, branches []int, ok bool) {
+func (p prover) bestClasses(chosen, candidates []int) (classes [][]int, branches []int, ok bool) {
 	for _, i := range candidates {
-		p.spend(100 + 10*len(classes))
-		k := slices.IndexFunc(classes, func(class []int) bool { return p.apartFrom(i, class) })
+		p.Spend(100 + 10*len(classes))
+		k := slices.IndexFunc(classes, func(class []int) bool { return p.ApartFrom(i, class) })
 		if k < 0 {
 			k, classes = len(classes), append(classes, nil)
 		}
 		classes[k] = append(classes[k], i)
 	}
-	kept := p.semidefiniteOrder(p.leastEntries(classes, chosen)) - len(chosen)
+	kept := p.SemidefiniteOrder(p.LeastEntries(classes, chosen)) - len(chosen)
 	if kept < 0 {
 		return nil, nil, false
 	}
@@ -82,9 +94,9 @@ func (p *prover) bestClasses(chosen, candidates []int) (classes [][]int, branche
 
 // bestVector returns the best of the proposed vectors, or nil if none is a step,
 // which means that B is not copositive on the chosen indices.
-func (p *prover) bestVector(chosen, candidates []int) (best []*big.Int, branches []int) {
+func (p prover) bestVector(chosen, candidates []int) (best []*big.Int, branches []int) {
 	for _, u := range p.proposals(chosen) {
-		if b, ok := p.applyVector(u, chosen, candidates); ok && (best == nil || len(b) < len(branches)) {
+		if b, ok := p.ApplyVector(u, chosen, candidates); ok && (best == nil || len(b) < len(branches)) {
 			best, branches = u, b
 		}
 	}
@@ -95,13 +107,13 @@ func (p *prover) bestVector(chosen, candidates []int) (best []*big.Int, branches
 // there, they are the two signs of a null vector. Otherwise Bu is a multiple of e,
 // as at a stationary point; or of the last unit vector, which has uᵀBu < 0 if the
 // last index broke semidefiniteness; or of a mixture, which survives rounding.
-func (p *prover) proposals(chosen []int) [][]*big.Int {
+func (p prover) proposals(chosen []int) [][]*big.Int {
 	n := len(chosen)
 	rows := make([][]big.Int, n)
 	for k, i := range chosen {
 		rows[k] = make([]big.Int, n+2)
 		for l, j := range chosen {
-			rows[k][l].Set(p.b[i][j])
+			rows[k][l].Set(p.B[i][j])
 		}
 		rows[k][n].SetInt64(1)
 	}
@@ -130,17 +142,17 @@ func (p *prover) proposals(chosen []int) [][]*big.Int {
 // reduce applies Gauss–Jordan elimination without fractions, until a column has no
 // pivot. It returns the number of columns done and the last pivot d. Those columns
 // then stand for d·I, though they are not written.
-func (p *prover) reduce(rows [][]big.Int) (rank int, pivot *big.Int) {
+func (p prover) reduce(rows [][]big.Int) (rank int, pivot *big.Int) {
 	pivot = big.NewInt(1)
 	for k := range rows {
 		r := slices.IndexFunc(rows[k:], func(row []big.Int) bool { return row[k].Sign() != 0 })
-		if r < 0 || p.err != nil {
+		if r < 0 || p.Err != nil {
 			return k, pivot
 		}
 		rows[k], rows[k+r] = rows[k+r], rows[k]
 		for i, row := range rows {
 			for j := k + 1; j < len(row) && i != k; j++ {
-				p.eliminate(&row[j], &rows[k][k], &row[k], &rows[k][j], pivot)
+				p.Eliminate(&row[j], &rows[k][k], &row[k], &rows[k][j], pivot)
 			}
 		}
 		pivot = &rows[k][k]
@@ -149,7 +161,7 @@ func (p *prover) reduce(rows [][]big.Int) (rank int, pivot *big.Int) {
 }
 
 // shorten drops as many low bits of u as leave it a step with the same branches.
-func (p *prover) shorten(u []*big.Int, branches, chosen, candidates []int) []*big.Int {
+func (p prover) shorten(u []*big.Int, branches, chosen, candidates []int) []*big.Int {
 	length := 0
 	for _, v := range u {
 		length = max(length, v.BitLen())
@@ -159,7 +171,7 @@ func (p *prover) shorten(u []*big.Int, branches, chosen, candidates []int) []*bi
 		for k, v := range u {
 			short[k] = new(big.Int).Rsh(v, uint(length-bits))
 		}
-		if b, ok := p.applyVector(short, chosen, candidates); ok && slices.Equal(b, branches) {
+		if b, ok := p.ApplyVector(short, chosen, candidates); ok && slices.Equal(b, branches) {
 			return short
 		}
 	}

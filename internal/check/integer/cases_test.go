@@ -1,31 +1,35 @@
-package certificate
+package integer
 
 import (
+	"context"
+	"errors"
 	"math/big"
 	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"github.com/copal/copal/internal/testkit/testmatrix"
 )
 
-func proverOf(t *testing.T, rows ...[]int64) *prover {
-	return must(newProver(newBudget(t.Context(), 0, 0), len(rows), func(i, j int) *big.Int { return big.NewInt(rows[i][j]) }))
+func casesOf(t *testing.T, rows ...[]int64) *Cases {
+	c, err := NewCases(NewBudget(t.Context(), 0, 0), len(rows), func(i, j int) *big.Int { return big.NewInt(rows[i][j]) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
 }
 
 func TestSteps(t *testing.T) {
-	p := proverOf(t,
+	p := casesOf(t,
 		[]int64{2, -1, 2, 1, -3},
 		[]int64{-1, 2, -1, -2, 0},
 		[]int64{2, -1, 2, 1, 0},
 		[]int64{1, -2, 1, 2, 3},
 		[]int64{-3, 0, 0, 3, 2})
-	vector := func(digits ...string) step { return step{Vector: digits} }
-	classes := func(c ...[]int) step { return step{Classes: c} }
-	factor := func(rows ...[]string) step { return step{Factor: rows} }
+	vector := func(digits ...string) Step { return Step{Vector: digits} }
+	classes := func(c ...[]int) Step { return Step{Classes: c} }
+	factor := func(rows ...[]string) Step { return Step{Factor: rows} }
 	one, minusOne, two := []string{"1"}, []string{"-1"}, []string{"2"}
 	for name, c := range map[string]struct {
-		step               step
+		step               Step
 		chosen, candidates []int
 		want               []int // Nil if the step does not hold.
 	}{
@@ -37,7 +41,7 @@ func TestSteps(t *testing.T) {
 		"no positive entry":    {vector("-1", "-1"), []int{0, 4}, nil, nil},
 		"zero vector":          {vector("0"), []int{0}, []int{1}, nil},
 		"negative product":     {vector("1", "1"), []int{0, 4}, nil, nil},
-		"vector and classes":   {step{Vector: []string{"1"}, Classes: [][]int{{1}}}, []int{0}, []int{1}, nil},
+		"vector and classes":   {Step{Vector: []string{"1"}, Classes: [][]int{{1}}}, []int{0}, []int{1}, nil},
 		"no classes":           {classes(), nil, []int{0, 1}, []int{0, 1}},
 		"classes":              {classes([]int{0, 2}, []int{1}), nil, []int{0, 1, 2, 3}, []int{3}},
 		"not apart":            {classes([]int{0, 3}), nil, []int{0, 3}, nil},
@@ -53,8 +57,8 @@ func TestSteps(t *testing.T) {
 		"negative multiple":    {factor(one, one), nil, []int{0, 4}, nil},
 		"factor lacks a row":   {factor(one), []int{0}, []int{4}, nil},
 		"factor not a number":  {factor([]string{"x"}), nil, []int{0}, nil},
-		"factor and vector":    {step{Vector: one, Factor: [][]string{one}}, []int{0}, nil, nil},
-		"factor and classes":   {step{Classes: [][]int{{0}}, Factor: [][]string{one}}, nil, []int{0}, nil},
+		"factor and vector":    {Step{Vector: one, Factor: [][]string{one}}, []int{0}, nil, nil},
+		"factor and classes":   {Step{Classes: [][]int{{0}}, Factor: [][]string{one}}, nil, []int{0}, nil},
 		"chosen indices count": {classes([]int{4}), []int{0}, []int{4}, nil},
 	} {
 		if got, ok := p.apply(c.step, c.chosen, c.candidates); ok != (c.want != nil) || !slices.Equal(got, c.want) {
@@ -64,7 +68,7 @@ func TestSteps(t *testing.T) {
 }
 
 // determinant expands along the first of the rows.
-func determinant(m matrix, rows, columns []int) int64 {
+func determinant(m Matrix, rows, columns []int) int64 {
 	if len(rows) == 0 {
 		return 1
 	}
@@ -85,7 +89,7 @@ func TestSemidefiniteOrderAgainstMinors(t *testing.T) {
 		for k := range g {
 			g[k] = rng.Int64N(3) - 1
 		}
-		m := newMatrix(n, func(i, j int) *big.Int {
+		m := NewMatrix(n, func(i, j int) *big.Int {
 			return big.NewInt(g[i]*g[j] + g[n+i]*g[n+j] + g[2*n+i]*g[2*n+j] + int64(round%3-1)*(rng.Int64N(10)/9))
 		})
 		want := n
@@ -95,44 +99,49 @@ func TestSemidefiniteOrderAgainstMinors(t *testing.T) {
 				want = slices.Max(indices)
 			}
 		}
-		if got := newBudget(t.Context(), n, 0).semidefiniteOrder(m); got != want {
+		if got := NewBudget(t.Context(), n, 0).SemidefiniteOrder(m); got != want {
 			t.Fatalf("got %d, want %d for %v", got, want, m)
 		}
 	}
 }
 
-// Small integers give many singular faces, and no minimum that is barely negative.
-func TestProofExistsExactlyForCopositiveMatrices(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 0))
-	proved, rounds := 0, 1500
-	if testing.Short() {
-		rounds = 300
+func TestVerifyNeedsEveryCaseAndNoMore(t *testing.T) {
+	horn := func() *Cases {
+		return casesOf(t, []int64{1}, []int64{-1, 1}, []int64{1, -1, 1}, []int64{1, 1, -1, 1}, []int64{-1, 1, 1, -1, 1})
 	}
-	for round := range rounds {
-		a := testmatrix.Fill(2+round%6, func(i, j int) float64 {
-			if i == j {
-				return float64(rng.IntN(4) + round%3)
-			}
-			return float64(rng.IntN(6) - 2)
-		})
-		p := must(written(a).prover(newBudget(t.Context(), 0, 0), 0, 0))
-		proof, err := p.build()
-		if (err == nil) != (testmatrix.Enumerate(a) > -1e-12) || (p.verify(proof) == nil) != (err == nil) {
-			t.Fatalf("got %v, %v for %v", proof, err, a.Rows())
-		}
-		if err == nil {
-			proved++
+	proof := []Step{{Classes: [][]int{{0, 2}, {1, 3}}}, {Classes: [][]int{{0, 3}}}}
+	if err := horn().Verify(proof); err != nil {
+		t.Error(err)
+	}
+	for name, forged := range map[string][]Step{"short": proof[:1], "long": append(proof, Step{}), "false": {proof[0], proof[0]}} {
+		if err := horn().Verify(forged); !errors.Is(err, ErrInvalid) {
+			t.Errorf("%s: the error is %v", name, err)
 		}
 	}
-	if proved < rounds/4 || proved > rounds*3/4 {
-		t.Errorf("%d of %d matrices were copositive", proved, rounds)
+	limited := horn()
+	limited.Budget = NewBudget(t.Context(), alwaysOrder+1, 1000)
+	if err := limited.Verify(proof); !errors.Is(err, ErrTooLarge) || limited.Left() >= 0 {
+		t.Errorf("with little work allowed, the error is %v", err)
 	}
 }
 
-func TestWorkLimit(t *testing.T) {
-	a := testmatrix.Paley(29, 4)
-	proof := must(must(written(a).prover(newBudget(t.Context(), 0, 0), 0, 0)).build())
-	limited := must(written(a).prover(newBudget(t.Context(), 0, 0), 0, 0))
-	limited.budget = newBudget(t.Context(), a.Order(), 1000)
-	wantError(t, limited.verify(proof), ErrTooLarge, "limit")
+func TestNewCasesRefuses(t *testing.T) {
+	one := func(_, _ int) *big.Int { return big.NewInt(1) }
+	if _, err := NewCases(NewBudget(t.Context(), 0, 0), MaxOrder+1, one); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("past the largest order, the error is %v", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := NewCases(NewBudget(ctx, 100, MaxWork), 100, one); !errors.Is(err, context.Canceled) {
+		t.Errorf("after the context has ended, the error is %v", err)
+	}
+}
+
+func TestIntegersAreExactOrRoundedDown(t *testing.T) {
+	values := []float64{0.375, -1.25, 6}
+	for bits, want := range map[int][]int64{FractionBits(values...): {3, -10, 48}, 1: {0, -3, 12}} {
+		if got := Integers(values, bits); !slices.EqualFunc(got, want, func(z *big.Int, v int64) bool { return z.Int64() == v }) {
+			t.Errorf("with %d bits: got %v, want %v", bits, got, want)
+		}
+	}
 }
