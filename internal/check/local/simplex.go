@@ -6,13 +6,6 @@ import (
 	"slices"
 )
 
-// The limits of the search in Shortfall.
-const (
-	maxStarts    = 64
-	movesPerRow  = 20
-	leastDescent = 1e-13 // The least fall of the value that counts, beside the value.
-)
-
 // Shortfall returns the largest value of −uᵀAu that a local search finds on the unit simplex, with
 // its u, or else 0 and nil. A is packed as in package symmat. A positive result shows that A is not
 // copositive. The search starts at vertices, and moves weight from one entry of u to another.

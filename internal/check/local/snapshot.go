@@ -116,19 +116,26 @@ func (s *Snapshot) MeasureSizes() {
 	}
 }
 
-// suggestLengths lets the constant of a row's linearization adjust the sizes and reaches.
-func (s *Snapshot) suggestLengths(row int, affine bool) {
+// constant returns the constant of a row's linearization, or 0 if that is only rounding error.
+func (s *Snapshot) constant(row int) float64 {
 	cols, values := s.J.Row(row)
 	constant, terms := s.G[row], 0.0
 	for k, j := range cols {
 		constant -= values[k] * s.X[j]
 		terms += math.Abs(values[k] * s.X[j])
 	}
-	if constant = math.Abs(constant); constant <= s.rounding*terms {
-		return
+	if math.Abs(constant) <= s.rounding*terms {
+		return 0
 	}
+	return constant
+}
+
+// suggestLengths lets the constant of a row adjust the sizes and reaches.
+func (s *Snapshot) suggestLengths(row int, affine bool) {
+	cols, values := s.J.Row(row)
+	constant := math.Abs(s.constant(row))
 	for k, j := range cols {
-		if values[k] == 0 {
+		if values[k] == 0 || constant == 0 {
 			continue
 		}
 		length := constant / math.Abs(values[k])

@@ -175,12 +175,10 @@ func (s *Snapshot) hasRunAway(b *Block, mu []float64) bool {
 	largest := math.Abs(s.F)
 	for row := b.From; row < b.To; row++ {
 		cols, values := s.J.Row(row)
-		constant := s.G[row]
 		for k, j := range cols {
-			constant -= values[k] * s.X[j]
 			largest = max(largest, math.Abs(values[k])*max(s.Reach[j], math.Abs(s.Start[j])))
 		}
-		largest = max(largest, math.Abs(constant))
+		largest = max(largest, math.Abs(s.constant(row)))
 	}
 	return terms > maxConeReach*largest
 }

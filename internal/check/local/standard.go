@@ -31,8 +31,9 @@ const (
 	// A client that knows no floors accepts residuals of up to so many times the tolerance.
 	plainStationarity, plainFeasibility = 1000, 100
 
-	maxSweeps    = 64   // The passes over the rows in search of a contradiction.
-	leastNarrows = 0.01 // The relative change of a limit that calls for another pass.
+	maxSweeps      = 64   // The passes over the rows in search of a contradiction.
+	leastNarrowing = 0.01 // The relative change of a limit that calls for another pass.
+	planeMiss      = 4    // A cone gets a tangent plane if it is missed by so many times what is allowed.
 
 	stiffness    = 1e4  // The curvature that holds an active row, in units of F and the row's size.
 	shortStep    = 1e-3 // The share of its size by which a Newton step may move a variable.
@@ -43,14 +44,25 @@ const (
 	maxDense      = 64   // Up to so many free variables, the open directions come from a dense matrix.
 	maxSingles    = 8    // So many open directions are tried one by one.
 
-	firstStep, longestStep    = 0x1p-9, 0x1p45 // The range of a walk along a direction, in sizes.
-	stepFactor, farStepFactor = 8, 32          // The growth of its steps, below and above one size.
-	steepRise                 = 64             // After a rise by so many gains, it may have passed over a dip.
-	maxBisections             = 24             // The steps in search of that dip.
-	maxReturns                = 8              // The steps back to the active rows, or to the floor of a valley.
+	// The range of a walk along a direction, in sizes. Round steps could land where f only crosses its level.
+	firstStep, longestStep = math.Pi / 1600, 0x1p45
+
+	stepFactor, farStepFactor = 8, 32 // The growth of its steps, below and above one size.
+	steepRise                 = 64    // After a rise by so many gains, it may have passed over a dip.
+	maxBisections             = 24    // The steps in search of that dip.
+	maxReturns                = 8     // The steps back to the active rows, or to the floor of a valley.
 
 	// A fall is real if it stays within this share at so many steps that differ by this share.
 	noiseShare, noiseSamples, noiseStep = 0.125, 6, 0x1p-20
+
+	valleyPivot   = 1e-9  // A pivot below this share of the diagonal may belong to a condition beyond maxCondition.
+	leastPivot    = 1e-14 // The curvature, beside the diagonal, that the rounding error of H leaves readable.
+	leastMeasured = 1e-6  // The same for a curvature that is measured from values.
+	maxRounds     = 4     // Of measuring and whitening.
+	whiteEnough   = 0.05  // How far a measured matrix may be from the identity.
+
+	maxStarts, movesPerRow = 64, 20 // The limits of the search in Shortfall,
+	leastDescent           = 1e-13  // and the least fall that counts there, beside the value.
 
 	inertStep = 0x1p-3 // A variable has no effect if a move of this share of its size changes nothing.
 )

@@ -8,15 +8,6 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// The constants of a valley.
-const (
-	valleyPivot   = 1e-9  // A pivot below this share of the diagonal may belong to a condition beyond maxCondition.
-	leastPivot    = 1e-14 // The curvature, beside the diagonal, that the rounding error of H leaves readable.
-	leastMeasured = 1e-6  // The same for a curvature that is measured from values.
-	maxRounds     = 4     // Of measuring and whitening.
-	whiteEnough   = 0.05  // How far a measured matrix may be from the identity.
-)
-
 // A valley takes Newton's step where H is conditioned too badly to show the least curvature, as in a
 // fit to timestamps. The values of f still show it. So it measures the curvature from values along a
 // basis, makes the basis orthonormal in what it has measured, and repeats that until it measures the

@@ -125,7 +125,10 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 	if ctx.Err() == nil {
 		return ctx, func() {}
 	}
-	return context.WithTimeout(context.WithoutCancel(ctx), 300*time.Millisecond)
+	const grace = 300 * time.Millisecond
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	timer := time.AfterFunc(grace, cancel) // context.WithTimeout would link the formatting of times.
+	return ctx, func() { timer.Stop(); cancel() }
 }
 
 // violation returns the largest distance of a constraint from its cone, in the user's units.

@@ -63,6 +63,11 @@ func TestLeastViolation(t *testing.T) {
 		{"a negative square", negativeSquare, vector{0}, true},
 		{"between two discs", restate.Parse(t, "x y", "x", "x^2+y^2<=1", "(x-4)^2+y^2<=1"), vector{2, 0}, true},
 		{"on a bound", restate.Parse(t, "x=2:2", "x", "x^2==1"), vector{2}, true},
+		{"a flat minimum beside a variable that is not used", restate.Parse(t, "x y", "y", "x^4<=-1"), vector{0, 0}, true},
+		{"a plateau that rises on one side", restate.Parse(t, "x", "x", "exp(x)<=-1"), vector{-60}, true},
+		{"a plateau that falls far away", restate.Parse(t, "x", "x", "erf(x-800)>=0.5"), vector{0}, false},
+		{"a plateau with a narrow window", restate.Parse(t, "x y", "x", "exp(-(x-777)^2)-y^2>=0.5"), vector{0, 0}, false},
+		{"the same without a pattern", restate.Gradients.Apply(restate.Parse(t, "x", "x", "exp(-(x-777)^2)>=0.5")), vector{0}, false},
 		{"affine rows, which need a multiplier", restate.Parse(t, "x", "x", "x>=1", "x<=0"), vector{0.5}, false},
 		{"a feasible point", restate.Parse(t, "x=0:0:0", "x", "x^2<=1"), vector{0}, false},
 		{"a violation near rounding", restate.Parse(t, "x=1:1", "x", "x^2<=1-1e-12"), vector{1}, false},
@@ -77,5 +82,12 @@ func TestLeastViolation(t *testing.T) {
 				t.Errorf("%s, in the units %v: the status is %v", c.name, s.Units, got)
 			}
 		}
+	}
+}
+
+func TestPlateauGivesAPointWithLessViolation(t *testing.T) {
+	s := inOwnUnits(restate.Parse(t, "x=0:0", "x", "erf(x-800)>=0.5"))
+	if s.LeastViolation(t.Context(), vector{0}); s.LessViolated() == nil || !(math.Erf(s.LessViolated()[0]-800) > -1) {
+		t.Errorf("got %v", s.LessViolated())
 	}
 }

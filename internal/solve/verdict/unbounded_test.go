@@ -111,6 +111,7 @@ func TestPath(t *testing.T) {
 		{"a fall that rounding can buy", parabola, on(0), on(25), on(120), vector{-1}, false},
 		{"an objective that levels off", restate.Parse(t, "x=1:1", "x^(-0.1)"), one, middle, far, nil, false},
 		{"a level objective", restate.Parse(t, "x y", "y^4"), vector{1, 0}, vector{1e12, 0}, vector{far[0], 0}, nil, false},
+		{"a miss beside a huge factor", restate.Parse(t, "x=1 v=1:0", "-x", "x*v==1"), vector{1, 1}, vector{1e20, 0}, vector{far[0], 0}, vector{0}, false},
 		{"a path in the approximation", restate.Parse(t, "x=1", "-x", "copositive: 1, -1e-60*x^2; -1e-60*x^2, 1"), one, middle, far, vector{0, 0, 0}, false},
 	} {
 		for _, s := range inUnits(c.p) {
@@ -119,5 +120,15 @@ func TestPath(t *testing.T) {
 				t.Errorf("%s, in the units %v: the status is %v", c.name, s.Units, got)
 			}
 		}
+	}
+}
+
+func TestOnlyARayThatLeavesCurvedRowsAloneIsKnownToStayFeasible(t *testing.T) {
+	p := restate.Parse(t, "x y", "-x-y", "(x-500)^2>=1", "y>=0")
+	if s := inOwnUnits(p); s.KeepsCurvedRows(vector{1, 0}) || !s.KeepsCurvedRows(vector{0, 1}) {
+		t.Error("want false along x, and true along y")
+	}
+	if inOwnUnits(restate.Gradients.Apply(p)).KeepsCurvedRows(vector{0, 1}) {
+		t.Error("without a pattern, a row may contain any variable")
 	}
 }

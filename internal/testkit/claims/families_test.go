@@ -286,7 +286,7 @@ func tinyChain(s source) (p problem) {
 
 // nestedSwitches lets each variable be M times the next. If the last is closed, nothing is feasible.
 func nestedSwitches(s source) (p problem) {
-	depth, m, demand := s.between(2, 5), s.power(3, 7), float64(s.between(1, 40))
+	depth, m, demand := s.between(2, 8), s.power(3, 8), float64(s.between(1, 40))
 	curved := s.IntN(2) == 0
 	for k := range depth + 1 {
 		p.nonnegative(fmt.Sprint("x", k), 0)
