@@ -61,7 +61,7 @@ func SolveGlobal(ctx context.Context, p Problem, binary []int, opt *Options) (Re
 	}
 	// The search aims a little inside the gap, since the callbacks round f in their own way.
 	gap := 0.99 * check.Gap(0, options.Tolerance)
-	found, err := global.Minimize(ctx, program, global.Options{Gap: gap, Start: start, MaxRounds: given.MaxIterations, Progress: progress})
+	found, err := global.Minimize(ctx, program, global.Options{Gap: gap, Start: start, MaxRounds: float64(given.MaxIterations), Progress: progress})
 	if unbounded := (*global.UnboundedError)(nil); errors.As(err, &unbounded) {
 		if names, ok := attach.Get[global.Names](&options); ok {
 			unbounded.Name = names[unbounded.Variable]

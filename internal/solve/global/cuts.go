@@ -116,10 +116,18 @@ type pool struct {
 }
 
 // newPool starts with the product of the two sides of each coordinate, and with the pairs.
+// On an orthant it has all its cuts from the start.
 func newPool(f *frame) pool {
 	p := pool{frame: f, known: map[[3]check.Side]int32{}}
-	for _, i := range f.index {
-		p.add([3]check.Side{check.LowerSide(i), check.LowerSide(i).Opposite()})
+	for k, i := range f.index {
+		if !f.orthant {
+			p.add([3]check.Side{check.LowerSide(i), check.LowerSide(i).Opposite()})
+			continue
+		}
+		p.add([3]check.Side{check.LowerSide(i)})
+		for _, j := range f.index[:k] {
+			p.add([3]check.Side{check.LowerSide(i), check.LowerSide(j)})
+		}
 	}
 	for _, pair := range f.pairs {
 		if f.place[pair[0]] >= 0 && f.place[pair[1]] >= 0 {

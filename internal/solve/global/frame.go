@@ -41,6 +41,8 @@ type frame struct {
 	rank       int         // The dimension of the subspace.
 	unit       float64     // The last entry of u, per unit of the subspace's last coordinate.
 
+	balance float64 // In the last projection, the norm of what was dropped over that of what was kept.
+
 	eigen  eigen.Decomposition
 	square dense.Matrix // Scratch.
 }
@@ -88,7 +90,7 @@ func (f *frame) axis(i int, start *warmStart) (origin, scale float64) {
 	const leastSpread = 0.1 // As a share of the range.
 	lower, span := f.region.Lower[i], width(f.region, i)
 	switch {
-	case f.paired(i) || f.rows.Rows > 0 && start == nil:
+	case f.orthant || f.paired(i) || f.rows.Rows > 0 && start == nil:
 		return lower, span
 	case f.rows.Rows == 0:
 		return lower + span/2, span
@@ -125,7 +127,7 @@ func (p *program) pinned(r check.Region) []bool {
 	p.objective.gradient(slopes, sizes, largest)
 	terms := max(1, dense.Dot(sizes, largest))
 	for j, size := range sizes {
-		pinned[j] = !free(r, j) || !p.TwoValued[j] && p.rows.Rows > 0 && size*width(r, j) <= negligible*terms
+		pinned[j] = !free(r, j) || !p.TwoValued[j] && !p.orthant && p.rows.Rows > 0 && size*width(r, j) <= negligible*terms
 	}
 	for i := p.n; i < len(p.Forms); i++ {
 		_, size := p.row(i, largest)
@@ -249,6 +251,7 @@ func (f *frame) project(ctx context.Context, dst, a []float64) (factor dense.Mat
 	}
 	values := f.eigen.Values()
 	count, _ := slices.BinarySearch(values, 0)
+	f.balance = linalg.Norm2(values[count:]) / linalg.Norm2(values[:count])
 	vectors, err := f.eigen.Vectors(ctx, count)
 	if err != nil {
 		return factor, false

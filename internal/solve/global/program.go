@@ -30,6 +30,8 @@ type program struct {
 	rows      dense.Matrix // Each has its constant last.
 	columns   dense.Matrix // The transpose of rows.
 	pairs     [][2]int     // The partners, each pair once.
+
+	orthant bool // Whether the only cuts are the products of lower sides, as for a [Search].
 }
 
 // A quadratic is uᵀMu. The last entry of u is 1, and entry k is (q − origin[k])/scale[k] for the

@@ -82,10 +82,7 @@ func (r *relaxation) warmStart() *warmStart {
 // iterate takes some steps, and reports false if ctx ends or a number overflows.
 func (r *relaxation) iterate(ctx context.Context, steps int) bool {
 	for range steps {
-		for range sweeps {
-			r.sweep(r.y, r.penalty)
-		}
-		r.y[len(r.y)-1] = 1
+		r.meetCuts()
 		for i, y := range r.y {
 			r.scratch[i] = r.x[i] - 2*y
 		}
@@ -104,15 +101,26 @@ func (r *relaxation) iterate(ctx context.Context, steps int) bool {
 	return true
 }
 
+// meetCuts brings y and the multipliers up to date with x.
+func (r *relaxation) meetCuts() {
+	for k := 0; k < sweeps && (k == 0 || !r.orthant); k++ { // Cuts on single entries are orthogonal.
+		r.sweep(r.y, r.penalty)
+	}
+	r.y[len(r.y)-1] = 1
+}
+
 // adapt renews the cuts, and moves β towards half the ratio of the distances that S and Y have
-// gone since the last call, as PDLP does with its primal weight.
+// gone since the last call, as PDLP does with its primal weight. On an orthant the aim is the ratio
+// of their norms, which more often leaves S definite away from the solution, as its proofs need.
 func (r *relaxation) adapt() {
 	const (
 		band    = 2  // β stays if it is within this factor of the aim.
 		longest = 16 // An aim that is further away than this factor is not trusted.
 	)
-	r.renew(r.w)
-	r.history.reset()
+	if !r.orthant {
+		r.renew(r.w)
+		r.history.reset()
+	}
 	s, ratio := slices.Clone(r.x), 1.0
 	dense.Axpy(s, -1, r.y)
 	if linalg.Scale(s, r.penalty); r.lastS != nil {
@@ -120,8 +128,12 @@ func (r *relaxation) adapt() {
 		dense.Axpy(r.lastY, -1, r.w)
 		ratio = linalg.Norm2(r.lastS) / (2 * linalg.Norm2(r.lastY) * r.penalty)
 	}
+	if r.orthant && finite(r.balance) {
+		ratio = r.balance
+	}
 	if r.lastS, r.lastY = s, slices.Clone(r.w); ratio > band || 0 < ratio && ratio < 1.0/band {
 		r.penalty *= math.Sqrt(clamp(ratio, 1.0/longest, longest))
+		r.history.reset()
 		copy(r.x, r.y)
 		dense.Axpy(r.x, 1/r.penalty, s)
 	}
@@ -153,6 +165,10 @@ func (r *relaxation) moment(k, l int) float64 {
 	return r.w[check.Triangle(k, l)] / packing(k, l) / r.w[len(r.w)-1]
 }
 
+func (r *relaxation) covariance(k, l int) float64 {
+	return r.moment(k, l) - r.moment(r.order-1, k)*r.moment(r.order-1, l)
+}
+
 // sample returns the mean of x, plus a deviation with the covariance of x if normal is not nil.
 func (r *relaxation) sample(normal func() float64) []float64 {
 	u, weights := make([]float64, r.order), make([]float64, r.factor.Cols)
@@ -171,11 +187,10 @@ func (r *relaxation) sample(normal func() float64) []float64 {
 
 // errors returns for each variable how much its products in f differ from those of the mean.
 func (r *relaxation) errors() []float64 {
-	sums, one := make([]float64, r.n), r.order-1
+	sums := make([]float64, r.n)
 	for k, j := range r.index[:r.variables] {
 		for l := range r.variables {
-			covariance := r.moment(k, l) - r.moment(one, k)*r.moment(one, l)
-			sums[j] += math.Abs(covariance * r.cost[check.Triangle(k, l)] / packing(k, l))
+			sums[j] += math.Abs(r.covariance(k, l) * r.cost[check.Triangle(k, l)] / packing(k, l))
 		}
 	}
 	return sums

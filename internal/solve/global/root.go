@@ -28,11 +28,19 @@ func (e *UnboundedError) Error() string {
 	return fmt.Sprintf("the variable %q is in a nonconvex term, and neither bounds nor rows confine it", name)
 }
 
-// linear returns the function sign·q of a quantity.
-func linear(i int, sign float64) *quadratic {
-	f := &quadratic{coordinates{[]int{i}, []float64{0}, []float64{1}}, newMatrix(2, 2)}
-	f.matrix.Data[1], f.matrix.Data[2] = sign/2, sign/2
+// linear returns the sum of the terms, whose variables may be any quantities.
+func linear(terms ...check.Term) *quadratic {
+	f := &quadratic{matrix: newMatrix(len(terms)+1, len(terms)+1)}
+	for k, t := range terms {
+		f.index, f.origin, f.scale = append(f.index, t.Variable), append(f.origin, 0), append(f.scale, 1)
+		f.matrix.Row(k)[len(terms)], f.matrix.Row(len(terms))[k] = t.Value.High/2, t.Value.High/2
+	}
 	return f
+}
+
+// along returns the function sign·q of a quantity.
+func along(i int, sign float64) *quadratic {
+	return linear(check.Term{Variable: i, Value: check.Exact(sign)})
 }
 
 // enclose returns a tree without nodes, whose limits and radius make up for the missing bounds.
@@ -44,7 +52,7 @@ func (p *program) enclose(ctx context.Context) (*check.Tree, error) {
 		for side, end := range [2]float64{p.Given.Lower[j], p.Given.Upper[j]} {
 			switch {
 			case !math.IsInf(end, 0):
-			case feasible && s.descend(ctx, linear(j, float64(1-2*side))) && ctx.Err() == nil:
+			case feasible && s.descend(ctx, along(j, float64(1-2*side))) && ctx.Err() == nil:
 				rows := slices.DeleteFunc(s.multipliers(false), func(c check.Cut) bool { return c.Sides[0].Quantity() < p.n })
 				tree.Limits = append(tree.Limits, check.Limit{Variable: j, Upper: side == 1, Rows: rows})
 			case !slices.Contains(open, j):

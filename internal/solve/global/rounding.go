@@ -1,7 +1,6 @@
 package global
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -34,21 +33,14 @@ func (p *program) round(ctx context.Context, root, r check.Region, target []floa
 // dive fixes each two-valued variable, and one of each pair, beginning with those that the target
 // is surest of. It takes the other case where the first leaves no point, and fails if both do.
 func (s *simplex) dive(ctx context.Context, target []float64) bool {
-	var order []int
-	share := make([]float64, s.n)
+	share, certainty := make([]float64, s.n), make([]float64, s.n)
 	for j := range s.n {
-		if share[j] = (target[j] - s.Lower[j]) / s.units[j]; s.TwoValued[j] || s.paired(j) {
-			order = append(order, j)
+		share[j] = (target[j] - s.Lower[j]) / s.units[j]
+		if certainty[j] = 1 - share[j]; s.TwoValued[j] {
+			certainty[j] = max(share[j], 1-share[j])
 		}
 	}
-	doubt := func(j int) float64 {
-		if s.TwoValued[j] {
-			return min(share[j], 1-share[j])
-		}
-		return share[j]
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(doubt(i), doubt(j)) })
-	for _, j := range order {
+	for _, j := range descending(certainty, func(j int) bool { return s.TwoValued[j] || s.paired(j) }) {
 		if !free(s.Region, j) || !s.TwoValued[j] && !s.contested(j) {
 			continue
 		}

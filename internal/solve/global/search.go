@@ -1,7 +1,6 @@
 package global
 
 import (
-	"cmp"
 	"container/heap"
 	"context"
 	"math"
@@ -32,7 +31,7 @@ type Options struct {
 	Pairs [][2]int
 
 	Start     []float64 // A point from which to look for the first solution, or nil.
-	MaxRounds int       // Zero means no limit.
+	MaxRounds float64 // Zero means no limit.
 
 	// Progress, if not nil, is called after each round. Returning false stops the search.
 	Progress func(round int, value, bound float64) bool
@@ -67,6 +66,7 @@ type Result struct {
 	Multipliers []float64
 
 	Nodes, Rounds int
+	Work int64 // The multiplications, roughly.
 }
 
 // A problem is what all tasks share, and none changes.
@@ -154,7 +154,7 @@ func (p *program) minimize(ctx context.Context, tree check.Tree, opt Options, ro
 	copy(first.mean, opt.Start)
 	s.push(first)
 	stop := s.run(ctx)
-	r := Result{Stop: stop, X: s.best.x, Value: s.best.value, Bound: check.Bound{Value: s.bound(), Radius: radius}, Nodes: s.nodes, Rounds: s.rounds}
+	r := Result{Stop: stop, X: s.best.x, Value: s.best.value, Bound: check.Bound{Value: s.bound(), Radius: radius}, Nodes: s.nodes, Rounds: s.rounds, Work: int64(s.rounds)*roundWork + s.work}
 	if r.Bound.Value >= s.cutoff(r.Value) && stop != Unbounded {
 		r.Stop = Closed
 	}
@@ -261,7 +261,7 @@ func (s *search) limit(ctx context.Context, last float64) Stop {
 		return Canceled
 	case s.radius < check.LeastRadius(s.best.x):
 		return Unbounded
-	case s.rounds >= cmp.Or(s.opt.MaxRounds, math.MaxInt):
+	case s.opt.MaxRounds > 0 && float64(s.rounds)+float64(s.work)/roundWork >= s.opt.MaxRounds:
 		return OutOfRounds
 	case s.memory > MaxMemory:
 		return OutOfMemory

@@ -174,18 +174,8 @@ func (s *simplex) direction(moving []int, f *quadratic) (d []float64, length flo
 	var weights []float64
 	length = 1
 	for k, c := range moving {
-		row := make([]float64, k+1)
-		if f != nil {
-			change := f.hessianTimes(s.edges(moving[k:], []float64{1}))
-			for l, other := range moving[:k+1] {
-				row[l] = change[s.nonbasic[other]]
-				for r, i := range s.basic {
-					row[l] += s.tableau.Row(r)[other] * change[i]
-				}
-			}
-			s.work += int64((1+len(s.basic))*(len(change)+k) + k*k)
-		}
-		if weights = append(weights, -s.slopes[c]); !factor.Append(row, cancellation) {
+		row := s.curvatures(moving[:k+1], f)
+		if weights = append(weights, -s.slopes[c]); !factor.Append(row, 16*epsilon) {
 			factor.Solve(row[:k], row[:k])
 			if row[k], length = -1, math.Inf(1); dense.Dot(row, weights) < 0 {
 				linalg.Scale(row, -1)
@@ -195,6 +185,23 @@ func (s *simplex) direction(moving []int, f *quadratic) (d []float64, length flo
 	}
 	factor.Solve(weights, weights)
 	return s.edges(moving, weights), length
+}
+
+// curvatures returns the last row of f's Hessian along the edges of the columns. A nil f is linear.
+func (s *simplex) curvatures(columns []int, f *quadratic) []float64 {
+	row := make([]float64, len(columns))
+	if f == nil {
+		return row
+	}
+	change := f.hessianTimes(s.edges(columns[len(columns)-1:], []float64{1}))
+	for k, c := range columns {
+		row[k] = change[s.nonbasic[c]]
+		for r, i := range s.basic {
+			row[k] += s.tableau.Row(r)[c] * change[i]
+		}
+	}
+	s.work += int64((1+len(s.basic))*(len(change)+len(row)) + len(row)*len(row))
+	return row
 }
 
 // edges returns the change of each quantity when the first columns change by the weights.

@@ -89,7 +89,7 @@ func (t *task) narrowByRows(ctx context.Context, s *simplex) {
 			if i < t.n && t.TwoValued[i] || pinned[i] || inward*(s.values[i]-end) <= worthwhile*span {
 				continue
 			}
-			s.descend(ctx, linear(i, inward))
+			s.descend(ctx, along(i, inward))
 			if at := s.values[i] - inward*margin*span; inward*(at-end) > worthwhile*span {
 				t.exclude(side, at, func(check.Region) *check.Minorant {
 					return &check.Minorant{Farkas: true, Cuts: append(s.multipliers(false), check.Cut{Sides: [3]check.Side{side.Opposite()}, Weight: 1})}

@@ -157,21 +157,27 @@ func (t *task) stage(ctx context.Context) bool {
 		t.search(ctx)
 	}
 	t.measure(ctx)
-	wait := patience
-	if t.number == 0 {
-		wait = rootPatience
-	}
-	if goal := t.goal(t.best.value); stages > wait {
-		now, before := slices.Max(t.bounds[stages-wait+1:]), slices.Max(t.bounds[1:stages-wait+1])
-		if !(now < goal && goal-now < gain*(goal-before)) {
-			return false
-		}
+	if stalls(t.bounds[1:], t.goal(t.best.value), t.number == 0) {
+		return false
 	}
 	if r.adapt(); stages >= firstReframe && isPowerOfTwo(stages) && t.rows.Rows > 0 && len(t.pairs) == 0 {
 		start := r.warmStart()
 		t.relaxation = newRelaxation(newFrame(t.program, t.region, start), start)
 	}
 	return true
+}
+
+// stalls reports whether the bounds of the stages so far near the goal too slowly, or have passed it to no effect.
+func stalls(bounds []float64, goal float64, root bool) bool {
+	earlier := len(bounds) - patience
+	if root {
+		earlier = len(bounds) - rootPatience
+	}
+	if earlier <= 0 {
+		return false
+	}
+	gap := goal - slices.Max(bounds[earlier:])
+	return !(0 < gap && gap < gain*(goal-slices.Max(bounds[:earlier])))
 }
 
 // measure finds the relaxation's bound, and has it proved if it closes the branch.

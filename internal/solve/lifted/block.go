@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/internal/solve/qpcc"
+	"github.com/copal/copal/internal/solve/global"
 	"github.com/copal/copal/symmat"
 )
 
@@ -16,7 +16,7 @@ type block struct {
 	check.Block
 	*section
 	number  int // Its place among the program's blocks.
-	ball    qpcc.Ball
+	ball    global.Ball
 	bounded bool // Whether the section is the one through the corner.
 
 	// linear marks the entries of v whose diagonal entry of the copositive matrix is always zero.
@@ -93,7 +93,7 @@ func (b *block) addPairs(k int) {
 		for _, a := range [2][]term{a, negated(a)} {
 			if least, nu, ok := b.Minimize(b.vector(a)); ok && least >= 0 && max(least, slices.Max(nu)) > 0 {
 				nu[0] = least
-				qpcc.AddProduct(b.pairs, 1/slices.Max(nu), k, nu)
+				global.AddProduct(b.pairs, 1/slices.Max(nu), k, nu)
 				b.binary = addMultiple(b.binary, check.Exact(1/slices.Max(nu)), b.face.product(entry, a))
 			}
 		}

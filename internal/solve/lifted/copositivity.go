@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/internal/solve/qpcc"
+	"github.com/copal/copal/internal/solve/global"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -159,7 +159,7 @@ func floats(v []check.Number) []float64 {
 
 // copositivity returns the node's subtree in terms of v, for the form plus a constant. It shows
 // the leaves to the fit.
-func (b *block) copositivity(node *qpcc.Node, constant float64, zero []bool, fit *fit) check.Copositivity {
+func (b *block) copositivity(node *global.Node, constant float64, zero []bool, fit *fit) check.Copositivity {
 	proof := check.Copositivity{Zero: max(0, b.index[node.Zero])}
 	if node.Direction != nil {
 		proof.Direction = b.factor(node.Direction)
@@ -173,8 +173,8 @@ func (b *block) copositivity(node *qpcc.Node, constant float64, zero []bool, fit
 	// A part of the leaf's room above zero becomes a multiple of ‖u‖², which makes its form definite.
 	room := node.Bound*b.search.unit + constant
 	n := symmat.New(len(b.index))
-	qpcc.Add(n, b.search.unit, node.Multiplier)
-	qpcc.Add(n, room/(8*b.ball.Square), b.ball.Proof)
+	global.Add(n, b.search.unit, node.Multiplier)
+	global.Add(n, room/(8*b.ball.Square), b.ball.Proof)
 	if proof.Nonnegative = b.triangle(n); node.Mean != nil {
 		fit.add(proof.Nonnegative, b.factor(node.Mean), zero, 1/room)
 	}

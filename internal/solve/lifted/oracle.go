@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/internal/solve/qpcc"
+	"github.com/copal/copal/internal/solve/global"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -30,8 +30,8 @@ type search struct {
 	triedPairs    bool
 	positive      bool // For a whole cone, whether the form was found to be so.
 
-	tree *qpcc.Search // Nil until it is needed.
-	unit float64      // The tree's values are in this unit, which makes its tolerance an absolute one.
+	tree *global.Search // Nil until it is needed.
+	unit float64        // The tree's values are in this unit, which makes its tolerance an absolute one.
 }
 
 // aim makes the block's search that for the given matrix.
@@ -40,10 +40,10 @@ func (b *block) aim(matrix []check.Number, margin float64) {
 	if s := b.search; s != nil && margin >= s.margin {
 		h, change := symmat.New(len(b.index)), symmat.New(len(b.index))
 		h.AddOuter(1, b.vector(b.normal))
-		qpcc.Add(change, 1, cost)
-		qpcc.Add(change, -1, s.cost)
+		global.Add(change, 1, cost)
+		global.Add(change, -1, s.cost)
 		shift := change.Inner(h) / h.Inner(h)
-		qpcc.Add(change, -shift, h)
+		global.Add(change, -shift, h)
 		if shift >= s.shift && change.Norm()*b.ball.Square <= margin/16 {
 			s.shift = shift
 			return
@@ -62,8 +62,8 @@ func (b *block) aim(matrix []check.Number, margin float64) {
 // penalized returns the form with σ times the pairs added.
 func (b *block) penalized() *symmat.Matrix {
 	form := symmat.New(len(b.index))
-	qpcc.Add(form, 1, b.search.cost)
-	qpcc.Add(form, b.search.sigma, b.pairs)
+	global.Add(form, 1, b.search.cost)
+	global.Add(form, b.search.sigma, b.pairs)
 	return form
 }
 
@@ -96,19 +96,9 @@ func (s *solver) pricePairs(b *block) (added bool) {
 		return false
 	}
 	b.search.triedPairs = true
-	partners := make([][]int, len(b.index))
-	for at, v := range b.pairs.Data() {
-		if v > 0 {
-			partners[at/len(partners)] = append(partners[at/len(partners)], at%len(partners))
-		}
-	}
-	search := qpcc.NewSearch(qpcc.Problem{Cost: b.search.cost, Polytope: b.Polytope, Ball: b.ball, Partners: partners}, 1e-6, nil)
-	for !search.Done() && search.Work < roundWork && !s.stopped() {
-		work := search.Work
-		search.Step()
-		s.spend(search.Work - work)
-	}
-	return b.cuts(search.Point, s.margin) && b.add(search.Point)
+	u, work := b.MinimizePaired(s.ctx, b.search.cost, b.pairs)
+	s.spend(work)
+	return b.cuts(u, s.margin) && b.add(u)
 }
 
 // price advances the tree until it finds a column, shows that there is none, or meets a limit.
@@ -142,9 +132,9 @@ func (s *solver) step(b *block) {
 		form, scaled := b.penalized(), symmat.New(len(b.index))
 		_, exponent := math.Frexp(max(form.Norm()*b.ball.Square, s.margin))
 		search.unit, search.margin = math.Ldexp(1, exponent), s.margin
-		qpcc.Add(scaled, 1/search.unit, form)
+		global.Add(scaled, 1/search.unit, form)
 		start := b.Descend(slices.Repeat([]float64{1}, len(b.index)), form)
-		search.tree = qpcc.NewSearch(qpcc.Problem{Cost: scaled, Polytope: b.Polytope, Ball: b.ball}, searchShare*s.margin/search.unit, start)
+		search.tree = global.NewSearch(b.Polytope, b.ball, scaled, searchShare*s.margin/search.unit, start)
 		search.tree.Value = min(search.tree.Value, (s.margin-search.shift)/search.unit) // No higher bound is needed.
 	}
 	if work := search.tree.Work; !search.tree.Done() {

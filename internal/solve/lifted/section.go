@@ -5,14 +5,14 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/internal/solve/qpcc"
+	"github.com/copal/copal/internal/solve/global"
 	"github.com/copal/copal/symmat"
 )
 
-// A section is the polyhedron {v ≥ 0 : Bv = 0, hᵀv = 1} in the variables u of package qpcc.
+// A section is the polyhedron {v ≥ 0 : Bv = 0, hᵀv = 1} in the variables u of package global.
 // There u₀ is hᵀv, and each other uₖ is an entry of v over its scale.
 type section struct {
-	*qpcc.Polytope
+	*global.Polytope
 	face   *face
 	normal []term // h
 	index  []int  // For each uₖ, its entry of v. That of u₀ is −1 unless h is along an axis.
@@ -39,7 +39,7 @@ func newSection(f *face, normal []term, rows [][]term, absent []bool) *section {
 		equations[len(rows)][0] = -1
 	}
 	var ok bool
-	if s.Polytope, ok = qpcc.NewPolytope(len(s.index), equations); !ok {
+	if s.Polytope, ok = global.NewPolytope(len(s.index), equations); !ok {
 		return nil
 	}
 	return s

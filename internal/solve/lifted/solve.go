@@ -4,7 +4,7 @@
 //
 // The package finds each face in what the constraints imply, so neither their order nor their scale
 // matters. It then alternates between a master program, in which each block is restricted to a few
-// points of its face, and a search of the face for further points by package qpcc.
+// points of its face, and a search of the face for further points by package global.
 //
 // The tree of the last search becomes the proof that a matrix is copositive. So the answer rests on
 // weak duality alone, and package check need know nothing of faces.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/copal/copal/internal/solve/qpcc"
+	"github.com/copal/copal/internal/solve/global"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -133,7 +133,7 @@ func (f *face) definiteWeights(ctx context.Context, forms, rows [][]term) []floa
 			clear(padded)
 			copy(padded, qr.R(p))
 			for i, v := range qr.R(q) {
-				qpcc.AddProduct(m, t.value.High*v, i, padded)
+				global.AddProduct(m, t.value.High*v, i, padded)
 			}
 		}
 		if m.Pack(packed); packedForms.Insert(len(used), packed, dependent) {
