@@ -8,6 +8,7 @@
 //	tree.go        a lower bound for a nonconvex quadratic program, by cases
 //	primal.go      the violation at a point, and a ray
 //	member.go      that a vector is in a cone
+//	definite.go    that a matrix is positive definite
 //	copositive.go  that a matrix is copositive
 //
 // A claim about one point is only observed, in floating point. That test is in local.go.

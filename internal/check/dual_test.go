@@ -166,6 +166,7 @@ func TestMembersOfEachCone(t *testing.T) {
 		{Semidefinite, factor(1, -1), true, true},
 		{Semidefinite, factor(1), false, false},
 		{Semidefinite, stated(0, 1, 0), false, false},
+		{Semidefinite, stated(1e-20, -1, 1.000000000001e20), true, true},
 		{Copositive, factor(1, -1), true, false},
 		{Copositive, stated(0, 1, 0), true, false},
 		{CompletelyPositive, factor(1, 2), true, true},
@@ -182,6 +183,44 @@ func TestMembersOfEachCone(t *testing.T) {
 	both := Member{Entries: Exacts([]float64{0, 1, 0}), Factors: factor(2, 3).Factors}
 	if got := both.Floats(Block{To: 3, Order: 2}); !slices.Equal(got, []float64{4, 7, 9}) {
 		t.Errorf("the entries are %v", got)
+	}
+}
+
+// The Gram matrix of too few vectors is singular, and rounding leaves it on either side of that.
+func TestDefiniteAgreesWithExactArithmetic(t *testing.T) {
+	const order = 4
+	rng, accepted := rand.New(rand.NewPCG(7, 8)), 0
+	for trial := range 400 {
+		var m Member
+		for range order - 1 {
+			m.Factors = append(m.Factors, Exacts([]float64{rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()}))
+		}
+		triangle := m.Floats(Block{To: Triangle(order, 0), Order: order})
+		for i := 0; i < order && trial%4 == 0; i++ {
+			triangle[Triangle(i, i)] *= 1 + 1e-12
+		}
+		if !definite(t.Context(), order, Exacts(triangle)) {
+			continue
+		}
+		accepted++
+		exact := make([]*big.Rat, len(triangle))
+		for k, v := range triangle {
+			exact[k] = rat(v)
+		}
+		for k := range order {
+			if exact[Triangle(k, k)].Sign() <= 0 {
+				t.Fatalf("%v is not definite", triangle)
+			}
+			for i := k + 1; i < order; i++ {
+				for j := k + 1; j <= i; j++ {
+					step := new(big.Rat).Mul(exact[Triangle(i, k)], exact[Triangle(j, k)])
+					exact[Triangle(i, j)].Sub(exact[Triangle(i, j)], step.Quo(step, exact[Triangle(k, k)]))
+				}
+			}
+		}
+	}
+	if accepted != 100 || definite(t.Context(), 2, []Number{Exact(1), {Radius: 1.5}, Exact(1)}) {
+		t.Errorf("%d of the 100 definite matrices passed, or a radius was ignored", accepted)
 	}
 }
 

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,7 +13,7 @@ import (
 //
 //	cone                 Entries                            Factors
 //	of vectors           in the cone                        none
-//	semidefinite         none                               any
+//	semidefinite         none, or positive definite         any
 //	completely positive  none                               nonnegative
 //	copositive           nonnegative, or with Copositivity  any
 type Member struct {
@@ -79,8 +80,10 @@ func (m *Member) entries(b Block) ([]Number, error) {
 func (m *Member) holds(ctx context.Context, b Block, v []Number) error {
 	inside := false
 	switch b.Cone {
-	case Unknown, Zero, Semidefinite:
+	case Unknown, Zero:
 		inside = all(v, Number.IsZero)
+	case Semidefinite:
+		inside = all(v, Number.IsZero) || definite(ctx, b.Order, v)
 	case Nonnegative:
 		inside = all(v, nonnegative)
 	case SecondOrder:
@@ -97,7 +100,7 @@ func (m *Member) holds(ctx context.Context, b Block, v []Number) error {
 		}
 	}
 	if !inside {
-		return errOutside
+		return cmp.Or(ctx.Err(), errOutside)
 	}
 	return nil
 }

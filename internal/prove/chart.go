@@ -64,6 +64,11 @@ func (c entryChart) member() check.Member {
 
 func (c entryChart) derivative(k int, add func(int, float64)) { add(k, 1) }
 
+// matrixChart is an entryChart for the lower triangle of a matrix.
+type matrixChart struct{ entryChart }
+
+func (c matrixChart) derivative(k int, add func(int, float64)) { add(k, 2-oneIf(onDiagonal(k))) }
+
 // A Guess is a point next to a cone, in the layout of a block's rows.
 type Guess struct {
 	Entries []float64
@@ -79,9 +84,16 @@ type Guess struct {
 
 // newChart returns a chart for the block's cone, or for its dual, that starts next to the
 // guess. The entries have the given units. The guess has the given size in them, and what is
-// below the share noise of that is taken for zero.
+// below the share noise of that is taken for zero. Without noise, a definite matrix keeps its
+// entries as parameters, which is far cheaper than factors. A long step then leaves the cone.
 func newChart(ctx context.Context, b check.Block, dual bool, guess Guess, units []float64, size, noise float64) chart {
 	switch {
+	case b.Cone == check.Semidefinite && noise == 0 && (&check.Member{Entries: check.Exacts(guess.Entries)}).In(ctx, b) == nil:
+		c := fixedChart(guess.Entries)
+		for k, unit := range units {
+			c[k].unit = unit
+		}
+		return matrixChart{c}
 	case b.Order > 0:
 		return newFactorChart(ctx, b, dual, guess, units, size, noise)
 	case !separable(b.Cone):

@@ -14,7 +14,7 @@ var ErrNoProof = errors.New("the evidence does not lead to a proof")
 
 // noiseLevels are the shares of a guess that are taken for zero, in one attempt after another.
 // Newton's method converges fast only on the face of the cone that the solution is on.
-var noiseLevels = [...]float64{1e-13, 1e-7, 1e-4}
+var noiseLevels = [...]float64{0, 1e-12, 1e-7, 1e-4}
 
 // A Finding is a proof with what the checker made of it.
 type Finding struct {
@@ -178,7 +178,7 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 	var work workspace
 	levels := noiseLevels[:]
 	if slices.ContainsFunc(pr.blocks, func(b check.Block) bool { return b.Cone == check.CompletelyPositive }) {
-		levels = append(levels, noiseLevels[1]) // This attempt is for multipliers that have no splitting.
+		levels = append(levels, noiseLevels[2]) // This attempt is for multipliers that have no splitting.
 	}
 	for attempt, noise := range levels {
 		s.parts = s.parts[:0]
@@ -192,6 +192,9 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 				return ErrNoProof
 			}
 			s.parts = append(s.parts, p)
+		}
+		if s.repeats() {
+			continue
 		}
 		at, err := s.solve(ctx, &work)
 		if err != nil {

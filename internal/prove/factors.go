@@ -24,6 +24,7 @@ type Splitter = func(ctx context.Context, order int, triangle []float64, zeros [
 type Certifier = func(ctx context.Context, order int, triangle []check.Number, zeros [][]float64) (check.Member, error)
 
 func newFactorChart(ctx context.Context, b check.Block, dual bool, guess Guess, units []float64, size, noise float64) *factorChart {
+	noise = max(noise, roundingError)
 	// Row a of a factor has the unit roots[a], in which the matrix has entries of at most 1.
 	roots, scaled := make([]float64, b.Order), make([]float64, len(units))
 	for a := range roots {
@@ -142,9 +143,7 @@ func (c *factorChart) member() check.Member {
 
 func (c *factorChart) derivative(k int, add func(int, float64)) {
 	if entry := k - c.order*c.rank; entry >= 0 {
-		if add(entry, 1); !onDiagonal(entry) {
-			add(entry, 1)
-		}
+		add(entry, 2-oneIf(onDiagonal(entry)))
 		return
 	}
 	a := k % c.order

@@ -15,6 +15,9 @@ import (
 func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess, tol float64) (Finding, error) {
 	p, best := pr.program, Finding{Bound: check.None(), Looseness: math.Inf(1)}
 	pr.prepare()
+	if !pr.fallsClearly(x, check.Exacts(d), roundingError, tol) {
+		return best, ErrNoProof
+	}
 	s := system{budget: tol / 2}
 	for j, speed := range d {
 		s.size = max(s.size, math.Abs(speed)/pr.variableUnits[j])
@@ -38,6 +41,9 @@ func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess
 		s.parts = []part{{chart: direction, block: check.Block{To: len(d)}, rows: columns}}
 		for i, b := range p.Blocks {
 			s.parts = append(s.parts, pr.rayMember(ctx, b, guesses[i], s.size, noise))
+		}
+		if s.repeats() {
+			continue
 		}
 		at, err := s.solve(ctx, &work)
 		if err != nil {

@@ -12,12 +12,12 @@ import (
 )
 
 const (
-	// A proof is optional, so its steps are limited to about 100 MB and a second or two.
-	maxEntries = 1 << 22
-	maxWork    = 4e9
+	// A proof is optional, so its steps are limited to about 50 MB and half a second.
+	maxEntries = 1 << 21
+	maxWork    = 2e9
 
-	// entryWork is the work of ordering an entry, in multiplications.
-	entryWork = 500
+	// These are the work of ordering an entry, and of adding a term to one, in multiplications.
+	entryWork, termWork = 500, 100
 
 	// reach is how many times the largest residual a step is expected to move a parameter, or another
 	// residual. One that has less room than that is held back in proportion.
@@ -55,7 +55,7 @@ type jacobian struct {
 }
 
 // jacobian returns the derivatives by the parameters, times their units.
-func (s *system) jacobian() (*jacobian, error) {
+func (s *system) jacobian(work *workspace) (*jacobian, error) {
 	g, place := new(jacobian), make([]int, len(s.equations))
 	var c column
 	for _, p := range s.parts {
@@ -69,6 +69,15 @@ func (s *system) jacobian() (*jacobian, error) {
 					place[t.Variable] = len(g.values)
 				}
 				g.values[place[t.Variable]-1] += value * t.Value.High * c.unit
+			}
+		}
+		if c, ok := p.chart.(*factorChart); ok { // Each factor meets each row, and each of its terms, twice.
+			terms := len(p.rows)
+			for _, row := range p.rows {
+				terms += len(row.Terms)
+			}
+			if work.spent += 2 * termWork * float64(c.rank) * float64(terms); work.spent > maxWork {
+				return nil, errTooLarge
 			}
 		}
 		parameters := p.parameters()
@@ -116,7 +125,7 @@ func (s *system) room(at *state, j int) float64 {
 // step makes the least change of the parameters that removes the residuals which are too large,
 // to first order. It returns the size of those residuals, in the parameters' units.
 func (s *system) step(ctx context.Context, at *state, work *workspace, first bool) (size float64, err error) {
-	g, err := s.jacobian()
+	g, err := s.jacobian(work)
 	if err != nil {
 		return 0, err
 	}

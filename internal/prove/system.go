@@ -18,6 +18,8 @@ type system struct {
 
 	budget float64 // What the residuals may cost together.
 	size   float64 // That of the members at the start, in their units.
+
+	tried []float64 // The parameters at the start of the last attempt.
 }
 
 // A part is one member, with its rows.
@@ -116,6 +118,18 @@ func entrySizes(m *check.Member, b check.Block) []float64 {
 		}
 	}
 	return sizes
+}
+
+// repeats reports whether the parts start where those of the last call did.
+func (s *system) repeats() bool {
+	last := s.tried
+	s.tried = []float64{}
+	for _, p := range s.parts {
+		for _, parameter := range p.parameters() {
+			s.tried = append(s.tried, parameter.value.High)
+		}
+	}
+	return last != nil && slices.Equal(last, s.tried)
 }
 
 func (s *system) solved(at *state) bool { return at.cost <= s.budget && at.looseness <= roundingError }
