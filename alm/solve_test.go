@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -388,5 +389,30 @@ func TestManyActiveBoundsWithProductsAlone(t *testing.T) {
 	got := solve(t, p, nil)
 	if got.Status != alm.Solved || !(math.Abs(got.Objective-want.Objective) <= 1e-8) || got.Evaluations > 2200 {
 		t.Errorf("%v at %v after %d evaluations, want it solved at %v after at most 2200", got.Status, got.Objective, got.Evaluations, want.Objective)
+	}
+}
+
+// The bounds bind along a whole arc, which an active-set method finds only a few points at a time.
+func TestManyActiveBoundsTakeFewEvaluations(t *testing.T) {
+	for _, n := range [2]int{200, 2000} {
+		q := alm.NewSparse(n, n)
+		for j := range n {
+			if q.Add(j, j, 2); j > 0 {
+				q.Add(j, j-1, -1)
+				q.Add(j-1, j, -1)
+			}
+		}
+		// A string under a load sags as a parabola, and meets the floor at −1 after a quarter of its length.
+		p := alm.Quadratic(q, slices.Repeat([]float64{32 / float64((n+1)*(n+1))}, n))
+		p.Lower = slices.Repeat([]float64{-1}, n)
+		r := solve(t, p, nil)
+		for j, x := range r.X {
+			if left := max(0, 1-4*float64(min(j+1, n-j))/float64(n+1)); !(math.Abs(x+1-left*left) <= 1e-3) {
+				t.Fatalf("%d points: x[%d] is %v, want %v", n, j, x, left*left-1)
+			}
+		}
+		if r.Status != alm.Solved || r.Evaluations > 25 {
+			t.Errorf("%d points: %v after %d evaluations", n, r.Status, r.Evaluations)
+		}
 	}
 }

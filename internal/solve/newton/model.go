@@ -23,8 +23,6 @@ type model struct {
 	change       []float64 // J·d, plus the rows' bend.
 	dual, primal []float64 // The residuals of the model's optimality conditions.
 	current      bool      // Whether those belong to the present d, δ and active set.
-
-	tolerance float64 // By how much, without units, a member of the active set may be wrong.
 }
 
 // expand evaluates the second derivatives at the current point, with the multiplier Y.
@@ -39,15 +37,16 @@ func (m *model) expand(ctx context.Context) {
 
 // solve minimizes the model for the present active set.
 func (m *model) solve(ctx context.Context) bool {
-	for m.setDiagonal(); !m.matrix.factor(ctx) || !m.refine(ctx); m.setDiagonal() {
+	for {
+		if m.matrix.setDiagonal(m.Sigma + m.shift); m.matrix.factor(ctx) && m.refine(ctx) {
+			return true
+		}
 		if !m.convexify(ctx) {
+			m.matrix.factored = false
 			return false
 		}
 	}
-	return true
 }
-
-func (m *model) setDiagonal() { m.matrix.setDiagonal(m.Sigma + m.shift) }
 
 // The search for δ, as in Ipopt. It starts a little below the last δ that was needed.
 const (
@@ -100,15 +99,10 @@ func (m *model) correct(ctx context.Context, size float64) bool {
 	m.current = false
 	ok := m.matrix.solve(ctx, m.dual, m.primal, size) && linalg.AllFinite(m.dual)
 	if ok {
-		m.move(1)
+		linalg.Axpy(m.d, -1, m.dual)
+		linalg.Axpy(m.y, -1, m.primal)
 	}
 	return ok
-}
-
-// move takes a step of the given length, which the matrix has left negated in dual and primal.
-func (m *model) move(length float64) {
-	linalg.Axpy(m.d, -length, m.dual)
-	linalg.Axpy(m.y, -length, m.primal)
 }
 
 // updateResiduals sets the multipliers that follow from d, and the residuals that are left:

@@ -12,6 +12,9 @@ import (
 // leastCurvature is the negative curvature that counts, as a multiple of the metric.
 const leastCurvature = 1e-6
 
+// Over shortStep units, the model is as good as the problem.
+const shortStep = 1e-3
+
 // ProvedConvex reports whether the last step has shown that L has no negative curvature: it
 // factored the whole matrix, added too little to hide any, and was too short to change it.
 func (s *Solver) ProvedConvex() bool {

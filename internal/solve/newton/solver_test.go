@@ -149,35 +149,6 @@ func TestMinimizersInClosedForm(t *testing.T) {
 	}
 }
 
-// A state constraint binds along a whole arc, which guessing finds only a few points at a time.
-func TestManyActiveBoundsTakeFewSteps(t *testing.T) {
-	var steps [2]int
-	for k, n := range [2]int{200, 2000} {
-		q := alm.NewSparse(n, n)
-		for j := range n {
-			q.Add(j, j, 2)
-			if j > 0 {
-				q.Add(j, j-1, -1)
-				q.Add(j-1, j, -1)
-			}
-		}
-		// A string under a load sags as a parabola, and meets the floor at −1 after a quarter of its length.
-		p := alm.Quadratic(q, slices.Repeat(vector{32 / float64((n+1)*(n+1))}, n))
-		p.Lower = slices.Repeat(vector{-1}, n)
-		s := newSolver(p, 1, 0, nil)
-		steps[k] = s.Minimize(t.Context(), 1000, func(r newton.Residuals) bool { return r.Inner <= 1e-13 }).Steps
-		for j, x := range s.X() {
-			left := max(0, 1-4*float64(min(j+1, n-j))/float64(n+1))
-			if !(math.Abs(x+1-left*left) <= 1e-3) {
-				t.Fatalf("%d points: x[%d] is %v, want %v", n, j, x, left*left-1)
-			}
-		}
-	}
-	if steps[1] > 3*steps[0] {
-		t.Errorf("ten times the points take %d steps in place of %d", steps[1], steps[0])
-	}
-}
-
 func TestOutcomes(t *testing.T) {
 	wrongGradient := restate.Parse(t, "x=1", "x^2")
 	wrongGradient.Gradient = func(dst, x vector) { dst[0] = -2 * x[0] }

@@ -18,19 +18,21 @@ type method struct {
 	sub      newton.Solver
 	scaling  scaling.Scaling
 	schedule schedule
-
-	accelerateBelow float64 // The residual from which Newton's method is next tried on the problem itself.
 }
 
 // maxSteps bounds one subproblem, after which the scaling and the proximal centre move.
 const maxSteps = 40
 
+// From near a solution, the method starts so stiff that its model keeps the linearized rows almost
+// exactly. That is stabilized SQP, which converges in a few steps or not at all.
+const (
+	stiffRho     = 1e7 // Times the number of rows, since a finer grid of a differential equation needs more.
+	maxStepsNear = 8
+)
+
 // begin gives a zero method its first subproblem, at the evaluator's point.
 func (m *method) begin(e *eval.Evaluator, param Parameters) {
-	m.param, m.e, m.scaling, m.accelerateBelow = param, e, scaling.New(e), -1
-	if len(e.G) > 0 && e.Polyhedral() {
-		m.accelerateBelow = math.Inf(1)
-	}
+	m.param, m.e, m.scaling = param, e, scaling.New(e)
 	s, setup := &m.sub, param.Setup
 	if setup == nil {
 		setup = new(Setup)
@@ -41,6 +43,9 @@ func (m *method) begin(e *eval.Evaluator, param Parameters) {
 		s.Rho, s.Sigma, s.Size, m.schedule = setup.rho, setup.sigma, m.scaling.Size, newSchedule()
 	} else {
 		m.reset()
+	}
+	if param.Near {
+		s.Rho, s.Sigma = max(s.Rho, stiffRho*float64(len(e.G))), leastWarmSigma
 	}
 	copy(s.Estimate, param.Multiplier)
 	copy(s.Y, s.Estimate)
@@ -82,35 +87,14 @@ func (m *method) moveTo(x []float64) bool {
 	return finite
 }
 
-// minimize is Step 1 of the paper's Algorithm 1. Where it is due, it tries acceleration first.
-func (m *method) minimize(ctx context.Context, goOn func() bool) newton.Report {
+// minimize is Step 1 of the paper's Algorithm 1.
+func (m *method) minimize(ctx context.Context) newton.Report {
 	epsilon, last := m.param.Epsilon, m.schedule.last.Total()
-	if last <= m.accelerateBelow {
-		if report := m.accelerate(ctx, goOn); report.Steps > 0 {
-			return report
-		}
+	steps := maxSteps
+	if m.param.Near {
+		steps = maxStepsNear
 	}
-	return m.sub.Minimize(ctx, maxSteps, func(now newton.Residuals) bool { return isAccurate(now, last, epsilon) })
-}
-
-// accelerate tries Newton's method on the problem itself, as Algencan does. After a failure
-// it waits until the subproblems have lowered the residual tenfold.
-func (m *method) accelerate(ctx context.Context, goOn func() bool) newton.Report {
-	last := m.schedule.last.Total()
-	tol := min(m.param.Tolerance, last) / 10
-	if m.e.Linear() { // A dual bound needs slopes that vanish up to rounding error.
-		tol = min(tol, 1e-13)
-	}
-	report := m.sub.Accelerate(ctx, tol, goOn)
-	switch residual := report.Residuals.Total(); {
-	case report.Steps == 0:
-		m.accelerateBelow = min(residual, last) / 10
-	case residual > tol:
-		m.accelerateBelow = residual / 10
-	default:
-		m.accelerateBelow = residual
-	}
-	return report
+	return m.sub.Minimize(ctx, steps, func(now newton.Residuals) bool { return isAccurate(now, last, epsilon) })
 }
 
 // update is Steps 2 to 4: it moves on to the next μ̂, ρ and σ. refined tells that a cone has changed.

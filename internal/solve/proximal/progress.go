@@ -55,19 +55,12 @@ func (p *progress) record(ctx context.Context, judge *verdict.Judge, s *newton.S
 	if !e.MoveTo(s.X()) {
 		return
 	}
-	p.describe(s)
-	it.Gap = search.Found
+	it.Objective, it.Rho, it.Gap, it.Evaluations = e.F, s.Rho, search.Found, e.Count
+	it.Gradient, it.Violation = s.UserResiduals()
+	it.Stationarity = it.Gradient / max(1, linalg.NormInf(e.Grad))
 	if !solved {
 		p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))
 	}
-}
-
-// describe sets the figures of the last iteration from the current point.
-func (p *progress) describe(s *newton.Solver) {
-	it := &p.last
-	it.Objective, it.Rho, it.Evaluations = p.e.F, s.Rho, p.e.Count
-	it.Gradient, it.Violation = s.UserResiduals()
-	it.Stationarity = it.Gradient / max(1, linalg.NormInf(p.e.Grad))
 }
 
 const (

@@ -59,7 +59,11 @@ func (r *run) iterate(ctx context.Context) {
 		copy(s.Centre, s.X())
 	}
 	r.nullStep = false
-	report := r.minimize(ctx, r.countStep)
+	report := r.minimize(ctx)
+	if r.param.Near && (report.Outcome == newton.StepLimit || report.Outcome == newton.Diverged) {
+		r.out.Err = ErrNotNear
+		return
+	}
 	if report.Outcome == newton.Diverged {
 		r.recover(ctx)
 		r.record(ctx, report, verdict.Search{})
@@ -126,20 +130,6 @@ func (r *run) record(ctx context.Context, report newton.Report, search verdict.S
 	if r.param.Progress != nil {
 		r.param.Progress(r.progress.last)
 	}
-}
-
-// countStep counts an accelerated step as an iteration, since it updates the multipliers. It
-// reports false in place of the last that is allowed, which iterate completes.
-func (r *run) countStep() bool {
-	if r.progress.last.Number+1 >= r.param.MaxIterations {
-		return false
-	}
-	r.progress.last.Number++
-	if r.param.Progress != nil {
-		r.progress.describe(&r.sub)
-		r.param.Progress(r.progress.last)
-	}
-	return true
 }
 
 // maxRestarts bounds the restarts after a lack of progress.

@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/copal/copal/alm"
-	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/proximal"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/internal/testkit/countdown"
@@ -34,14 +33,6 @@ func checkOptimum(t *testing.T, name string, p alm.Problem, out proximal.Outcome
 	if f := p.Objective(out.X); out.Status != verdict.Solved || !(math.Abs(f-want) <= 1e-6*max(1, math.Abs(want))) {
 		t.Errorf("%s: the status is %v at %v, want it solved at %v: %v", name, out.Status, f, want, out.Err)
 	}
-}
-
-// withIdleCone adds a curved cone that always holds. That leaves the whole work to the
-// subproblems, since only equations and inequalities are accelerated.
-func withIdleCone(p alm.Problem) alm.Problem {
-	idle := alm.Constraint{Cone: cone.SecondOrder(2), Affine: true, Func: func(dst, _ []float64) { dst[0], dst[1] = 1, 0 }, Jacobian: func(_, _ []float64) {}}
-	p.Constraints = append(slices.Clip(p.Constraints), idle)
-	return p
 }
 
 func TestPlantedPrograms(t *testing.T) {
@@ -92,7 +83,6 @@ func TestOptimaThatNeedCare(t *testing.T) {
 		{"a matrix with rows in other units", restate.Parse(t, "a b", "1e-8*a+4e8*b", "psd: a, 1; 1, b"), 4},
 	} {
 		checkOptimum(t, c.name, c.p, solve(t.Context(), c.p, parameters()), c.want)
-		checkOptimum(t, c.name+", with a cone", c.p, solve(t.Context(), withIdleCone(c.p), parameters()), c.want)
 	}
 }
 

@@ -56,15 +56,16 @@ const (
 // Solve runs both phases from the evaluator's point, where the problem must be finite. It reports
 // whether the outcome is that of the first.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) (out proximal.Outcome, first bool) {
-	// Bounds alone need no barrier, since the second phase projects onto them.
-	if len(e.G) == 0 || e.ImplicitJacobian() {
+	// Bounds alone need no barrier, since the second phase projects onto them. But it finds the active
+	// ones of a fine grid only a few at a time, so a quadratic program gets the convex method.
+	movable, bounded := countVariables(e)
+	if len(e.G) == 0 && !(e.Quadratic && bounded > 0) || e.ImplicitJacobian() {
 		return proximal.Solve(ctx, e, judge, param), false
 	}
 	r := run{e: e, judge: judge, param: param, incumbent: judge.NewIncumbent()}
 	r.out.Last.Bound, r.nearest.distance, r.lowest.violation = math.Inf(-1), math.Inf(1), math.Inf(1)
 	e.Allocate(eval.Vectors{&r.point.X, &r.nearest.X, &r.lowest.X}, eval.Vectors{&r.point.Multiplier, &r.nearest.Multiplier, &r.lowest.Multiplier})
 	system := isSystem(e)
-	movable, bounded := countVariables(e)
 	if system && movable == len(e.G) {
 		for _, damping := range [...]interior.Damping{interior.ByStep, interior.ByResidual} {
 			r.attempt(ctx, func() (method, error) {

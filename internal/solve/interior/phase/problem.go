@@ -37,6 +37,9 @@ func newMethod(ctx context.Context, e *eval.Evaluator) (method, error) {
 			return m, err
 		}
 	}
+	if len(e.G) == 0 {
+		return nil, errUnsuited
+	}
 	return interior.NewBarrier(ctx, shape, functions{e}, start)
 }
 
