@@ -2,6 +2,7 @@ package alm
 
 import (
 	"context"
+	"errors"
 
 	"github.com/copal/copal/internal/solve/cuts"
 	"github.com/copal/copal/internal/solve/interior/phase"
@@ -25,7 +26,14 @@ func (r *run) defaultMethod(ctx context.Context, multiplier []float64) proximal.
 		return cuts.Solve(ctx, r.e, &r.judge, param)
 	}
 	if opt.Warm != nil {
-		return proximal.Solve(ctx, r.e, &r.judge, param)
+		warm := param
+		warm.Near = r.e.Polyhedral()
+		out := proximal.Solve(ctx, r.e, &r.judge, warm)
+		if !errors.Is(out.Err, proximal.ErrNotNear) {
+			return out
+		}
+		param.Done = out.Last.Number
+		r.e.MoveTo(r.judge.Start())
 	}
 	out, byInterior := phase.Solve(ctx, r.e, &r.judge, param)
 	if byInterior {

@@ -94,3 +94,25 @@ func TestSetupOfAnotherProblemDoesNoHarm(t *testing.T) {
 		t.Errorf("with an empty setup: %v at %v", r.Status, r.Objective)
 	}
 }
+
+// The first data leave units and a point that are nothing like the second solution.
+func TestWarmStartAfterTheDataChanged(t *testing.T) {
+	layers := func(cost, share string) alm.Problem {
+		return restate.Parse(t, "a=0:0 b=0:0 c=0:0 d=0:0", cost+"*d", "a>=1", "b>="+share+"*a", "c>="+share+"*b", "d>="+share+"*c")
+	}
+	first := solve(t, layers("8e3", "0.1"), nil)
+	for _, warm := range []alm.Result{first, solve(t, layers("8e3", "0.1"), &alm.Options{Warm: &first})} {
+		if r := solve(t, layers("2e9", "0.001"), &alm.Options{Warm: &warm}); r.Status != alm.Solved || !near(r.Objective, 2, 1e-6) {
+			t.Errorf("%v at %v, want 2", r.Status, r.Objective)
+		}
+	}
+}
+
+// From the far side of a circle, a stiff penalty allows only tiny steps.
+func TestWarmStartFromAfarTakesFewEvaluations(t *testing.T) {
+	first := solve(t, restate.Parse(t, "x=1 y=1", "3*x+4*y", "x^2+y^2==1"), nil)
+	r := solve(t, restate.Parse(t, "x y", "-4*x-3*y", "x^2+y^2==1"), &alm.Options{Warm: &first})
+	if r.Status != alm.Solved || !near(r.Objective, -5, 1e-7) || r.Evaluations > 200 {
+		t.Errorf("%v at %v after %d evaluations", r.Status, r.Objective, r.Evaluations)
+	}
+}

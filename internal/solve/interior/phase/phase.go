@@ -63,6 +63,7 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 		return proximal.Solve(ctx, e, judge, param), false
 	}
 	r := run{e: e, judge: judge, param: param, incumbent: judge.NewIncumbent()}
+	r.out.Last.Number = param.Done
 	r.out.Last.Bound, r.nearest.distance, r.lowest.violation = math.Inf(-1), math.Inf(1), math.Inf(1)
 	e.Allocate(eval.Vectors{&r.point.X, &r.nearest.X, &r.lowest.X}, eval.Vectors{&r.point.Multiplier, &r.nearest.Multiplier, &r.lowest.Multiplier})
 	system := isSystem(e)
