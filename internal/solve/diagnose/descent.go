@@ -32,6 +32,7 @@ type descent struct {
 	e       *eval.Evaluator
 	scaling scaling.Scaling
 	sub     newton.Solver
+	refined bool // Whether the last round changed a cone.
 }
 
 // withoutObjective returns an evaluator, at start, for the constraints of p. Its objective is 0
@@ -85,7 +86,7 @@ func (t *descent) run(ctx context.Context, x []float64, inspect inspector) error
 		}
 		leastPrimal, leastDual = min(leastPrimal, now.Primal), min(leastDual, now.Dual)
 		copy(s.Centre, s.X())
-		if !search.Changed {
+		if t.refined = search.Changed; !t.refined {
 			s.Sigma = max(s.Sigma/sigmaFactor, leastSigma)
 		}
 		// A new scale changes the violation, and so would move a local minimizer of a curved one.

@@ -43,7 +43,7 @@ func (d *Diagnosis) anchor(ctx context.Context) Finding {
 
 // Feasibility is Restore for a solve whose violation has stopped falling at x. If curved
 // constraints have a local minimizer of the violation there, it looks for a feasible point
-// elsewhere, and failing that offers the minimizer as evidence.
+// elsewhere, and failing that rounds the minimizer as evidence.
 func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
 	if d.e.Affine() {
 		return d.Restore(ctx, x)
@@ -123,10 +123,13 @@ func (r *restoration) close() { r.parent.e.Count += r.e.Count }
 func (r *restoration) from(ctx context.Context, x []float64) (found Finding) {
 	d, s := r.parent, &r.sub
 	found.X = slices.Clone(x)
+	rounds := 0
 	found.Err = r.run(ctx, x, func(now newton.Residuals) (bool, verdict.Search) {
 		copy(found.X, s.X())
 		stationary := now.Dual <= stationarySlope*now.Primal
-		search := r.offer(ctx, &found, stationary)
+		// A proof is costly to try, so while the cones still change, the tries become ever rarer.
+		rounds++
+		search := r.offer(ctx, &found, stationary && (!r.refined || rounds&(rounds-1) == 0))
 		done := found.Feasible || found.Final()
 		if !done && stationary && !r.e.Affine() && s.LeaveSaddle(ctx, 0) {
 			search.Changed = true
