@@ -9,29 +9,8 @@ import (
 	"github.com/copal/copal/symmat"
 )
 
-// parts returns the components of the graph of U's negative entries. U is copositive
-// exactly when it is so on each of them.
-func (u *unitForm) parts() (parts [][]int) {
-	seen := make([]bool, u.n)
-	for first := range u.n {
-		if seen[first] {
-			continue
-		}
-		part := []int{first}
-		seen[first] = true
-		for k := 0; k < len(part); k++ {
-			for j, entry := range u.row(part[k]) {
-				if entry < 0 && !seen[j] {
-					part, seen[j] = append(part, j), true
-				}
-			}
-		}
-		parts = append(parts, part)
-	}
-	return parts
-}
-
-// searchParts gives each part a search of its own, so that each gets the proof that suits it.
+// searchParts takes the components of the graph of U's negative entries. U is copositive exactly
+// when it is so on each of them, so each gets a search of its own, and the proof that suits it.
 func (s *unitSearch) searchParts(ctx context.Context, parts [][]int, zeros [][]float64) outcome {
 	var solver Solver
 	var within [][]float64

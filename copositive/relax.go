@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/internal/numeric/connected"
 	"github.com/copal/copal/internal/numeric/spn"
 	"github.com/copal/copal/symmat"
 )
@@ -77,7 +78,8 @@ func (r *relaxation) turn(s *unitSearch, level float64) outcome {
 // useStructure tries the proofs that rest on the shape of U, or on its zeros.
 func (r *relaxation) useStructure(ctx context.Context, s *unitSearch) outcome {
 	zeros := s.inUnits(r.zeros)
-	if parts := s.parts(); len(parts) > 1 && s.looseness() > 0 {
+	parts := connected.Components(s.n, func(i, j int) bool { return s.at(i, j) < 0 })
+	if len(parts) > 1 && s.looseness() > 0 {
 		return s.searchParts(ctx, parts, zeros)
 	}
 	if s.splitsAroundCore(ctx) {

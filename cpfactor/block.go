@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/copal/copal/internal/numeric/connected"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
 )
@@ -32,24 +33,11 @@ type block struct {
 // out the rows of zeros.
 func split(a *symmat.Matrix) []*block {
 	var blocks []*block
-	seen := make([]bool, a.Order())
-	for first := range seen {
-		if seen[first] || a.At(first, first) == 0 {
-			continue
+	for _, rows := range connected.Components(a.Order(), func(i, j int) bool { return a.At(i, j) != 0 }) {
+		if a.At(rows[0], rows[0]) != 0 {
+			blocks = append(blocks, newBlock(a, rows))
 		}
-		rows := []int{first}
-		seen[first] = true
-		for k := 0; k < len(rows); k++ {
-			for j, v := range a.Row(rows[k]) {
-				if v != 0 && !seen[j] {
-					rows, seen[j] = append(rows, j), true
-				}
-			}
-		}
-		slices.Sort(rows)
-		blocks = append(blocks, newBlock(a, rows))
 	}
-	slices.SortStableFunc(blocks, func(p, q *block) int { return len(p.rows) - len(q.rows) })
 	return blocks
 }
 

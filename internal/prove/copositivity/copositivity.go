@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/numeric/connected"
 	"github.com/copal/copal/internal/numeric/spn"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -60,7 +61,9 @@ type effort struct {
 
 func (p *prover) at(i, j int) float64 { return p.Triangle[check.Triangle(i, j)].High }
 
-func (p *prover) maxWork() int64 { return leastWork + wholeSteps*int64(spn.StepWork(min(len(p.Zero), spn.MaxOrder))) }
+func (p *prover) maxWork() int64 {
+	return leastWork + wholeSteps*int64(spn.StepWork(min(len(p.Zero), spn.MaxOrder)))
+}
 
 func (p prover) ruleOut(ctx context.Context) (e check.Copositivity, err error) {
 	for {
@@ -147,25 +150,42 @@ func (p *prover) split(ctx context.Context, rows []int) (nonnegative []float64, 
 	if p.SplitBy(ctx, nil) {
 		return nil, -1, true
 	}
-	if slices.ContainsFunc(rows, func(i int) bool { return !(p.at(i, i) > 0) }) {
-		return nil, -1, false
-	}
-	s := newSplit(rows, p.at, p.zeros)
-	found := s.Run(ctx, patience(len(rows)))
-	if p.spent.work += s.Work(); found {
-		if nonnegative = s.nonnegative(len(p.Zero)); p.SplitBy(ctx, nonnegative) {
-			return nonnegative, -1, true
+	nonnegative = make([]float64, len(p.Triangle))
+	for _, part := range parts(rows, p.at, nonnegative) {
+		if slices.ContainsFunc(part, func(i int) bool { return !(p.at(i, i) > 0) }) {
+			return nil, -1, false
 		}
-	}
-	dual, heaviest := symmat.New(len(rows)), math.Inf(-1)
-	s.Dual(dual)
-	branch = -1
-	for k, i := range rows {
-		if !p.Positive[i] && dual.At(k, k) > heaviest {
-			branch, heaviest = i, dual.At(k, k)
+		s := newSplit(part, p.at, p.zeros)
+		found := s.Run(ctx, patience(len(part)))
+		if p.spent.work += s.Work(); !found {
+			return nil, s.heaviest(p.Positive), false
 		}
+		s.setNonnegative(nonnegative)
 	}
-	return nil, branch, false
+	if p.SplitBy(ctx, nonnegative) {
+		return nonnegative, -1, true
+	}
+	if k := slices.IndexFunc(rows, func(i int) bool { return !p.Positive[i] }); k >= 0 {
+		return nil, rows[k], false
+	}
+	return nil, -1, false
+}
+
+// parts returns the sets of rows that negative entries connect, the smallest first, so that each can be
+// split on its own. It copies the entries between them to the lower triangle of the nonnegative part.
+func parts(rows []int, at func(i, j int) float64, nonnegative []float64) [][]int {
+	parts := connected.Components(len(rows), func(k, l int) bool { return at(rows[k], rows[l]) < 0 })
+	var earlier []int
+	for _, part := range parts {
+		for k := range part {
+			part[k] = rows[part[k]]
+			for _, j := range earlier {
+				nonnegative[check.Triangle(part[k], j)] = at(part[k], j)
+			}
+		}
+		earlier = append(earlier, part...)
+	}
+	return parts
 }
 
 // patience is that of a splitter. It grows with the order, as the cost of branching does.
@@ -206,31 +226,51 @@ func newSplit(rows []int, at func(i, j int) float64, zeros [][]float64) *split {
 	return s
 }
 
-// nonnegative returns the lower triangle of the nonnegative part, in the units of the whole matrix.
-func (s *split) nonnegative(order int) []float64 {
-	n := make([]float64, check.Triangle(order, 0))
+// setNonnegative sets the split's entries in the lower triangle of the nonnegative part of the whole matrix.
+func (s *split) setNonnegative(n []float64) {
 	for k, i := range s.rows {
 		for l, j := range s.rows[:k] {
 			n[check.Triangle(i, j)] = (s.unit.At(k, l) - s.Part().At(k, l)) * s.roots[k] * s.roots[l]
 		}
 	}
-	return n
+}
+
+// heaviest returns the row that has the most weight in the multiplier of a split that failed, or
+// −1 if all are excluded.
+func (s *split) heaviest(excluded []bool) int {
+	dual, row, weight := symmat.New(len(s.rows)), -1, math.Inf(-1)
+	s.Dual(dual)
+	for k, i := range s.rows {
+		if !excluded[i] && dual.At(k, k) > weight {
+			row, weight = i, dual.At(k, k)
+		}
+	}
+	return row
 }
 
 // Split returns the lower triangle of a nonnegative N for which the copositive matrix with the
 // given triangle, less N, is as nearly semidefinite as the search makes it. zeros are as for [Prove].
 func Split(ctx context.Context, order int, triangle []float64, zeros [][]float64) []float64 {
 	at := func(i, j int) float64 { return triangle[check.Triangle(i, j)] }
-	rows := slices.DeleteFunc(check.NewCase(order, check.Exacts(triangle)).Support(), func(i int) bool { return !(at(i, i) > 0) })
-	s := newSplit(rows, at, zeros)
-	if len(rows) > 0 {
-		s.Run(ctx, patience(len(rows)))
-	}
-	n := s.nonnegative(order)
+	n := make([]float64, len(triangle))
+	var rows []int
 	for i := range order {
-		for j := 0; j < order && !slices.Contains(rows, i); j++ {
+		if at(i, i) > 0 {
+			rows = append(rows, i)
+			continue
+		}
+		for j := range order {
 			n[check.Triangle(i, j)] = max(0, at(i, j))
 		}
+	}
+	for _, part := range parts(rows, at, n) {
+		if len(part) == 1 {
+			n[check.Triangle(part[0], part[0])] = at(part[0], part[0])
+			continue
+		}
+		s := newSplit(part, at, zeros)
+		s.Run(ctx, patience(len(part)))
+		s.setNonnegative(n)
 	}
 	return n
 }

@@ -13,14 +13,17 @@ import (
 )
 
 // A Pair is a copositive G and a completely positive Y with ⟨G, Y⟩ = 0.
-type Pair struct{ G, Y *symmat.Matrix }
+type Pair struct {
+	G, Y    *symmat.Matrix
+	Factors [][]float64 // Of Y.
+}
 
 // New returns a pair in which G is semidefinite plus nonnegative, and Y has order/5 random factors.
 // If cycle is not 0, G also gets the matrix of Hoffman and Pereira of that order as its leading
 // block. It is then no such sum, and the zeros of that block are further factors of Y.
 func New(rng *rand.Rand, order, cycle int) Pair {
 	const support = 4
-	p := Pair{symmat.New(order), symmat.New(order)}
+	p := Pair{G: symmat.New(order), Y: symmat.New(order)}
 	var zeros linalg.QR
 	zeros.Reset(order)
 	plant := func(rows []int, entry func() float64) {
@@ -29,6 +32,7 @@ func New(rng *rand.Rand, order, cycle int) Pair {
 			u[i] = entry()
 		}
 		p.Y.AddOuter(1, u)
+		p.Factors = append(p.Factors, u)
 		zeros.Insert(zeros.Columns(), u, 1e-8)
 	}
 	for i := range cycle {
