@@ -3,6 +3,7 @@ package ordering
 import (
 	"context"
 	"errors"
+	"math"
 )
 
 // ErrTooLarge is the error for a factor that would pass the given limit.
@@ -25,7 +26,8 @@ const (
 // with [ErrTooLarge] once their sum passes maxEntries, or with the error of ctx.
 //
 // The method is that of Amestoy, Davis and Duff, "An approximate minimum degree
-// ordering algorithm". That reads the list of a dense row at nearly every step,
+// ordering algorithm", with pivots chosen by their approximate fill (Rothberg and
+// Eisenstat, 1998). That method reads the list of a dense row at nearly every step,
 // which takes quadratic time. Here such a row, a hub, stays in the graph, but its
 // list is read only when the steps since the last reading have paid for it.
 func MinimumDegree(ctx context.Context, g Graph, maxEntries int) (order, counts []int32, err error) {
@@ -61,6 +63,7 @@ type eliminator struct {
 	queue     queue
 	remaining int32   // The number of vertices that are not eliminated.
 	ring      []int32 // Cycles of the vertices that are eliminated together.
+	scores    []int32 // The place of each variable in the queue.
 	credit    int64   // How many entries of hubs' lists have been paid for.
 
 	step    int32
@@ -79,13 +82,26 @@ func newEliminator(g Graph) *eliminator {
 	n := g.Order()
 	m := &eliminator{
 		quotient: newQuotient(g), queue: newQueue(n), remaining: int32(n),
-		ring: make([]int32, n), buckets: filled(n, none),
+		ring: make([]int32, n), scores: make([]int32, n), buckets: filled(n, none),
 	}
 	for i := range int32(n) {
 		m.ring[i] = i
-		m.queue.push(i, m.nodes[i].degree)
+		m.scores[i] = m.nodes[i].degree
+		m.queue.push(i, m.scores[i])
 	}
 	return m
+}
+
+// score estimates the fill that eliminating a variable would cause, on the scale of a degree. Of
+// the degree² pairs of its neighbors, those within the newest clique are joined already. A variable
+// that stands for several vertices shares the fill among them.
+//
+// The hubs and the first few neighbors count as plain degree, which orders a mesh better.
+func score(degree, clique, weight, hubs int32) int32 {
+	const few = 32
+	plain := min(degree, hubs+few)
+	d, c := float64(degree-plain), float64(max(min(clique, degree)-plain, 0))
+	return plain + int32(math.Sqrt((d-c)*(d+c)/math.Sqrt(float64(weight))))
 }
 
 // eliminate turns the variable p into an element.
@@ -126,7 +142,7 @@ func (m *eliminator) gather(p int32) {
 			}
 			v.visit = m.step
 			m.weight += v.weight
-			m.queue.remove(j, v.degree)
+			m.queue.remove(j, m.scores[j])
 			m.members = append(m.members, j)
 			if v.hub {
 				m.members[len(m.members)-1], m.members[m.hubs] = m.members[m.hubs], j
@@ -261,14 +277,20 @@ func (m *eliminator) mergeTwins() {
 
 // finish returns the clique's variables to the queue, and stores them as the element p.
 func (m *eliminator) finish(p int32) {
-	kept, hubs := m.members[:0], int32(0)
+	kept, hubs, hubWeight := m.members[:0], int32(0), int32(0)
+	for _, i := range m.members[:m.hubs] {
+		if v := &m.nodes[i]; v.kind == variable {
+			hubWeight += v.weight
+		}
+	}
 	for _, i := range m.members {
 		v := &m.nodes[i]
 		if v.kind != variable {
 			continue
 		}
 		v.degree = min(v.degree+m.weight, m.remaining) - v.weight
-		m.queue.push(i, v.degree)
+		m.scores[i] = score(v.degree, m.weight-v.weight, v.weight, hubWeight)
+		m.queue.push(i, m.scores[i])
 		kept = append(kept, i)
 		if v.hub {
 			hubs++

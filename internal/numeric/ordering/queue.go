@@ -2,7 +2,7 @@ package ordering
 
 const none = -1
 
-// A queue holds variables in doubly linked lists, one for each degree.
+// A queue holds variables in doubly linked lists, one for each score.
 type queue struct {
 	head  []int32
 	links []link
@@ -13,16 +13,16 @@ type link struct{ previous, next int32 }
 
 func newQueue(n int) queue { return queue{head: filled(n+1, none), links: make([]link, n)} }
 
-func (q *queue) push(i, degree int32) {
-	next := q.head[degree]
-	q.links[i], q.head[degree] = link{none, next}, i
+func (q *queue) push(i, score int32) {
+	next := q.head[score]
+	q.links[i], q.head[score] = link{none, next}, i
 	if next != none {
 		q.links[next].previous = i
 	}
-	q.least = min(q.least, degree)
+	q.least = min(q.least, score)
 }
 
-func (q *queue) remove(i, degree int32) {
+func (q *queue) remove(i, score int32) {
 	l := q.links[i]
 	if l.next != none {
 		q.links[l.next].previous = l.previous
@@ -30,11 +30,11 @@ func (q *queue) remove(i, degree int32) {
 	if l.previous != none {
 		q.links[l.previous].next = l.next
 	} else {
-		q.head[degree] = l.next
+		q.head[score] = l.next
 	}
 }
 
-// pop removes the newest variable of the least degree. There must be one.
+// pop removes the newest variable of the least score. There must be one.
 func (q *queue) pop() int32 {
 	for q.head[q.least] == none {
 		q.least++
