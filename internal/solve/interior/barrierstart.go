@@ -71,13 +71,13 @@ func (m *Barrier) scaleBySlopes() {
 	for j, v := range m.gradient {
 		if m.shape.Lower[j] < m.shape.Upper[j] {
 			reach := max(1, math.Abs(m.at.x[j]))
-			slope, change = max(slope, math.Abs(v)), max(change, (math.Abs(v)+math.Abs(curvatures[j])*reach)*reach)
+			slope, change = max(slope, math.Abs(v)), change+(math.Abs(v)+math.Abs(curvatures[j])*reach)*reach
 		}
 	}
 	if change == 0 {
 		change = 1
 	}
-	scale.objective = max(min(1, change), slope/steepest)
+	scale.objective = max(min(1, steepest*change), slope/steepest)
 }
 
 // placeSlacks sets each slack to its row, moved inside the cone, and z to the scaled centre.

@@ -107,24 +107,40 @@ func (m *Convex) Step(ctx context.Context) error {
 	if m.watch.stalled(e) {
 		return ErrNoProgress
 	}
-	if err := m.factor(ctx); err != nil {
+	allowed := m.allowance(e)
+	if err := m.predict(ctx, allowance{predictorSlack * allowed.dual, predictorSlack * allowed.primal}); err != nil {
 		return err
 	}
-	allowed := m.allowance(e)
-	primal, dual := 1.0, 1.0
+	primal, dual, centring := 1.0, 1.0, 0.0
 	if m.degree > 0 {
-		m.aim(0, nil)
-		m.solve(&m.step, &m.residual, allowance{predictorSlack * allowed.dual, predictorSlack * allowed.primal})
 		primal, dual = m.lengths(&m.step, 1)
+		centring = math.Pow(min(max(m.gapAfter(&m.step, primal, dual)/e.Gap, 0), 1), 3)
 	}
-	centring := math.Pow(min(max(m.gapAfter(&m.step, primal, dual)/e.Gap, 0), 1), 3)
-	m.aim(centring*m.errors.Mu, &m.step)
+	m.aim(centring*e.Mu, &m.step)
 	miss := m.solve(&m.step, &m.residual, allowed)
 	if m.degree > 0 {
 		primal, dual = m.recentre(centring, allowed)
 	}
 	m.watch.record(min(primal, dual), miss, e)
 	return m.advance(ctx, primal, dual)
+}
+
+// predict factors the system, and sets the step to the one for μ = 0. Rounding error can spoil the
+// factors and yet leave their inertia right. Then only the step shows it.
+func (m *Convex) predict(ctx context.Context, allowed allowance) error {
+	const tries, growth = 3, 30
+	m.system.assemble(ctx)
+	m.aim(0, nil)
+	for range tries {
+		if err := m.factor(ctx); err != nil {
+			return err
+		}
+		if m.solve(&m.step, &m.residual, allowed) < inaccurate {
+			break
+		}
+		m.regularization *= growth
+	}
+	return nil
 }
 
 // extent returns the largest scaled entry, and the sum of them, of x and of the multipliers of g. Each is at least 1.
@@ -153,13 +169,14 @@ func (m *Convex) allowance(e Errors) allowance {
 	return allowance{residualShare * max(e.ScaledDual, gap/x), residualShare * max(e.ScaledPrimal, gap/z)}
 }
 
-// factor assembles and factors the system. A convex problem has the wrong inertia only through
-// rounding error, which more regularization outweighs. The error δ·dz grows with z, so δ shrinks as z outgrows x.
+// factor factors the assembled system. A convex problem has the wrong inertia only through
+// rounding error, which more regularization outweighs. The errors are ρ·dx and δ·dz, so δ shrinks
+// and ρ grows as z outgrows x.
 func (m *Convex) factor(ctx context.Context) error {
-	m.system.assemble(ctx)
 	x, z, _, _ := m.extent()
+	size := m.scale.objective * max(1, z/x)
 	for r := m.regularization; r < maxRegularization && ctx.Err() == nil; r *= 10 {
-		if m.system.factor(ctx, &m.scale, r*m.scale.objective, r*min(1, x/z)/m.scale.objective) {
+		if m.system.factor(ctx, &m.scale, r*size, r/size) {
 			m.regularization = max(r/3, leastRegularization)
 			return nil
 		}

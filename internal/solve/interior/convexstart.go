@@ -57,6 +57,7 @@ func (m *Convex) start(ctx context.Context) error {
 	if !m.linearize(ctx) {
 		return failure(ctx)
 	}
+	m.system.assemble(ctx)
 	if err := m.factor(ctx); err != nil {
 		return err
 	}
@@ -77,6 +78,10 @@ func (m *Convex) start(ctx context.Context) error {
 	copy(at.s, first.s)
 	copy(at.z, first.z)
 	if m.degree > 0 {
+		if !m.polyhedral() { // A curved cone has no correctors to recover from a start that is too small.
+			const deeperSlack, deeperMultiplier = 100, 10
+			primal, dual = deeperSlack*primal, deeperMultiplier*dual
+		}
 		m.addCentre(primal, dual)
 		m.adoptSizes()
 	}

@@ -3,6 +3,7 @@ package phase
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/copal/copal/cone"
@@ -25,7 +26,7 @@ var errUnsuited = errors.New("no interior-point method takes the problem")
 func newMethod(ctx context.Context, e *eval.Evaluator) (method, error) {
 	shape := interior.Shape{Lower: e.Lower, Upper: e.Upper, J: &e.J, H: &e.H}
 	var known bool
-	if shape.Cones, known = cones(e.Blocks); !known {
+	if shape.Cones, known = cones(e.Blocks); !known || hasCostlySchur(e) {
 		return nil, errUnsuited
 	}
 	if e.SetModelHessian(eval.Scratch[float64](len(e.G))); e.ImplicitHessian() {
@@ -83,6 +84,25 @@ func cones(blocks []eval.Block) (list []interior.Cone, known bool) {
 		}
 	}
 	return list, true
+}
+
+// hasCostlySchur reports whether a semidefinite block holds so many variables that factoring its Schur
+// complement costs as much as hundreds of projections. That is so for a large matrix of variables.
+func hasCostlySchur(e *eval.Evaluator) bool {
+	const (
+		cheap = 5e7 // So many multiply-adds take a few hundredths of a second.
+		ratio = 500 // Of the multiply-adds to the cube of the order.
+	)
+	var factoring, projecting float64
+	for i := range e.Blocks {
+		if b := &e.Blocks[i]; b.Order > 0 {
+			variables := slices.Clone(e.J.Cols[e.J.Start[b.From]:e.J.Start[b.To]])
+			slices.Sort(variables)
+			factoring = max(factoring, math.Pow(float64(len(slices.Compact(variables))), 3)/6)
+			projecting += math.Pow(float64(b.Order), 3)
+		}
+	}
+	return factoring > max(cheap, ratio*projecting)
 }
 
 // program returns the data of a quadratic f and an affine g. It reads them at the point nearest to
