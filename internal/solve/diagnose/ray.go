@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -30,7 +31,7 @@ func (d *Diagnosis) Move(ctx context.Context, from, to, units []float64) Finding
 	if f, _ := d.e.Values(beyond); f >= d.e.F {
 		return Finding{}
 	}
-	return d.offerRay(ctx, to, d.receding(ctx, from, move, units, &d.e.Cones), &d.e.Cones)
+	return d.offerRay(ctx, from, to, withoutNoise(move, units), &d.e.Cones)
 }
 
 // Ray solves for a ray of affine constraints, with the derivatives of f at x. On a curved cone the
@@ -49,38 +50,28 @@ func (d *Diagnosis) Ray(ctx context.Context, x []float64) Finding {
 	if e == nil {
 		return Finding{}
 	}
-	var ray []float64
+	var found Finding
 	t, cones := newDescent(e), &eval.Cones{Blocks: e.Blocks[:len(d.e.Blocks)], Scale: e.Scale[:len(d.e.G)]}
 	err := t.run(ctx, origin, func(now newton.Residuals) (bool, verdict.Search) {
 		if now.Primal <= nearlyRay {
-			ray = d.receding(ctx, x, t.sub.X(), t.sub.Units, cones)
+			found = d.offerRay(ctx, x, x, withoutNoise(t.sub.X(), t.sub.Units), cones)
 		}
-		return ray != nil, verdict.Search{}
+		return found.Final(), verdict.Search{}
 	})
-	if err != nil {
-		return Finding{Err: err}
-	}
-	return d.offerRay(ctx, x, ray, cones)
+	found.Err = cmp.Or(found.Err, err)
+	return found
 }
 
-// receding returns a direction without its noise, if that passes for a ray at x, and else nil.
-func (d *Diagnosis) receding(ctx context.Context, x, direction, units []float64, cones *eval.Cones) []float64 {
-	if ray := withoutNoise(direction, units); d.judge.Recedes(ctx, x, ray, cones) {
-		return ray
-	}
-	return nil
-}
-
-// offerRay offers a ray, which may be nil, from a feasible point and from x. The cones are the
-// approximations that the ray belongs to.
-func (d *Diagnosis) offerRay(ctx context.Context, x, ray []float64, cones *eval.Cones) Finding {
-	if ray == nil {
+// offerRay offers a ray that passes the tests at one point, from an anchor and from another point. The
+// cones are the approximations that the ray belongs to.
+func (d *Diagnosis) offerRay(ctx context.Context, at, other, ray []float64, cones *eval.Cones) Finding {
+	if !d.judge.Recedes(ctx, at, ray, cones) {
 		return Finding{}
 	}
-	if found := d.anchor(ctx); !found.Feasible {
+	if found := d.anchor(ctx); found.Final() || d.feasible == nil {
 		return found
 	}
-	for _, from := range [2][]float64{d.feasible, x} {
+	for _, from := range [2][]float64{d.feasible, other} {
 		if status := d.judge.Ray(ctx, from, ray, cones); status != verdict.Undecided {
 			if !d.judge.KeepsCurvedRows(ray) { // Its samples are then a path, and say nothing of the points between them.
 				ray = nil
