@@ -53,11 +53,10 @@ func SolveGlobal(ctx context.Context, p Problem, binary []int, opt *Options) (Re
 	if options.Warm != nil {
 		start = options.Warm.X
 	}
-	progress := func(round int, value, bound float64) bool {
+	progress := func(round int, value, bound float64) {
 		if options.Progress != nil {
 			options.Progress(Iteration{Number: round, Objective: value, Bound: bound, Evaluations: 1})
 		}
-		return true
 	}
 	// The search aims a little inside the gap, since the callbacks round f in their own way.
 	gap := 0.99 * check.Gap(0, options.Tolerance)
@@ -135,9 +134,6 @@ func (p *Problem) globalResult(ctx context.Context, found *global.Result, progra
 	r.Status, r.Message = globalStatus(ctx, found)
 	p.addRows(&r, program, found.Multipliers)
 	r.Last = Iteration{Number: r.Iterations, Objective: found.Value, Evaluations: 1}
-	if found.Tree == nil {
-		proof = nil
-	}
 	r.addProof(prove.Finding{Proof: proof, Bound: found.Bound}, check.Gap(r.Objective, tolerance))
 	return r
 }

@@ -231,7 +231,7 @@ func (e *elimination) completeSquares() {
 			}
 			row, twice := e.coefficients[Triangle(i, 0):], Exact(-2*v)
 			for j, w := range root[:i] {
-				row[j] = row[j].Plus(twice.Times(Exact(w)))
+				row[j] = row[j].PlusProduct(twice, Exact(w))
 			}
 			row[i] = row[i].Plus(Exact(-v).Scale(v))
 		}

@@ -1,9 +1,7 @@
-"""Find the minimum of x'Ax on the unit simplex with HiGHS.
+"""Minimize c'x + x'Qx/2 on the unit box with HiGHS, through the usual mixed-integer linear program.
 
-At a KKT point Ax - t = s >= 0 and x's = 0, so that x'Ax = t. Binaries y choose
-the support, which gives the mixed-integer program
-
-    minimize t  subject to  Ax - t - s = 0,  sum(x) = 1,  x <= y,  s <= M(1 - y).
+Binary variables: each product becomes a variable under McCormick's inequalities.
+Continuous ones: the KKT conditions, with a binary variable for each bound (Xia, Vera and Zuluaga).
 """
 
 import numpy as np
@@ -12,50 +10,31 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import exchange
 
-CAP_SECONDS = 10
-TIME_LIMIT_STATUS = 1
+question = exchange.question()
+q, c = np.array(question["Q"]), np.array(question["C"])
+n = len(c)
+eye = sparse.identity(n, format="csr")
 
+if question["Binary"]:
+    i, j = np.nonzero(np.tril(q, -1))
+    y, up = sparse.identity(len(i), format="csr"), q[i, j] > 0
+    a = sparse.bmat([[eye[i[up]] + eye[j[up]], -y[up]], [-eye[i[~up]], y[~up]], [-eye[j[~up]], y[~up]]])
+    rows = LinearConstraint(a, ub=np.r_[np.ones(up.sum()), np.zeros(2 * (~up).sum())])
+    cost, upper, whole = np.r_[c + np.diag(q) / 2, q[i, j]], 1, np.r_[np.ones(n), np.zeros(len(i))]
+else:
+    # The variables are x, the multipliers of x >= 0 and of x <= 1, and whether each may be positive.
+    low, high = np.maximum(0, c + np.maximum(q, 0).sum(1)), np.maximum(0, -c - np.minimum(q, 0).sum(1))
+    a = sparse.bmat([
+        [q, -eye, eye, None, None],
+        [None, eye, None, -sparse.diags(low), None],
+        [None, None, eye, None, -sparse.diags(high)],
+        [eye, None, None, eye, None],
+        [-eye, None, None, None, eye],
+    ])
+    zero, one = np.zeros(n), np.ones(n)
+    rows = LinearConstraint(a, np.r_[-c, np.full(4 * n, -np.inf)], np.r_[-c, zero, zero, one, zero])
+    cost, upper, whole = np.r_[c / 2, zero, -one / 2, zero, zero], np.r_[one, low, high, one, one], np.r_[zero, zero, zero, one, one]
 
-def lower_bound(a):
-    """Return the minimum for the matrix that has a's least entry off its diagonal."""
-    excess = np.diag(a) - a.min()
-    return a.min() + (1 / np.sum(1 / excess) if excess.min() > 0 else 0)
-
-
-def formulate(a):
-    """Return milp's arguments, for the variables (x, s, y, t)."""
-    n, least = len(a), lower_bound(a)
-    big = a.max(axis=1) - least
-    eye, zeros, ones = sparse.identity(n), np.zeros(n), np.ones(n)
-    rows = sparse.bmat(
-        [
-            [sparse.csr_matrix(a), -eye, None, -ones[:, None]],
-            [ones[None, :], None, None, None],
-            [eye, None, -eye, None],
-            [None, eye, sparse.diags(big), None],
-        ],
-        format="csc",
-    )
-    return {
-        "c": np.r_[zeros, zeros, zeros, 1],
-        "constraints": LinearConstraint(rows, np.r_[zeros, 1, np.full(2 * n, -np.inf)], np.r_[zeros, 1, zeros, big]),
-        "integrality": np.r_[zeros, zeros, ones, 0],
-        "bounds": Bounds(np.r_[zeros, zeros, zeros, least], np.r_[ones, big, ones, np.diag(a).min()]),
-        "options": {"time_limit": CAP_SECONDS, "mip_rel_gap": 1e-6},
-    }
-
-
-def main():
-    a = np.array(exchange.question()["a"], dtype=float)
-    arguments = formulate(a)
-    # milp consumes the dictionary of options.
-    result, seconds = exchange.measure(lambda: milp(**{**arguments, "options": dict(arguments["options"])}))
-    if result.success:
-        exchange.answer(result.x[: len(a)], seconds)
-    elif result.status == TIME_LIMIT_STATUS:
-        exchange.answer(None, min(seconds, CAP_SECONDS), "not proved in time", capped=True)
-    else:
-        exchange.answer(None, seconds, result.message)
-
-
-main()
+options = {"time_limit": question["Seconds"], "mip_rel_gap": 1e-6}
+result, seconds = exchange.measure(lambda: milp(cost, constraints=rows, bounds=Bounds(0, upper), integrality=whole, options=options))
+exchange.answer(None if result.x is None else result.x[:n], seconds, "" if result.success else result.message, result.status == 1)

@@ -5,6 +5,9 @@
 // with products of bounds and rows, and triangle inequalities, solved by Douglas–Rachford
 // splitting. Its multipliers leave a convex function below f, which a simplex method can minimize
 // exactly. All of that only proposes: each bound is the one that package check computes.
+//
+// [Minimize] is that method. A [Search] uses the same parts on a [Polytope], with branches and
+// cuts of the narrower kind that a proof of copositivity can hold.
 package global
 
 import (

@@ -3,6 +3,7 @@ package global
 import (
 	"container/heap"
 	"context"
+	"errors"
 	"math"
 	"runtime"
 	"slices"
@@ -31,10 +32,10 @@ type Options struct {
 	Pairs [][2]int
 
 	Start     []float64 // A point from which to look for the first solution, or nil.
-	MaxRounds float64 // Zero means no limit.
+	MaxRounds float64   // Zero means no limit.
 
-	// Progress, if not nil, is called after each round. Returning false stops the search.
-	Progress func(round int, value, bound float64) bool
+	// Progress, if not nil, is called after each round.
+	Progress func(round int, value, bound float64)
 }
 
 // A Stop says why a search ended.
@@ -45,7 +46,7 @@ const (
 	Closed      Stop = iota // The gap is closed, or there is no feasible point.
 	Unbounded               // The best point lies ever further out, as when f falls without end.
 	Rounding                // Rounding error keeps the gap open.
-	Canceled                // The context ended, or Progress said so.
+	Canceled                // The context ended.
 	OutOfRounds             // MaxRounds was reached.
 	OutOfMemory             // MaxMemory was reached.
 )
@@ -56,8 +57,7 @@ type Result struct {
 	X     []float64 // The best point, or nil. It meets each row to 2⁻⁴⁴ of the size of its terms.
 	Value float64   // f(X), or +Inf.
 
-	// Bound is what Tree proves. It is +Inf if there is no feasible point, and −Inf if the search
-	// was stopped before it had a tree.
+	// Tree proves Bound, which is +Inf if there is no feasible point.
 	Bound check.Bound
 	Tree  *check.Tree
 
@@ -66,7 +66,7 @@ type Result struct {
 	Multipliers []float64
 
 	Nodes, Rounds int
-	Work int64 // The multiplications, roughly.
+	Work          int64 // The multiplications, roughly.
 }
 
 // A problem is what all tasks share, and none changes.
@@ -149,7 +149,10 @@ func (p *program) minimize(ctx context.Context, tree check.Tree, opt Options, ro
 	}
 	p.listPairs()
 	s := &search{problem: problem{p, root, radius, opt.Gap}, opt: opt, best: incumbent{value: math.Inf(1)}, least: math.Inf(1), rounds: rounds}
-	top := newBranch()
+	top := &branch{TreeNode: check.TreeNode{Minorant: &check.Minorant{}}} // Then any stop has a bound.
+	if top.own, err = p.Least(root, top.Minorant); err != nil {
+		return Result{}, errors.New("the objective is not finite everywhere within the bounds")
+	}
 	first := &task{problem: &s.problem, branch: top, region: root, bound: top.own, mean: make([]float64, p.n)}
 	copy(first.mean, opt.Start)
 	s.push(first)
@@ -158,9 +161,7 @@ func (p *program) minimize(ctx context.Context, tree check.Tree, opt Options, ro
 	if r.Bound.Value >= s.cutoff(r.Value) && stop != Unbounded {
 		r.Stop = Closed
 	}
-	if !math.IsInf(r.Bound.Value, -1) {
-		tree.Nodes, r.Tree = top.flatten(nil, r.Bound.Value), &tree
-	}
+	tree.Nodes, r.Tree = top.flatten(nil, r.Bound.Value), &tree
 	if r.X != nil {
 		r.Multipliers = p.rowMultipliers(ctx, r.X)
 	}
@@ -203,7 +204,8 @@ func (s *search) run(ctx context.Context) Stop {
 		s.running = slices.Delete(s.running, 0, 1)
 		s.collect(j.task)
 		if stop == Rounding {
-			stop = s.limit(ctx, j.task.bound)
+			s.report(j.task.bound)
+			stop = s.limit(ctx)
 		}
 		if !j.finished && stop == Rounding {
 			begin(j.task)
@@ -244,18 +246,24 @@ func (s *search) collect(t *task) {
 	}
 }
 
-// limit reports each round, given the bound of the last job. It returns Rounding if no limit is reached.
-func (s *search) limit(ctx context.Context, last float64) Stop {
-	if s.work >= roundWork {
-		s.work, s.rounds = s.work-roundWork, s.rounds+1
-		bound := min(s.bound(), last, s.best.value)
-		if !math.IsInf(s.radius, 1) {
-			bound = math.Inf(-1)
-		}
-		if s.opt.Progress != nil && !s.opt.Progress(s.rounds, s.best.value, bound) {
-			return Canceled
-		}
+// report counts a round if one is complete, given the bound of the last job. A bound that needs a
+// radius is not reported, since the radius may yet have to grow.
+func (s *search) report(last float64) {
+	if s.work < roundWork {
+		return
 	}
+	s.work, s.rounds = s.work-roundWork, s.rounds+1
+	bound := min(s.bound(), last, s.best.value)
+	if finite(s.radius) {
+		bound = math.Inf(-1)
+	}
+	if s.opt.Progress != nil {
+		s.opt.Progress(s.rounds, s.best.value, bound)
+	}
+}
+
+// limit returns the limit that is reached, or Rounding if there is none.
+func (s *search) limit(ctx context.Context) Stop {
 	switch {
 	case ctx.Err() != nil:
 		return Canceled

@@ -122,9 +122,8 @@ func (t *task) begin(ctx context.Context) bool {
 		t.own, t.bound = math.Inf(1), math.Inf(1)
 		return false
 	}
-	if t.number == 0 { // Then any stop has a bound and, most likely, a point.
-		t.prove(&check.Minorant{})
-		t.offer(context.WithoutCancel(ctx), t.mean)
+	if t.number == 0 { // Then an early stop most likely has a point.
+		t.offer(ctx, t.mean)
 	}
 	s := newSimplex(t.program, t.region, t.mean)
 	defer func() { t.work += s.work }()
