@@ -24,6 +24,9 @@ func (p *program) round(ctx context.Context, root, r check.Region, target []floa
 			x = s.point()
 		}
 	}
+	for j := range x {
+		x[j] += 0 // This turns −0 into 0.
+	}
 	if !p.feasible(x) {
 		x = nil
 	}
@@ -83,8 +86,8 @@ func (s *simplex) settle(ctx context.Context, j int, high bool) bool {
 }
 
 // rowMultipliers returns those of a KKT point x, where the binary and the paired variables are held.
-func (p *program) rowMultipliers(ctx context.Context, x []float64) []float64 {
-	s, y := newSimplex(p, p.settled(p.Given, x), x), make([]float64, p.rows.Rows)
+func (p *program) rowMultipliers(ctx context.Context, r check.Region, x []float64) []float64 {
+	s, y := newSimplex(p, p.settled(r, x), x), make([]float64, p.rows.Rows)
 	s.descend(ctx, &p.objective)
 	for c, i := range s.nonbasic {
 		if i >= p.n && (s.slopes[c] > 0 || !free(p.Given, i)) {

@@ -136,7 +136,13 @@ func Minimize(ctx context.Context, p *check.Program, opt Options) (Result, error
 	r, err := rounded.minimize(ctx, *tree, opt, 0)
 	if err == nil && r.Stop == Unbounded {
 		tree.Radius, opt.Start = radiusMargin*check.LeastRadius(r.X), r.X
-		return rounded.minimize(ctx, *tree, opt, r.Rounds)
+		r, err = rounded.minimize(ctx, *tree, opt, r.Rounds)
+	}
+	if r.X != nil {
+		stated := q.Given.Clone() // A bound that a row implies must not take that row's multiplier.
+		copy(stated.Lower, p.Lower)
+		copy(stated.Upper, p.Upper)
+		r.Multipliers = rounded.rowMultipliers(ctx, stated, r.X)
 	}
 	return r, err
 }
@@ -162,9 +168,6 @@ func (p *program) minimize(ctx context.Context, tree check.Tree, opt Options, ro
 		r.Stop = Closed
 	}
 	tree.Nodes, r.Tree = top.flatten(nil, r.Bound.Value), &tree
-	if r.X != nil {
-		r.Multipliers = p.rowMultipliers(ctx, r.X)
-	}
 	return r, nil
 }
 
