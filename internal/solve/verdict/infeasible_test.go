@@ -71,6 +71,7 @@ func TestLeastViolation(t *testing.T) {
 		{"affine rows, which need a multiplier", restate.Parse(t, "x", "x", "x>=1", "x<=0"), vector{0.5}, false},
 		{"a feasible point", restate.Parse(t, "x=0:0:0", "x", "x^2<=1"), vector{0}, false},
 		{"a violation near rounding", restate.Parse(t, "x=1:1", "x", "x^2<=1-1e-12"), vector{1}, false},
+		{"a violation that is small beside its row", restate.Parse(t, "x=1:1", "x", "1e6*x^2<=1e6-1e-3"), vector{1}, false},
 		{"a slope", negativeSquare, vector{1e-3}, false},
 		{"a narrow maximum", restate.Parse(t, "x", "x", "1e6*x^2-1e12*x^4>=1"), vector{0}, false},
 		{"descent of third order", restate.Parse(t, "x=0:-1:1 y=0:-1:1 z=0:-1:1", "x", "x*y*z>=1"), vector{0, 0, 0}, false},
