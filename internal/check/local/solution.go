@@ -169,6 +169,9 @@ func (s *Snapshot) hasRunAway(b *Block, mu []float64) bool {
 	for row := b.From; row < b.To && norm > 0; row++ {
 		terms += math.Abs(mu[row]) / norm * s.Terms[row]
 	}
+	if norm > 0 && Norm(s.Misses[b.From:b.To]) > s.tol { // It leans on its floor, which has all the terms.
+		terms = Norm(s.Terms[b.From:b.To])
+	}
 	if s.rounding*terms <= s.tol || s.PartialJ || s.firstOrder {
 		return false
 	}

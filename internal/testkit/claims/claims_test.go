@@ -104,7 +104,7 @@ func solve(t *testing.T, p problem) (file string, r alm.Result) {
 	}
 	m, err := model.Read(strings.NewReader(text.String()))
 	if err == nil {
-		r, err = m.Solve(t.Context(), nil, &alm.Options{MaxIterations: 200})
+		r, err = m.Solve(t.Context(), nil, nil)
 	}
 	if err != nil {
 		t.Fatalf("%v for %s", err, &text)
