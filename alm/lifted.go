@@ -57,7 +57,7 @@ func (p *Problem) runOnFaces(ctx context.Context, method lifted.Method, opt Opti
 	}
 	program := p.program(&opt)
 	a, ok := method(ctx, program, lifted.Options{
-		Start: start, Tolerance: opt.Tolerance, MaxRounds: opt.MaxIterations, Objective: p.Objective, Master: p.solveMaster,
+		Start: start, Tolerance: opt.Tolerance, MaxRounds: opt.MaxIterations, Master: p.solveMaster,
 		Progress: func(round int, objective float64) {
 			report(Iteration{Number: round, Objective: objective, Bound: math.Inf(-1), Evaluations: 1})
 		},
@@ -66,7 +66,7 @@ func (p *Problem) runOnFaces(ctx context.Context, method lifted.Method, opt Opti
 		return Result{}, a.X
 	}
 	r := Result{
-		Method: "facial-reduction", X: a.X, Objective: p.Objective(a.X), ObjectiveError: a.Gap,
+		Method: "facial-reduction", X: a.X, Objective: a.Objective, ObjectiveError: a.Gap,
 		Tolerance: opt.Tolerance, Iterations: a.Rounds, Evaluations: 2, Starts: 1,
 	}
 	gap := check.Gap(r.Objective, r.Tolerance)

@@ -6,7 +6,6 @@ import (
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/solve/eval"
-	"github.com/copal/copal/internal/solve/lifted"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/linalg"
 )
@@ -20,7 +19,7 @@ const (
 )
 
 // solveMaster is the Master of package lifted, for a restriction of p.
-func (p *Problem) solveMaster(ctx context.Context, program *check.Program) (lifted.Solution, bool) {
+func (p *Problem) solveMaster(ctx context.Context, program *check.Program) (x, y []float64, ok bool) {
 	cones := []cone.Cone{cone.Zero(program.Blocks[0].To), cone.Nonnegative(program.Blocks[1].To - program.Blocks[1].From)}
 	for _, c := range p.Constraints {
 		switch c.Cone.(type) {
@@ -34,18 +33,17 @@ func (p *Problem) solveMaster(ctx context.Context, program *check.Program) (lift
 	r := run{opt: opt, e: eval.New(master.internal())}
 	r.start(master.Start, master.Start)
 	if !r.e.StartAt(master.Start) {
-		return lifted.Solution{}, false
+		return nil, nil, false
 	}
 	r.judge = verdict.New(r.e, opt.Tolerance)
 	out := r.defaultMethod(ctx, nil)
-	result := r.result(ctx, &out)
-	solution := lifted.Solution{X: out.X, Multipliers: make([]float64, len(program.Rows)), Violation: result.Residuals.Feasibility}
+	y = make([]float64, len(program.Rows))
 	for _, b := range program.Blocks {
 		for row, packing := range packings(b) {
-			solution.Multipliers[b.From+row] = -out.Multiplier[b.From+row] / packing
+			y[b.From+row] = -out.Multiplier[b.From+row] / packing
 		}
 	}
-	return solution, ctx.Err() == nil && linalg.AllFinite(out.X) && linalg.AllFinite(out.Multiplier)
+	return out.X, y, ctx.Err() == nil && linalg.AllFinite(out.X) && linalg.AllFinite(out.Multiplier)
 }
 
 // problemOf states a program in float64, given the cone of each block. It starts at the origin.

@@ -117,7 +117,7 @@ func (b *block) add(u []float64) bool {
 	}
 	v := check.Exacts(b.factor(u))
 	known := func(c *column) bool { return c.mass == 1 && distance(c.u, u) <= zero }
-	if b.pairs.Quad(u) > 0 || slices.ContainsFunc(b.columns, known) || !settle(equations, v) {
+	if b.pairs.Quad(u) > 0 || slices.ContainsFunc(b.columns, known) || !settle(equations, v, roundingShare) {
 		return false
 	}
 	b.columns = append(b.columns, &column{v: v, u: u, mass: 1})

@@ -1,7 +1,6 @@
 package lifted
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -29,13 +28,13 @@ const (
 //
 // After a stop the root alone is the proof, and a multiple of the corner makes up for its lower
 // bound, which has a cost. The result is the new x or y with its proof, or nil.
-func (s *solver) makeCopositive(ctx context.Context, b *block, at []check.Number, stopped bool) ([]check.Number, *check.Copositivity) {
+func (s *solver) makeCopositive(b *block, at []check.Number, stopped bool) ([]check.Number, *check.Copositivity) {
 	search, f := b.search, b.face
 	if b.whole() && !stopped {
 		if !search.positive {
 			return nil, nil
 		}
-		return at, b.proveWhole(ctx, s.copositiveMatrix(b, at))
+		return at, b.proveWhole(s.ctx, s.copositiveMatrix(b, at))
 	}
 	change := make([]check.Number, len(f.work)-f.tags)
 	addScaled(change, search.sigma, f.move(b.binary))
@@ -57,27 +56,38 @@ func (s *solver) makeCopositive(ctx context.Context, b *block, at []check.Number
 	proof := b.copositivity(&root, constant, make([]bool, b.Order), fit)
 	addScaled(change, 1, f.move(fit.solve()))
 	b.allowance = 0
-	next := s.addSquare(ctx, b, at, change, room, &proof)
+	next := s.addSquare(b, at, change, room, &proof)
 	if next == nil && b.Cone == check.Copositive && s.gap >= widestExactGap*s.opt.Tolerance {
 		b.allowance = s.opt.Tolerance / 2
-		next = s.addSquare(ctx, b, at, change, room, &proof)
+		next = s.addSquare(b, at, change, room, &proof)
 	}
 	return next, &proof
 }
 
 // addSquare returns x or y with the change and the least ρ for which the proof holds. It returns nil
 // once ρ is so large that rounding would use up the room of the leaves.
-func (s *solver) addSquare(ctx context.Context, b *block, at, change []check.Number, room float64, proof *check.Copositivity) []check.Number {
-	const luck = 8 // Rounding errors that exceed the room by up to this factor may still cancel.
-	f, base := b.face, b.moved(at, change)
-	square := f.move(f.square)
-	precision := s.precision(b, square)
-	for rho := max(b.search.cost.NormMax(), b.search.sigma, room); ctx.Err() == nil; rho *= growth(precision*rho, room) {
+func (s *solver) addSquare(b *block, at, change []check.Number, room float64, proof *check.Copositivity) []check.Number {
+	const (
+		luck                = 1000 // Rounding errors that exceed the room by this factor may still cancel.
+		longStep, shortStep = 3, 1.1
+	)
+	f, precision := b.face, epsilon
+	if b.Cone == check.CompletelyPositive {
+		precision *= epsilon // Multipliers have twice the precision of x.
+	}
+	square, step := f.move(f.square), 0.0
+	for rho := max(b.search.cost.NormMax(), b.search.sigma, room); s.ctx.Err() == nil; rho *= step {
 		trial := slices.Clone(change)
 		addScaled(trial, rho, square)
-		next := b.moved(at, trial)
-		if !slices.ContainsFunc(trial[f.signs-f.tags:], func(v check.Number) bool { return v.High < 0 }) &&
-			s.keepsObjective(b, base, next, room) && proof.Check(ctx, b.Order, s.provedMatrix(b, next)) == nil {
+		next, miss := b.moved(at, trial), 0.0
+		if b.Cone == check.Copositive {
+			miss = s.round(b, next, square)
+		}
+		if step = longStep; 8*miss > room { // Each ρ rounds differently, so more of them are tried.
+			step = shortStep
+		}
+		admissible := !slices.ContainsFunc(trial[f.signs-f.tags:], func(v check.Number) bool { return v.High < 0 })
+		if admissible && miss <= room && proof.Check(s.ctx, b.Order, s.provedMatrix(b, next)) == nil {
 			return next
 		}
 		if f.square == nil || !(precision*rho < luck*room) {
@@ -85,6 +95,28 @@ func (s *solver) addSquare(ctx context.Context, b *block, at, change []check.Num
 		}
 	}
 	return nil
+}
+
+// round makes x a vector of float64. On the face, the variables of the square all move the form by a
+// constant, so each makes up for the rounding of the others as far as it can. The result is what is left.
+func (s *solver) round(b *block, x, square []check.Number) float64 {
+	const largest = 0x1p-40 // The relative change that still counts as rounding.
+	v, slopes := b.factor(b.search.tree.Point), make([]check.Number, len(x))
+	for k, entry := range s.rows[b.From:b.To] {
+		i, j := place(k)
+		entry.AddTo(slopes, check.Exact(multiplicity(i, j)*v[i]*v[j]))
+	}
+	miss := 0.0
+	for j := range x {
+		miss, x[j] = miss-slopes[j].High*x[j].Low, check.Exact(x[j].High)
+	}
+	for j, old := range floats(x) {
+		if change := -miss / slopes[j].High; !square[j].IsZero() && math.Abs(change) <= largest*math.Abs(old) {
+			x[j] = check.Exact(old + change)
+			miss += slopes[j].High * (x[j].High - old)
+		}
+	}
+	return math.Abs(miss)
 }
 
 // provedMatrix returns the copositive matrix with the block's allowance added to each entry.
@@ -96,48 +128,10 @@ func (s *solver) provedMatrix(b *block, xOrY []check.Number) []check.Number {
 	return matrix
 }
 
-// precision returns how far rounding may move the form on the section, for each unit of a change.
-func (s *solver) precision(b *block, change []check.Number) float64 {
-	if b.Cone == check.CompletelyPositive {
-		return epsilon * epsilon // Multipliers have twice the precision of x.
-	}
-	v, slopes := b.factor(b.search.tree.Point), make([]check.Number, len(s.uses))
-	for k, entry := range s.rows[b.From:b.To] {
-		i, j := place(k)
-		entry.AddTo(slopes, check.Exact(multiplicity(i, j)*v[i]*v[j]))
-	}
-	largest := epsilon
-	for j, slope := range slopes {
-		largest = max(largest, math.Abs(slope.High*change[j].High))
-	}
-	return epsilon * largest
-}
-
-// growth returns the factor from one ρ to the next. Once its rounding error is nearly as large as
-// the room, each ρ rounds differently, and so more of them are tried.
-func growth(rounding, room float64) float64 {
-	if 64*rounding > room {
-		return 1.1
-	}
-	return 3
-}
-
-// keepsObjective reports whether the rounding of a new x changes f by no more than the margin costs.
-func (s *solver) keepsObjective(b *block, old, next []check.Number, room float64) bool {
-	if b.Cone != check.Copositive {
-		return true
-	}
-	before, allowed := s.program.Objective.At(old).High, room*max(1, b.mass())
-	return s.program.Objective.At(next).High-before <= allowed && math.Abs(s.opt.Objective(floats(next))-before) <= allowed
-}
-
-// moved returns x or y after a change. An x is rounded to the numbers that a result can hold.
+// moved returns x or y after a change.
 func (b *block) moved(at, change []check.Number) []check.Number {
 	next := slices.Clone(at)
 	addScaled(next, 1, change[:b.face.signs-b.face.tags])
-	if b.Cone == check.Copositive {
-		return check.Exacts(floats(next))
-	}
 	return next
 }
 

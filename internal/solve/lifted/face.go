@@ -18,6 +18,7 @@ import (
 type face struct {
 	*system
 	order, offset int // Offset is the column of Y₀₀.
+	limits        []limit
 
 	corner   []term   // Nil, or h ≥ 0 with hᵀYh = 1.
 	means    []mean   // Those that lie in the span of B.
@@ -33,8 +34,8 @@ type mean struct{ corner, row []term }
 // findFace finds all of the face but the pairs of binary variables, which need its polytope.
 func findFace(ctx context.Context, s *system, block, order int) *face {
 	f := &face{system: s, order: order, offset: s.first[block]}
-	limits := f.limits()
-	corners := f.corners(limits)
+	f.findLimits()
+	corners := f.corners()
 	rows := make([][][]term, len(corners))
 	for k, h := range corners {
 		if rows[k] = f.annihilators(h); f.corner == nil && (rows[k] != nil || k == len(corners)-1) {
@@ -43,11 +44,11 @@ func findFace(ctx context.Context, s *system, block, order int) *face {
 	}
 	f.findScale(slices.Concat(rows...))
 	for k, h := range corners {
-		for _, a := range f.addSquares(ctx, rows[k]) {
+		for _, a := range f.addSquares(ctx, h, rows[k]) {
 			f.means = append(f.means, mean{h, a})
 		}
 	}
-	for _, l := range limits {
+	for _, l := range f.limits {
 		f.addIfNowhereNegative(l)
 	}
 	return f
@@ -60,9 +61,8 @@ type limit struct {
 	constraint []term // As the system has it.
 }
 
-// limits lists each equation twice, and leaves out what holds for every nonnegative Y.
-func (f *face) limits() []limit {
-	var limits []limit
+// findLimits lists each equation twice, and leaves out what holds for every nonnegative Y.
+func (f *face) findLimits() {
 	add := func(constraint, form []term) {
 		l := limit{constraint: constraint}
 		for _, t := range form {
@@ -76,7 +76,7 @@ func (f *face) limits() []limit {
 			}
 		}
 		if slices.ContainsFunc(l.form, isPositive) {
-			limits = append(limits, l)
+			f.limits = append(f.limits, l)
 		}
 	}
 	for k, constraint := range slices.Concat(f.equations, f.inequalities) {
@@ -84,7 +84,6 @@ func (f *face) limits() []limit {
 			add(constraint, f.stated[k])
 		}
 	}
-	return limits
 }
 
 // owns reports whether the term is an entry of this block.
@@ -96,24 +95,32 @@ func isPositive(t term) bool { return t.value.High > 0 }
 func isNegative(t term) bool { return t.value.High < 0 }
 
 // corners returns vectors h ≥ 0 with hᵀYh = 1: those along an axis, or else those that a constraint squares.
-func (f *face) corners(limits []limit) (corners [][]term) {
-	add := func(h []term) {
-		if form := f.normal(f.product(h, h)); len(form) == 1 && form[0].column == f.constant && isPositive(form[0]) {
-			corners = append(corners, addMultiple(nil, check.Exact(1).Over(form[0].value.Sqrt()), h))
-		}
-	}
+func (f *face) corners() (corners [][]term) {
 	for i := range f.order {
-		add([]term{unitTerm(i)})
+		corners = f.addUnit(corners, []term{unitTerm(i)})
 	}
 	if corners != nil {
 		return corners
 	}
-	for _, l := range limits {
-		if rows, ok := f.completeSquares(l.form, 1); ok && !slices.ContainsFunc(rows[0], isNegative) {
-			add(rows[0])
+	return slices.DeleteFunc(f.squaredUnits(), func(h []term) bool { return slices.ContainsFunc(h, isNegative) })
+}
+
+// squaredUnits returns the vectors h with hᵀYh = 1 whose square is a constraint.
+func (f *face) squaredUnits() (units [][]term) {
+	for _, l := range f.limits {
+		if rows, ok := f.completeSquares(l.form, 1); ok {
+			units = f.addUnit(units, rows[0])
 		}
 	}
-	return corners
+	return units
+}
+
+// addUnit appends the multiple of h with hᵀYh = 1, if the equations imply that there is one.
+func (f *face) addUnit(units [][]term, h []term) [][]term {
+	if form := f.normal(f.product(h, h)); len(form) == 1 && form[0].column == f.constant && isPositive(form[0]) {
+		return append(units, addMultiple(nil, check.Exact(1).Over(form[0].value.Sqrt()), h))
+	}
+	return units
 }
 
 // addIfNowhereNegative narrows the face by a limit whose form, less its level, is nonnegative or semidefinite.

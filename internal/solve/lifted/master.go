@@ -8,8 +8,9 @@ import (
 	"github.com/copal/copal/internal/prove"
 )
 
-// noise is the share of its unit up to which the smaller of a slack and its multiplier is taken for zero.
-const noise = 1e-8
+// Of a slack and its multiplier, the smaller is taken for zero up to these shares of its unit. A lost
+// multiplier would be lost to the bound, while the point is settled again.
+const noise, multiplierNoise = 1e-8, 1e-11
 
 // A master is a restriction with what a solve made of it. So that it always has a solution, it is
 // solved within a box, and may break its rows at a price. Both grow with the solver's reach.
@@ -20,15 +21,15 @@ type master struct {
 
 	z       []float64      // The restriction's variables,
 	x       []float64      // and the program's.
-	y       []check.Number // The multiplier of each row, by its source.
-	guesses []prove.Guess  // The same for each block of the stated program.
+	y       []check.Number // The multiplier of each equation and inequality, by its source.
+	others  []check.Member // Those of the other cones.
+	guesses []prove.Guess  // All of them, as the solve gave them.
 	value   float64
 
 	margin  float64 // The solver's, at the time.
 	columns [][]*column
 
 	broken, boxed bool // Whether the solution breaks a row, or is held by the box.
-	violation     float64
 }
 
 // solveMaster also gives the columns their weights. It returns nil if the solve fails.
@@ -40,20 +41,18 @@ func (s *solver) solveMaster() *master {
 	m.findUnits()
 	p, rows := m.state(true)
 	s.spend(masterWork)
-	solution, ok := s.opt.Master(s.ctx, p)
+	z, y, ok := s.opt.Master(s.ctx, p)
 	if !ok {
 		return nil
 	}
-	m.z, m.violation = solution.X, solution.Violation
-	weighted := slices.Clone(solution.Multipliers)
+	m.z = z
+	var members []check.Member
 	for _, b := range p.Blocks {
-		m.guesses = append(m.guesses, prove.Guess{Entries: solution.Multipliers[b.From:b.To]})
-		for k := b.From; k < b.To; k++ {
-			weighted[k] *= rowWeight(b, k-b.From)
-		}
+		m.guesses = append(m.guesses, prove.Guess{Entries: y[b.From:b.To]})
+		members = append(members, check.Member{Entries: check.Exacts(y[b.From:b.To])})
 	}
-	m.clean(p, weighted)
-	m.setMultipliers(rows, check.Exacts(weighted))
+	m.clean(p, members)
+	m.setMultipliers(p, rows, members)
 	for _, breach := range m.z[len(m.lower):] {
 		m.value += breach
 	}
@@ -176,17 +175,15 @@ func interior(b check.Block, k int) float64 {
 
 // clean sets to zero what an interior-point method leaves of the smaller member of each
 // complementary pair, and finds out whether the box holds the solution.
-func (m *master) clean(p *check.Program, y []float64) {
-	z, slopes := check.Exacts(m.z), make([]check.Number, len(m.z))
-	inequalities := p.Blocks[1]
+func (m *master) clean(p *check.Program, members []check.Member) {
+	z, slopes, y := check.Exacts(m.z), make([]check.Number, len(m.z)), members[1].Entries
 	for k, row := range m.inequalities {
-		k += inequalities.From
-		if share := y[k] * m.size(row) / m.cost; share < min(noise, p.Rows[k].At(z).High/m.size(row)) {
-			y[k] = 0
+		if size := m.size(row); y[k].High*size/m.cost < min(multiplierNoise, p.Rows[len(m.equations)+k].At(z).High/size) {
+			y[k] = check.Number{}
 		}
 	}
-	for k, y := range y {
-		p.Rows[k].AddTo(slopes, check.Exact(-y))
+	for i, b := range p.Blocks {
+		subtract(slopes, &members[i], b, p.Rows)
 	}
 	p.Objective.Linear.AddTo(slopes, check.Exact(1))
 	for j, slope := range slopes {
@@ -217,8 +214,10 @@ func (m *master) setPoint() {
 			tight = append(tight, row.Form)
 		}
 	}
-	if settled := slices.Clone(z); !m.broken && settle(tight, settled) {
+	if settled := slices.Clone(z); !m.broken && settle(tight, settled, roundingShare) {
 		z = settled
+	} else {
+		m.broken = true
 	}
 	for b, first := range m.weights {
 		for k, c := range b.columns {

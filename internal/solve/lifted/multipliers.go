@@ -7,68 +7,50 @@ import (
 
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/prove"
-	"github.com/copal/copal/linalg"
 )
 
 // exactMultipliers refines y until a variable without bounds has a slope that is negligible even at
-// the radius for the point x. It returns the rest of the evidence, as for the restriction, or nil.
-func (m *master) exactMultipliers(ctx context.Context, x []float64) *check.Dual {
+// the radius. It returns the rest of the evidence, as for the restriction, or nil.
+func (m *master) exactMultipliers(radius float64) *check.Dual {
 	p, rows := m.state(false)
-	dual := &check.Dual{Farkas: m.seeksFeasibility, Multipliers: make([]check.Member, len(p.Blocks))}
-	linear := len(p.Blocks) == 2 && !slices.Contains(curvedVariables(p), true)
-	if !linear || !m.settleSlopes(ctx, p, rows, dual) {
-		if dual = m.prove(ctx, p, x); dual == nil {
+	dual := &check.Dual{Farkas: m.seeksFeasibility}
+	if len(p.Blocks) > 2 || slices.Contains(curvedVariables(p), true) || !m.settleSlopes(rows) {
+		// With the radius as its bounds, the prover relies on none that only the cuts imply.
+		for j := range p.Lower {
+			p.Lower[j], p.Upper[j] = max(p.Lower[j], -radius), min(p.Upper[j], radius)
+		}
+		var found prove.Finding
+		if m.seeksFeasibility {
+			found, _ = prove.New(p).Infeasible(m.ctx, m.z, m.guesses)
+		} else {
+			found, _ = prove.New(p).Bound(m.ctx, m.z, m.guesses, m.opt.Tolerance*max(1, math.Abs(m.value)))
+		}
+		if found.Proof == nil {
 			return nil
 		}
-		var weighted []check.Number
-		for i, b := range p.Blocks {
-			for k, y := range valuesOf(&dual.Multipliers[i], b) {
-				weighted = append(weighted, y.Scale(rowWeight(b, k)))
-			}
-		}
-		m.setMultipliers(rows, weighted)
-		m.settleSlopes(ctx, p, rows, dual) // The prover may rely on bounds that only the cuts imply.
+		dual = found.Proof.Dual
+		m.setMultipliers(p, rows, dual.Multipliers)
 	}
+	dual.Radius = radius
 	m.completeMultipliers()
 	return dual
 }
 
-// prove asks package prove for the multipliers of the restriction p, and returns nil if it has none.
-func (m *master) prove(ctx context.Context, p *check.Program, x []float64) *check.Dual {
-	// The prover takes its radius from the point, so a fixed variable stands for the size of x.
-	size, wider := linalg.NormInf(x), *p
-	wider.Lower, wider.Upper = append(slices.Clip(p.Lower), size), append(slices.Clip(p.Upper), size)
-	var found prove.Finding
-	if z, prover := append(slices.Clip(m.z), size), prove.New(&wider); m.seeksFeasibility {
-		found, _ = prover.Infeasible(ctx, z, m.guesses)
-	} else {
-		found, _ = prover.Bound(ctx, z, m.guesses, m.opt.Tolerance*max(1, math.Abs(m.value)))
-	}
-	if found.Proof == nil {
-		return nil
-	}
-	return found.Proof.Dual
-}
-
-// settleSlopes refines only the multipliers of the equations and inequalities, and takes the others
-// from the dual. It reports whether that was enough. Cuts near a solution are nearly parallel, which
-// only an orthogonal factorization copes with.
-func (m *master) settleSlopes(ctx context.Context, p *check.Program, rows []row, dual *check.Dual) bool {
+// settleSlopes does so for a linear restriction with few variables, and reports whether it could.
+// Cuts near a solution are nearly parallel, which only an orthogonal factorization copes with.
+func (m *master) settleSlopes(rows []row) bool {
 	const (
-		maxVariables = 1000 // The factorization is dense.
-		nearlyZero   = 1e-7 // The share of its terms up to which a slope is meant to vanish.
+		maxVariables = 1000    // The factorization is dense.
+		nearlyZero   = 1e-7    // The share of its terms up to which a slope is meant to vanish,
+		settled      = 0x1p-80 // and up to which it does so at any radius that occurs.
 	)
-	others := *dual
-	others.Multipliers = slices.Concat(make([]check.Member, 2), dual.Multipliers[2:])
-	rest, err := others.Minorant(ctx, p)
-	if err != nil {
-		return false
-	}
 	slopes := make([]check.Form, len(m.x))
-	for j := range slopes {
-		slopes[j].Constant = rest.Slopes[j]
+	for _, t := range m.objective.Terms {
+		if t.Variable < len(slopes) {
+			slopes[t.Variable].Constant = t.Value
+		}
 	}
-	for _, row := range rows[:p.Blocks[1].To] {
+	for _, row := range rows {
 		for _, t := range row.Terms {
 			if j := t.Variable; j < len(slopes) {
 				slopes[j].Terms = append(slopes[j].Terms, check.Term{Variable: row.source, Value: t.Value.Neg()})
@@ -83,19 +65,22 @@ func (m *master) settleSlopes(ctx context.Context, p *check.Program, rows []row,
 		}
 	}
 	y := slices.Clone(m.y)
-	if len(vanishing) > maxVariables || !settle(vanishing, y) {
+	if len(vanishing) > maxVariables || !settle(vanishing, y, settled) {
 		return false
 	}
 	m.y = y
 	return true
 }
 
-// setMultipliers sets y from the multipliers of the restriction's rows.
-func (m *master) setMultipliers(rows []row, multipliers []check.Number) {
-	m.y = make([]check.Number, len(m.rows)+len(m.cuts))
-	for k, row := range rows {
-		for _, t := range append(slices.Clip(row.others), unitTerm(row.source)) {
-			m.y[t.column] = m.y[t.column].Plus(multipliers[k].Times(t.value)).Midpoint()
+// setMultipliers takes those of the restriction p, which has the given rows.
+func (m *master) setMultipliers(p *check.Program, rows []row, members []check.Member) {
+	m.y, m.others = make([]check.Number, len(m.rows)+len(m.cuts)), members[2:]
+	for i, b := range p.Blocks[:2] {
+		for k, y := range members[i].Entries {
+			row := &rows[b.From+k]
+			for _, t := range append(slices.Clip(row.others), unitTerm(row.source)) {
+				m.y[t.column] = m.y[t.column].Plus(y.Times(t.value)).Midpoint()
+			}
 		}
 	}
 }
@@ -105,6 +90,9 @@ func (m *master) setMultipliers(rows []row, multipliers []check.Number) {
 func (m *master) completeMultipliers() {
 	for k, c := range m.cuts {
 		c.weight = m.y[len(m.rows)+k]
+	}
+	if len(m.weights) == 0 {
+		return
 	}
 	slopes := make([]check.Number, len(m.x))
 	if !m.seeksFeasibility {
@@ -118,15 +106,37 @@ func (m *master) completeMultipliers() {
 	for k := range m.rows {
 		m.rows[k].AddTo(slopes, m.y[k].Neg())
 	}
-	for _, b := range m.blocks {
-		if b.Cone == check.Copositive && len(m.weights) > 0 {
-			member := check.Member{Factors: b.factors()}
-			_ = member.Subtract(context.Background(), slopes, new(check.Number), b.Block, m.rows[b.From:b.To])
-		}
+	for i, member := range m.members(nil) {
+		subtract(slopes, &member, m.program.Blocks[i], m.rows)
 	}
 	for j, d := range m.definitions {
 		if d.block != nil {
 			m.y[d.row] = slopes[j].Over(m.rows[d.row].Terms[0].Value).Midpoint()
 		}
 	}
+}
+
+// members returns the multiplier of each block. Those of the rows are from y, and left out if that is nil,
+// as are those of the completely positive blocks.
+func (m *master) members(y []check.Number) []check.Member {
+	members, others := make([]check.Member, len(m.program.Blocks)), m.others
+	for i, b := range m.program.Blocks {
+		if m.cones[i] != nil {
+			members[i], others = others[0], others[1:]
+		} else if !hasFace(b) && y != nil {
+			members[i].Entries = y[b.From:b.To]
+		}
+	}
+	for _, b := range m.blocks {
+		if b.Cone == check.Copositive {
+			members[b.number].Factors = b.factors()
+		}
+	}
+	return members
+}
+
+// subtract takes the inner product of a member and its block's rows off the slopes, and returns what that does to the constant.
+func subtract(slopes []check.Number, member *check.Member, b check.Block, rows []check.Form) (constant check.Number) {
+	_ = member.Subtract(context.Background(), slopes, &constant, b, rows[b.From:b.To]) // It fails only if its context ends.
+	return constant
 }

@@ -1,6 +1,7 @@
 package lifted
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -14,6 +15,8 @@ const (
 	// The master program makes a matrix at least the margin at each column. A point becomes a column
 	// if it has less than cutShare of that, and a search ends within searchShare of its best point.
 	cutShare, searchShare = 0.75, 0.5
+
+	maxDescents = 64 // For one master program, which may give weight to any number of columns.
 
 	// maxTreeEntries limits the matrices in the tree of a search, to 128 MB.
 	maxTreeEntries = 1 << 24
@@ -79,7 +82,8 @@ func (s *solver) priceLocally(b *block) (added bool) {
 	if len(b.columns) == 0 {
 		return b.add(b.Descend(make([]float64, len(b.index)), form))
 	}
-	for _, c := range b.columns {
+	starts := slices.SortedStableFunc(slices.Values(b.columns), func(a, b *column) int { return cmp.Compare(b.weight.High, a.weight.High) })
+	for _, c := range starts[:min(len(starts), maxDescents)] {
 		if !c.weight.IsZero() && s.ctx.Err() == nil {
 			u := b.Descend(c.u, form)
 			added = b.cuts(u, s.margin) && b.add(u) || added

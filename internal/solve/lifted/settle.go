@@ -12,8 +12,8 @@ import (
 const dependent = 1e-11
 
 // settle makes the forms vanish in twice the working precision, by the least relative change of z.
-// It reports whether they all do so within rounding, and no entry has changed its sign.
-func settle(forms []check.Form, z []check.Number) bool {
+// It reports whether they all do so within a share of their terms, and no entry has changed its sign.
+func settle(forms []check.Form, z []check.Number, share float64) bool {
 	const passes = 4 // Each gains the digits that the condition of the forms leaves of sixteen.
 	var qr linalg.QR
 	var used []*check.Form
@@ -40,11 +40,16 @@ func settle(forms []check.Form, z []check.Number) bool {
 		}
 	}
 	for j, v := range z {
-		if v.High*start[j].High < 0 {
+		if (term{value: v, size: math.Abs(start[j].High)}).negligible() {
+			z[j] = check.Number{}
+		} else if v.High*start[j].High < 0 {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(forms, func(f check.Form) bool { return !valueAt(&f, z).negligible() })
+	return !slices.ContainsFunc(forms, func(f check.Form) bool {
+		t := valueAt(&f, z)
+		return !(math.Abs(t.value.High) <= share*t.size)
+	})
 }
 
 // shortest returns the midpoint, without a low part that is only rounding error. A whole number is then exact.

@@ -47,21 +47,13 @@ type Options struct {
 	Tolerance float64
 	MaxRounds int
 
-	// Objective returns f(x) as it will be reported, with its rounding error.
-	Objective func(x []float64) float64
-
 	// Master solves a feasible program to about ten digits, or reports false. Its first two blocks are
 	// equations and inequalities, and may be empty. The others have the program's other cones, in order.
-	Master func(context.Context, *check.Program) (Solution, bool)
+	// There is a multiplier y for each row, in the dual cone.
+	Master func(context.Context, *check.Program) (x, y []float64, ok bool)
 
 	// Progress is called after each round, which is a fixed amount of work.
 	Progress func(round int, objective float64)
-}
-
-// A Solution is that of a master program. It has a multiplier for each row, in the dual cone.
-type Solution struct {
-	X, Multipliers []float64
-	Violation      float64
 }
 
 // A solver holds the state of one solve.

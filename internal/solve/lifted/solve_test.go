@@ -49,7 +49,7 @@ const method = "facial-reduction"
 func checkSolved(t *testing.T, name any, r *alm.Result, optimum float64) {
 	t.Helper()
 	scale := max(1, math.Abs(optimum))
-	if r.Method != method || r.Status != alm.Solved || !(r.Bound <= optimum+1e-11*scale && math.Abs(r.Objective-optimum) <= 1e-7*scale) {
+	if r.Method != method || r.Status != alm.Solved || !(r.Bound <= optimum+1e-11*scale && math.Abs(r.Objective-optimum) <= 10*r.Tolerance*scale) {
 		t.Errorf("%v: %v by %s at %v with the bound %v, want %v", name, r.Status, r.Method, r.Objective, r.Bound, optimum)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/solve/global"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -17,7 +18,7 @@ const (
 // addSquares takes rows that hold on average. It adds to the face those of their combinations that
 // hold for each factor, and returns them. An inequality counts as an equation if the square shows
 // it to be one, which is so if its multiple in the square is positive.
-func (f *face) addSquares(ctx context.Context, rows [][]term) [][]term {
+func (f *face) addSquares(ctx context.Context, corner []term, rows [][]term) [][]term {
 	if rows == nil {
 		return nil
 	}
@@ -33,6 +34,9 @@ func (f *face) addSquares(ctx context.Context, rows [][]term) [][]term {
 			f.assume(f.inequalities[k])
 		}
 		basis, square := f.findSquare(ctx, rows)
+		if square == nil {
+			basis, square = f.statedSquares(corner)
+		}
 		used, assumed := f.reduce(square, f.constant), len(tight)
 		tight = slices.DeleteFunc(tight, func(k int) bool {
 			return !slices.ContainsFunc(used, func(t term) bool { return t.column == f.signs+k && isPositive(t) })
@@ -60,12 +64,11 @@ func (f *face) normalProducts(ctx context.Context, rows [][]term) (products [][]
 func (f *face) findSquare(ctx context.Context, rows [][]term) (basis [][]term, square []term) {
 	rows = slices.Clone(rows)
 	for p, a := range rows {
-		if rows[p] = f.normalized(a); f.normal(f.product(a, a)) == nil {
-			basis, square = append(basis, rows[p]), append(square, f.product(rows[p], rows[p])...)
-		}
+		rows[p] = f.normalized(a)
+		square = append(square, f.product(rows[p], rows[p])...)
 	}
-	if len(basis) == len(rows) {
-		return basis, square
+	if f.normal(square) == nil {
+		return rows, square
 	}
 	implied := dependencies(f.normalProducts(ctx, rows), f.tags)
 	if reached := rangeOf(implied, rows, f.order); len(reached) < len(rows) {
@@ -73,7 +76,7 @@ func (f *face) findSquare(ctx context.Context, rows [][]term) (basis [][]term, s
 	}
 	weights := f.definiteWeights(ctx, implied, rows)
 	if weights == nil {
-		return basis, square
+		return nil, nil
 	}
 	square = nil
 	for k, weight := range weights {
@@ -83,6 +86,20 @@ func (f *face) findSquare(ctx context.Context, rows [][]term) (basis [][]term, s
 		}
 	}
 	return rows, f.reduce(square, 0)
+}
+
+// statedSquares returns the rows that hold on average and have a constraint for their square. It serves
+// where other rows hold only on average, and the equations fix their covariances, as in a moment problem.
+func (f *face) statedSquares(corner []term) (basis [][]term, square []term) {
+	for _, h := range f.squaredUnits() {
+		for _, sign := range [2]float64{-1, 1} {
+			row := f.normalized(f.reduce(addMultiple(slices.Clip(h), check.Exact(sign), corner), 0))
+			if row != nil && f.normal(f.product(corner, row)) == nil && f.normal(f.product(row, row)) == nil {
+				basis, square = append(basis, row), append(square, f.product(row, row)...)
+			}
+		}
+	}
+	return basis, square
 }
 
 // rangeOf takes quadratic forms in the rows, and returns a basis of the combinations of the rows

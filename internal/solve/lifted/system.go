@@ -199,11 +199,3 @@ func multiplicity(i, j int) float64 {
 	}
 	return 2
 }
-
-// rowWeight returns how often row k of a block counts in an inner product.
-func rowWeight(b check.Block, k int) float64 {
-	if b.Order == 0 {
-		return 1
-	}
-	return multiplicity(place(k))
-}
