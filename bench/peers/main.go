@@ -38,7 +38,7 @@ func allRows() []row {
 	return []row{
 		paperRow(), firstOrderPaperRow(), coldNNLSRow(), warmNNLSRow(), bfgsRow(), simplexRow(),
 		auglagRow(), interpretedRow(), tunedAuglagRow(), slsqpRow(), firstOrderRow(), eigenRow(),
-		ipoptRow(), warmControllerRow(), cvxoptRow(), highsRow(), csdpRow(),
+		ipoptRow(), warmControllerRow(), cvxoptRow(), highsRow(), csdpRow(), globalRow(),
 		amplRow(), hessianRow(),
 	}
 }

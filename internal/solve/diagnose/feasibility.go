@@ -130,11 +130,7 @@ func (r *restoration) from(ctx context.Context, x []float64) (found Finding) {
 		// A proof is costly to try, so while the cones still change, the tries become ever rarer.
 		rounds++
 		search := r.offer(ctx, &found, stationary && (!r.refined || rounds&(rounds-1) == 0))
-		done := found.Feasible || found.Final()
-		if !done && stationary && !r.e.Affine() && s.LeaveSaddle(ctx, 0) {
-			search.Changed = true
-		}
-		return done, search
+		return found.Feasible || found.Final(), search
 	})
 	if found.Feasible && (d.feasible == nil || r.forAnchor) {
 		d.feasible = slices.Clone(found.X)

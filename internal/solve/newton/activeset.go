@@ -49,7 +49,7 @@ const onBound = 1e-6
 func (m *model) guess(y []float64) {
 	for i := range m.rows {
 		r, mu := &m.rows[i], m.at.mu[i]
-		r.bend, m.change[i] = 0, 0
+		m.change[i] = 0
 		if r.conic || r.inequality && !(mu < 0 || y[i] < 0) {
 			m.y[i], m.primal[i], m.matrix.weights[i] = mu, 0, 0
 		} else {

@@ -40,9 +40,8 @@ type lagrangian struct {
 
 // A variable holds what the steps need to know of one entry of x.
 type variable struct {
-	unit, metric     float64 // u and F/u²
-	lower, upper     float64 // The bounds, or tighter limits if the variable is open.
-	step, correction float64 // The search follows the arc x + t·step + t²·correction.
+	unit, metric float64 // u and F/u²
+	lower, upper float64 // The bounds, or tighter limits if the variable is open.
 
 	open  bool // Whether it is kept off its bounds, because a function was not finite on one.
 	fixed bool // Whether the model holds it on a bound.
@@ -51,7 +50,6 @@ type variable struct {
 // A row holds what the steps need to know of one entry of g.
 type row struct {
 	scale, stiffness  float64 // S and ρF·S
-	bend              float64 // The part of its change along the arc that is not linear.
 	conic, inequality bool    // An equation is neither.
 }
 

@@ -20,7 +20,7 @@ type model struct {
 	lastShift float64 // The last δ that negative curvature called for.
 	nonconvex bool    // Whether it did in the last step.
 
-	change       []float64 // J·d, plus the rows' bend.
+	change       []float64 // J·d
 	dual, primal []float64 // The residuals of the model's optimality conditions.
 	current      bool      // Whether those belong to the present d, δ and active set.
 }
@@ -112,7 +112,6 @@ func (m *model) updateResiduals() {
 	m.e.MulJacobian(m.change, m.d)
 	rows, change, primal, y, weights := m.rows, m.change, m.primal, m.y, m.matrix.weights
 	for i := range rows {
-		change[i] += rows[i].bend
 		if weights[i] == 0 {
 			primal[i], y[i] = 0, 0
 		} else {
@@ -147,8 +146,7 @@ func (m *model) residualSize() (size float64) {
 func (m *model) curvature() float64 {
 	var length, slope float64
 	for j, gradient := range m.at.slopes {
-		v := &m.variables[j]
-		length, slope = length+v.metric*v.step*v.step, slope+gradient*v.step
+		length, slope = length+m.variables[j].metric*m.d[j]*m.d[j], slope+gradient*m.d[j]
 	}
 	if length == 0 {
 		return 1

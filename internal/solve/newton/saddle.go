@@ -9,11 +9,12 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-// leastCurvature is the negative curvature that counts, as a multiple of the metric.
-const leastCurvature = 1e-6
-
-// Over shortStep units, the model is as good as the problem.
-const shortStep = 1e-3
+const (
+	leastCurvature = 1e-6 // The negative curvature that counts, as a multiple of the metric.
+	saddleRho      = 1e7  // Under a softer penalty, L may curve downwards only by leaving the constraints.
+	shortStep      = 1e-3 // Over so many units, the curvature does not change.
+	trustedShare   = 1e-3 // A shift below this share of a curvature does not hide it.
+)
 
 // ProvedConvex reports whether the last step has shown that L has no negative curvature: it
 // factored the whole matrix, added too little to hide any, and was too short to change it.
@@ -24,7 +25,7 @@ func (s *Solver) ProvedConvex() bool {
 	}
 	s.e.H.Diagonal(s.scratch)
 	for j, curvature := range s.scratch {
-		if added := s.matrix.shift * s.variables[j].metric; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -1e-3*curvature {
+		if added := s.matrix.shift * s.variables[j].metric; added > leastCurvature*s.variables[j].metric || curvature < 0 && added > -trustedShare*curvature {
 			return false
 		}
 	}
@@ -34,25 +35,27 @@ func (s *Solver) ProvedConvex() bool {
 // LeaveSaddle looks for a direction of negative curvature at the current point, and moves
 // along it if that lowers L by more than leastGain. It reports whether it moved.
 func (s *Solver) LeaveSaddle(ctx context.Context, leastGain float64) bool {
-	// Under a soft penalty, L may curve downwards only by leaving the constraints.
+	const (
+		promisedShare = 1e-3  // The share of the fall that curvature promises which a move must give.
+		overNoise     = 1e12  // The first move promises so many rounding errors of L, if that is more than F.
+		tiny          = 1e-40 // The least gain as a share of F, which ends the search where L is 0.
+	)
 	defer func(rho, sigma float64) { s.Rho, s.Sigma = rho, sigma }(s.Rho, s.Sigma)
-	s.Rho, s.Sigma = max(s.Rho, 10/leastCurvature), 0
+	s.Rho, s.Sigma = max(s.Rho, saddleRho), 0
 	copy(s.Estimate, s.Y)
 	if !s.begin(ctx) || !s.negativeCurvature(ctx) {
 		return false
 	}
 	direction, noise := slices.Clone(s.d), s.roundingError()
-	leastGain = max(leastGain, 4*noise, 1e-40*s.Size)
-	for length := math.Sqrt(max(s.Size, 1e12*noise, 1e2*leastGain) / s.Size); length*length*s.Size > leastGain/4 && ctx.Err() == nil; length /= 4 {
+	leastGain = max(leastGain, 4*noise, tiny*s.Size)
+	for promise := max(s.Size, overNoise*noise, 100*leastGain); promise > leastGain/4 && ctx.Err() == nil; promise /= 16 {
 		for _, sign := range [2]float64{1, -1} {
-			for j, speed := range direction {
-				s.variables[j].step, s.variables[j].correction = sign*length*speed, 0
-			}
-			goal := s.at.value - max(leastGain, 1e-3*length*length*s.Size)
+			copy(s.d, direction)
+			linalg.Scale(s.d, sign*math.Sqrt(promise/s.Size))
+			goal := s.at.value - max(leastGain, promisedShare*promise)
 			s.place(1)
 			finite := s.evaluate(ctx, &s.trial)
 			if finite && s.trial.value >= goal && !s.e.Affine() && s.followConstraints(ctx) {
-				s.correctArc()
 				s.place(1)
 				finite = s.evaluate(ctx, &s.trial)
 			}
@@ -80,17 +83,21 @@ func (s *Solver) gainsByViolation() bool {
 // negativeCurvature sets d to a direction along which the model falls by about F to second
 // order, and reports whether it found one.
 func (m *model) negativeCurvature(ctx context.Context) bool {
+	const (
+		noSlope  = 1e-8 // A scaled slope below this is rounding error, and holds no variable on its bound.
+		accuracy = 1e-8 // Conjugate gradients that reach it have met no negative curvature.
+	)
 	m.expand(ctx)
 	m.shift = leastCurvature
 	m.e.H.Diagonal(m.scratch)
 	for j, curvature := range m.scratch { // A variable with no slope may have too small a unit.
 		if v := &m.variables[j]; curvature < 0 {
-			v.metric = max(min(v.metric, -curvature), 1e-16*v.metric)
+			v.metric = max(min(v.metric, -curvature), eval.Epsilon*v.metric)
 		}
 	}
 	m.guess(m.Y)
-	for j, slope := range m.dual { // A slope of rounding errors holds no variable.
-		if math.Abs(slope)*m.Units[j] < 1e-8*m.Size && m.e.Lower[j] < m.e.Upper[j] {
+	for j, slope := range m.dual {
+		if math.Abs(slope)*m.Units[j] < noSlope*m.Size && m.e.Lower[j] < m.e.Upper[j] {
 			m.variables[j].fixed = false
 		}
 	}
@@ -101,7 +108,7 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	for j := range m.d {
 		m.d[j] = eval.Scatter(0, j) * math.Sqrt(m.variables[j].metric)
 	}
-	if m.matrix.conjugateGradients(ctx, m.d, 1e-8, maxProducts/5) {
+	if m.matrix.conjugateGradients(ctx, m.d, accuracy, maxProducts/5) {
 		return false
 	}
 	linalg.Scale(m.d, 1/linalg.NormInf(m.d))
@@ -110,23 +117,25 @@ func (m *model) negativeCurvature(ctx context.Context) bool {
 	return linalg.AllFinite(m.d)
 }
 
-// followConstraints sets d to the arc's step plus the move that undoes the curvature of the
-// active rows, which the trial point has shown.
+// followConstraints adds to d the move that undoes the curvature of the active rows, which the trial
+// point has shown. For a curved cone that is the change of g which explains the multiplier there.
 func (m *model) followConstraints(ctx context.Context) bool {
-	for i := range m.rows {
-		m.rows[i].bend = 0
+	move := m.scratch
+	for j, x := range m.trial.x {
+		move[j] = x - m.at.x[j]
 	}
-	m.measureBend()
-	for i := range m.rows {
-		m.primal[i] = m.rows[i].bend
+	m.e.MulJacobian(m.change, move)
+	_, trial := m.e.Values(m.trial.x)
+	for i, g := range trial {
+		if m.primal[i] = g - m.e.G[i] - m.change[i]; m.rows[i].conic {
+			m.primal[i] = (m.trial.mu[i] - m.y[i]) / m.rows[i].weight()
+		}
 	}
-	clear(m.d)
+	clear(move)
 	clear(m.change)
 	m.matrix.mulCones(m.change, m.primal)
-	m.e.AddAdjoint(m.d, m.change)
-	ok := m.matrix.solve(ctx, m.d, m.primal, 1e-4)
-	for j, move := range m.d {
-		m.d[j] = m.variables[j].step - move
-	}
+	m.e.AddAdjoint(move, m.change)
+	ok := m.matrix.solve(ctx, move, m.primal, tightestSolve)
+	linalg.Axpy(m.d, -1, move)
 	return ok && linalg.AllFinite(m.d)
 }

@@ -3,6 +3,7 @@ package newton
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/internal/numeric/linesearch"
 	"github.com/copal/copal/internal/solve/eval"
@@ -18,12 +19,14 @@ const (
 	// maxUnits is the distance beyond which neither a model nor the units are trusted.
 	maxUnits = 100
 
-	armijo         = 1e-4 // The share of the predicted fall that a full step must give.
-	wolfe          = 0.5  // The share of the slope that a shorter step may leave.
-	maxCorrections = 2    // Second-order corrections of one step.
+	armijo = 1e-4 // The share of the predicted fall that a full step must give.
+	wolfe  = 0.5  // The share of the slope that a shorter step may leave.
 
 	// Up to this share of F, or of a unit, a line search may blame rounding error.
 	noise = 1e-8
+
+	// A cone whose cuts move projects inexactly, so L may jump by this share of F.
+	movingNoise = 1e-2
 )
 
 // nextDamping is the rule of Levenberg and Marquardt. A step that was cut to under a quarter shows that
@@ -53,23 +56,16 @@ func (s *search) step(ctx context.Context) float64 {
 	return length
 }
 
-// follow moves along the arc x + t·d + t²·c, clipped to the bounds. The term c is a
-// second-order correction for the curvature of the constraints.
+// follow moves along x + t·d, clipped to the bounds, and returns t.
 func (s *search) follow(ctx context.Context) float64 {
 	longest, slope := s.aim()
 	if longest < 1 {
-		return s.searchArc(ctx, slope, longest)
+		return s.searchLine(ctx, slope, longest)
 	}
-	ok, corrections := s.tryFullStep(ctx), 0
-	for ; corrections < maxCorrections && !ok && eval.Finite(s.trial.value) && s.correctForCurvature(ctx); corrections++ {
-		ok = s.tryFullStep(ctx)
-	}
+	ok := s.tryFullStep(ctx)
 	if ok && s.differentiate() {
 		s.accept()
-		if corrections == 0 {
-			return 1 + s.extrapolate(ctx, slope, longest)
-		}
-		return 1
+		return 1 + s.extrapolate(ctx, slope, longest)
 	}
 	if (ok || !eval.Finite(s.trial.value)) && s.openBounds() && s.begin(ctx) {
 		s.guess(s.Y)
@@ -77,10 +73,10 @@ func (s *search) follow(ctx context.Context) float64 {
 			return s.follow(ctx)
 		}
 	}
-	return s.searchArc(ctx, slope, 1)
+	return s.searchLine(ctx, slope, 1)
 }
 
-// tryFullStep reports whether the end of the arc meets Armijo's condition.
+// tryFullStep reports whether the full step meets Armijo's condition.
 func (s *search) tryFullStep(ctx context.Context) bool {
 	s.place(1)
 	change := 0.0
@@ -101,7 +97,7 @@ func (s *search) extrapolate(ctx context.Context, before, longest float64) (leng
 		more = 2 // On x⁴, Newton's step covers a third of the way.
 	}
 	for ; 1+length+more <= longest; more *= 2 {
-		slope := s.slopeAhead()
+		slope := s.slope(&s.at)
 		if !(slope < before/4 && slope < -clearly*s.roundingError()) || ctx.Err() != nil {
 			break
 		}
@@ -116,39 +112,37 @@ func (s *search) extrapolate(ctx context.Context, before, longest float64) (leng
 	return length
 }
 
-// aim makes the model's step the arc. It returns the length at which that has covered maxUnits,
-// and the slope of L along it. A convex quadratic model of a quadratic problem holds at any distance.
+// aim returns the length at which the step has covered maxUnits, and the slope of L along it. A convex
+// quadratic model of a quadratic problem holds at any distance.
 func (s *search) aim() (longest, slope float64) {
-	x, slopes, reach := s.at.x, s.at.slopes, 0.0
-	for j, d := range s.d {
-		v := &s.variables[j]
-		v.step, v.correction = d, 0
-		if v.clip(x[j], d) != 0 {
-			reach, slope = larger(reach, math.Abs(d)/larger(v.unit, math.Abs(x[j]))), slope+slopes[j]*d
+	s.reach = 0
+	for j, x := range s.at.x {
+		if v := &s.variables[j]; v.clip(x, s.d[j]) != 0 {
+			s.reach = larger(s.reach, math.Abs(s.d[j])/larger(v.unit, math.Abs(x)))
 		}
 	}
-	s.reach = reach
 	if s.e.Quadratic && !s.nonconvex && s.e.Affine() {
-		return math.Inf(1), slope
+		return math.Inf(1), s.slope(&s.at)
 	}
-	return maxUnits / reach, slope
+	return maxUnits / s.reach, s.slope(&s.at)
 }
 
-// searchArc finds a step along the arc that meets the Wolfe conditions. The second of
+// searchLine finds a length that meets the Wolfe conditions. The second of
 // them makes it pass the first kink of the penalty, so that the next model includes it.
-func (s *search) searchArc(ctx context.Context, slope, longest float64) float64 {
+func (s *search) searchLine(ctx context.Context, slope, longest float64) float64 {
 	params := linesearch.Params{Max: longest, Curvature: wolfe, MaxNoise: noise * s.Size, Resolution: math.Inf(1)}
 	for j, x := range s.at.x {
-		if v := &s.variables[j]; v.step != 0 {
-			params.Resolution = min(params.Resolution, eval.Epsilon*max(math.Abs(x), noise*v.unit)/math.Abs(v.step))
-		}
+		params.Resolution = min(params.Resolution, eval.Epsilon*max(math.Abs(x), noise*s.Units[j])/math.Abs(s.d[j]))
+	}
+	if slices.ContainsFunc(s.curved, func(c derivative) bool { return c.Moving() }) {
+		params.MaxNoise = movingNoise * s.Size
 	}
 	end, status := linesearch.Search(ctx, func(t float64) (value, slope float64) {
 		s.place(t)
 		if !s.evaluate(ctx, &s.trial) || !s.differentiate() {
 			return math.NaN(), math.NaN()
 		}
-		return s.trial.value, s.slopeAtTrial(t)
+		return s.trial.value, s.slope(&s.trial)
 	}, s.at.value, slope, params)
 	if !status.Moved() {
 		s.e.MoveTo(s.at.x)
@@ -158,12 +152,12 @@ func (s *search) searchArc(ctx context.Context, slope, longest float64) float64 
 	return end.Step
 }
 
-// place sets the trial point to the point t of the arc.
+// place sets the trial point to x + t·d, clipped to the bounds.
 func (s *search) place(t float64) {
 	trial := s.trial.x
 	for j, x := range s.at.x {
 		v := &s.variables[j]
-		switch move := t * (v.step + t*v.correction); {
+		switch move := t * s.d[j]; {
 		case move <= v.lower-x || x+move < v.lower:
 			trial[j] = v.lower
 		case move >= v.upper-x || x+move > v.upper:
@@ -174,22 +168,11 @@ func (s *search) place(t float64) {
 	}
 }
 
-// slopeAhead returns the slope of L along the step at the current point.
-func (s *search) slopeAhead() (slope float64) {
-	for j, x := range s.at.x {
-		if v := &s.variables[j]; v.clip(x, v.step) != 0 {
-			slope += s.at.slopes[j] * v.step
-		}
-	}
-	return slope
-}
-
-// slopeAtTrial returns the slope of L along the arc at the trial point, which is its point t.
-func (s *search) slopeAtTrial(t float64) (slope float64) {
-	for j, x := range s.at.x {
-		v := &s.variables[j]
-		if move := t * (v.step + t*v.correction); v.clip(x, move) == move {
-			slope += s.trial.slopes[j] * (v.step + 2*t*v.correction)
+// slope returns that of L along the step at a point, without the variables that a bound stops there.
+func (s *search) slope(p *point) (slope float64) {
+	for j, x := range p.x {
+		if s.variables[j].clip(x, s.d[j]) != 0 {
+			slope += p.slopes[j] * s.d[j]
 		}
 	}
 	return slope

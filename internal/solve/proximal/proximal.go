@@ -23,9 +23,7 @@ type run struct {
 	progress   progress
 	stagnation stagnation
 	out        Outcome
-
-	nullStep bool // Whether the next subproblem keeps the centre of the last.
-	restarts int  // After a lack of progress.
+	restarts   int // After a lack of progress.
 }
 
 // Solve runs the method from the evaluator's point, where the problem must be finite.
@@ -48,17 +46,10 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param P
 
 func (r *run) ended() bool { return r.out.Status != verdict.Undecided || r.out.Err != nil }
 
-// An approximation has rays that its cone lacks. As in a bundle method, a move of over nullStepMove
-// units that a new vector cuts off changes nothing else.
-const nullStepMove = 10
-
 // iterate is one outer iteration.
 func (r *run) iterate(ctx context.Context) {
 	s := &r.sub
-	if !r.nullStep {
-		copy(s.Centre, s.X())
-	}
-	r.nullStep = false
+	copy(s.Centre, s.X())
 	report := r.minimize(ctx)
 	if r.param.Near && (report.Outcome == newton.StepLimit || report.Outcome == newton.Diverged) {
 		r.out.Err = ErrNotNear
@@ -80,8 +71,6 @@ func (r *run) iterate(ctx context.Context) {
 	case r.ended() || ctx.Err() != nil:
 	case r.checkProgress(ctx, report, search.Changed):
 	case better != nil && r.restartAt(better):
-	case search.Changed && report.Outcome == newton.Converged && s.Distance(s.Centre) > nullStepMove:
-		r.nullStep = true
 	case r.suspectUnbounded(ctx, report):
 	case r.stagnation.alarm(report, r.schedule.last.Primal, s.Rho) && r.suspectInfeasible(ctx):
 	default:
