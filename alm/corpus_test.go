@@ -13,6 +13,7 @@ import (
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/testkit/oracle"
 	"github.com/copal/copal/internal/testkit/restate"
 	"github.com/copal/copal/linalg"
@@ -101,7 +102,10 @@ func (s sample) recheck(t *testing.T, p alm.Problem, r alm.Result, grid simplexg
 	}
 	tol := r.Tolerance
 	if strings.Contains(r.Message, "rounding error") {
-		tol = 1e-14 * slices.Max(r.X)
+		e, terms := restate.Evaluator(p), make([]float64, len(slices.Concat(r.Values...)))
+		e.MoveTo(r.X)
+		e.RowTerms(terms, r.X)
+		tol = max(1e-14*slices.Max(r.X), 2*eval.Epsilon*linalg.NormInf(terms)) // No float64 x need do better.
 	}
 	if r.Status != alm.Solved {
 		t.Errorf("%s: %v: %s", s.model.Name, r.Status, r.Message)

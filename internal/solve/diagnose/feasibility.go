@@ -17,7 +17,11 @@ const otherStarts = 16
 // Restore minimizes the violation from x. It ends at a feasible point, with a Farkas multiplier,
 // or where no step lowers the violation.
 func (d *Diagnosis) Restore(ctx context.Context, x []float64) Finding {
-	r := d.newRestoration()
+	return d.restore(ctx, x, anyPoint)
+}
+
+func (d *Diagnosis) restore(ctx context.Context, x []float64, goal goal) Finding {
+	r := d.newRestoration(goal)
 	defer r.close()
 	return r.from(ctx, x)
 }
@@ -35,10 +39,7 @@ func (d *Diagnosis) anchor(ctx context.Context) Finding {
 	if d.anchors++; d.anchors > maxAnchors {
 		return Finding{}
 	}
-	r := d.newRestoration()
-	defer r.close()
-	r.forAnchor = true
-	return r.from(ctx, d.judge.Start())
+	return d.restore(ctx, d.judge.Start(), anchorPoint)
 }
 
 // Feasibility is Restore for a solve whose violation has stopped falling at x. If curved
@@ -52,7 +53,7 @@ func (d *Diagnosis) Feasibility(ctx context.Context, x []float64) Finding {
 }
 
 func (d *Diagnosis) restoreAnywhere(ctx context.Context, x []float64) Finding {
-	r := d.newRestoration()
+	r := d.newRestoration(anyPoint)
 	defer r.close()
 	judge := verdict.New(r.e, d.tol) // It measures the violation with the scale that is minimized.
 	stuck := r.from(ctx, x)
@@ -105,17 +106,26 @@ func (d *Diagnosis) approach(ctx context.Context, found Finding, x []float64) Fi
 	return found
 }
 
+// A goal says which feasible points end a restoration.
+type goal int
+
+const (
+	anyPoint    goal = iota
+	anchorPoint      // One that the judge takes as an anchor.
+	exactPoint       // None: it goes on until rounding error stops it.
+)
+
 // A restoration is a descent on the problem's own constraints.
 type restoration struct {
 	*descent
-	parent    *Diagnosis
-	forAnchor bool // Whether a feasible point must also pass as an anchor.
+	parent *Diagnosis
+	goal   goal
 }
 
 // newRestoration fits the units at the start, since later points have entries that are small by chance.
-func (d *Diagnosis) newRestoration() *restoration {
+func (d *Diagnosis) newRestoration(goal goal) *restoration {
 	e := withoutObjective(d.e.Copy(), d.e.Objective, d.judge.Start())
-	return &restoration{descent: newDescent(e), parent: d}
+	return &restoration{descent: newDescent(e), parent: d, goal: goal}
 }
 
 func (r *restoration) close() { r.parent.e.Count += r.e.Count }
@@ -130,9 +140,9 @@ func (r *restoration) from(ctx context.Context, x []float64) (found Finding) {
 		// A proof is costly to try, so while the cones still change, the tries become ever rarer.
 		rounds++
 		search := r.offer(ctx, &found, stationary && (!r.refined || rounds&(rounds-1) == 0))
-		return found.Feasible || found.Final(), search
+		return found.Feasible && (r.goal != exactPoint || now.Primal == 0) || found.Final(), search
 	})
-	if found.Feasible && (d.feasible == nil || r.forAnchor) {
+	if found.Feasible && (d.feasible == nil || r.goal == anchorPoint) {
 		d.feasible = slices.Clone(found.X)
 	}
 	return found
@@ -145,7 +155,7 @@ func (r *restoration) offer(ctx context.Context, found *Finding, stationary bool
 	d.e.TakeApproximations(&r.e.Cones)
 	defer r.e.TakeApproximations(&d.e.Cones)
 	feasible, search := d.judge.Feasible(ctx, found.X)
-	found.Feasible = feasible && (!r.forAnchor || d.judge.IsAnchor(ctx, found.X))
+	found.Feasible = feasible && (r.goal != anchorPoint || d.judge.IsAnchor(ctx, found.X))
 	if feasible || search.Ran || !stationary {
 		return search
 	}

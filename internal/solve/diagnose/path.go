@@ -19,12 +19,12 @@ func (d *Diagnosis) Path(ctx context.Context, x, mu []float64) Finding {
 	}
 	distance := d.distance(x)
 	if d.milestone == nil && distance > milestoneDistance {
-		d.milestone = d.Restore(ctx, x).X
+		d.milestone = d.restore(ctx, x, exactPoint).X
 	}
 	if !(distance > verdict.PathLength) {
 		return Finding{}
 	}
-	last := d.Restore(ctx, x).X
+	last := d.restore(ctx, x, exactPoint).X
 	return Finding{Status: d.judge.Path(ctx, d.feasible, d.milestone, last, mu), X: last}
 }
 
