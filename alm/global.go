@@ -139,19 +139,19 @@ func (p *Problem) globalResult(ctx context.Context, found *global.Result, progra
 }
 
 func globalStatus(ctx context.Context, found *global.Result) (Status, string) {
-	nodes := fmt.Sprintf("%d nodes", found.Nodes)
+	tree := fmt.Sprintf("a tree of %d nodes", found.Nodes)
 	if found.Nodes == 1 {
-		nodes = "one node"
+		tree = "a tree of one node"
 	}
-	state := "no feasible point was found in " + nodes
+	state := "no feasible point was found in " + tree
 	if found.X != nil {
-		state = fmt.Sprintf("the point is feasible, and %s prove a bound within %.2g of it", nodes, found.Value-found.Bound.Value)
+		state = fmt.Sprintf("the point is feasible, and %s proves that none is better by more than %.2g", tree, found.Value-found.Bound.Value)
 	}
 	switch {
 	case found.Stop == global.Closed && found.X == nil:
-		return Infeasible, "a tree of " + nodes + " proves that no point satisfies the constraints"
+		return Infeasible, tree + " proves that no point satisfies the constraints"
 	case found.Stop == global.Closed:
-		return Solved, fmt.Sprintf("a tree of %s proves that no point is better by more than %.2g", nodes, found.Value-found.Bound.Value)
+		return Solved, state
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
 		return TimeLimit, "time ran out; " + state
 	case ctx.Err() != nil:

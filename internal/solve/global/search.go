@@ -249,19 +249,18 @@ func (s *search) collect(t *task) {
 	}
 }
 
-// report counts a round if one is complete, given the bound of the last job. A bound that needs a
+// report counts the rounds that are complete, given the bound of the last job. A bound that needs a
 // radius is not reported, since the radius may yet have to grow.
 func (s *search) report(last float64) {
-	if s.work < roundWork {
-		return
-	}
-	s.work, s.rounds = s.work-roundWork, s.rounds+1
-	bound := min(s.bound(), last, s.best.value)
-	if finite(s.radius) {
-		bound = math.Inf(-1)
-	}
-	if s.opt.Progress != nil {
-		s.opt.Progress(s.rounds, s.best.value, bound)
+	for s.work >= roundWork && (s.opt.MaxRounds == 0 || float64(s.rounds) < s.opt.MaxRounds) {
+		s.work, s.rounds = s.work-roundWork, s.rounds+1
+		bound := min(s.bound(), last, s.best.value)
+		if finite(s.radius) {
+			bound = math.Inf(-1)
+		}
+		if s.opt.Progress != nil {
+			s.opt.Progress(s.rounds, s.best.value, bound)
+		}
 	}
 }
 
