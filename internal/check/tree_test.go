@@ -170,6 +170,7 @@ func TestForgedTrees(t *testing.T) {
 		{diamond(), treeOf(treeLeaf()), "nothing bounds variable 1"},
 		{diamond(), check.Tree{Radius: math.Inf(1)}, "no finite radius"},
 		{diamond(), limit(check.Limit{Variable: 2}), "limit 1 of the tree: it names no variable"},
+		{diamond(), check.Tree{Limits: make([]check.Limit, 5)}, "more limits"},
 		{diamond(), limit(check.Limit{}), "do not bound"},
 		{diamond(), limit(check.Limit{Rows: check.Cuts{treeCut(0.5, 6)}}), "do not bound"},
 		{diamond(), limit(check.Limit{Rows: check.Cuts{treeCut(-1, 5)}}), "negative"},

@@ -147,6 +147,9 @@ func (q *QP) Root(limits []Limit, radius float64) (root Region, covered float64,
 	n := len(q.binary)
 	root, covered = q.Given.Clone(), math.Inf(1)
 	ends, slack := [2][]float64{root.Lower[:n], root.Upper[:n]}, [2][]float64{make([]float64, n), make([]float64, n)}
+	if len(limits) > 2*n {
+		return root, 0, errors.New("the tree has more limits than its variables have bounds")
+	}
 	for k, limit := range limits {
 		b, epsilon, err := q.limit(limit)
 		if err != nil {
