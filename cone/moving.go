@@ -23,6 +23,10 @@ const (
 	maxPricings = 6
 	admission   = 3
 
+	// The cone keeps pointsPerRow times its order of points, and a projection searches from startsPerRow times.
+	pointsPerRow = 16
+	startsPerRow = 2
+
 	// Two points of the simplex that differ by at most sameWithin count as one.
 	sameWithin = 1e-9
 
@@ -143,6 +147,9 @@ func (c *moving) MulPolarDerivative(dst, z, v []float64) {
 	if k := slices.Index(c.recent[:], p); k >= 0 {
 		c.current, c.recent[k] = p, c.current
 		p.Linearize()
+		for _, v := range p.Factors() {
+			c.remember(slices.Clone(v))
+		}
 	}
 	tol := min(max(p.accuracy, finestDerivative), coarsestDerivative)
 	if !c.inner {
@@ -190,28 +197,40 @@ func (c *moving) project(z []float64) *projection {
 	}
 }
 
+// A candidate is a point with the value of the residual there, at the length 1.
+type candidate struct {
+	u     []float64
+	value float64
+}
+
+func byValue(a, b candidate) int { return cmp.Compare(a.value, b.value) }
+
 // price adds factors along which the residual is below −tol, and reports whether it found any. It
-// searches from the starts and the vertices, and tries the cone's points as they are.
-func (c *moving) price(p *projection, starts [][]float64, tol float64) (added bool) {
-	type candidate struct {
-		u     []float64
-		value float64
+// searches from the vertices, the given points and the lowest of the cone's own.
+func (c *moving) price(p *projection, given [][]float64, tol float64) (added bool) {
+	var lowest, found []candidate
+	factors := p.Factors()
+	for _, u := range c.points {
+		if !slices.ContainsFunc(factors, func(v []float64) bool { return sameSupport(u, v) }) {
+			lowest = append(lowest, candidate{u, p.Residual().Quad(u) / linalg.Dot(u, u)})
+		}
 	}
-	var found []candidate
-	for u, value := range c.search.localMinima(c.ctx, p.Residual(), starts) {
+	slices.SortStableFunc(lowest, byValue)
+	starts := make([][]float64, min(len(lowest), startsPerRow*c.Order()))
+	for k := range starts {
+		starts[k] = lowest[k].u
+	}
+	for u, value := range c.search.localMinima(c.ctx, p.Residual(), append(starts, given...)) {
 		if value /= linalg.Dot(u, u); value < -tol {
 			found = append(found, candidate{slices.Clone(u), value})
 		}
 	}
-	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(a.value, b.value) })
+	slices.SortStableFunc(found, byValue)
 	for _, f := range found {
 		if p.Add(f.u, tol) {
 			added = true
 			c.remember(f.u)
 		}
-	}
-	for _, u := range slices.Backward(c.points) {
-		added = p.Add(u, tol) || added
 	}
 	return added
 }
@@ -219,7 +238,7 @@ func (c *moving) price(p *projection, starts [][]float64, tol float64) (added bo
 // Survey looks harder than a projection does for points that the last differentiated one has missed
 // by more than tol, and reports whether it found any. It starts from edges with a negative entry.
 func (c *moving) Survey(tol float64) (found bool) {
-	const startsPerRow = 8
+	const edgesPerRow = 8
 	p, order := c.current, c.Order()
 	var edges [][2]int
 	for i := range order {
@@ -230,7 +249,7 @@ func (c *moving) Survey(tol float64) (found bool) {
 		}
 	}
 	c.rng.Shuffle(len(edges), func(a, b int) { edges[a], edges[b] = edges[b], edges[a] })
-	starts := make([][]float64, min(len(edges), startsPerRow*order))
+	starts := make([][]float64, min(len(edges), edgesPerRow*order))
 	for k := range starts {
 		starts[k] = make([]float64, order)
 		starts[k][edges[k][0]], starts[k][edges[k][1]] = 1, 1
@@ -254,10 +273,15 @@ func (c *moving) learn(u []float64) bool {
 	return true
 }
 
-// remember keeps a point for later projections, whose local search may miss it.
+// remember keeps a point for later projections, in place of one on the same face or the oldest.
+// A local minimizer that is slack now is likely to matter again, and hard to find from a vertex.
 func (c *moving) remember(u []float64) {
-	const pointsPerRow = 4 // Each projection tries all of them.
+	c.points = slices.DeleteFunc(c.points, func(d []float64) bool { return sameSupport(d, u) })
 	c.points = append(c.points[max(0, len(c.points)+1-pointsPerRow*c.Order()):], u)
+}
+
+func sameSupport(u, v []float64) bool {
+	return slices.EqualFunc(u, v, func(a, b float64) bool { return (a > 0) == (b > 0) })
 }
 
 // Refine proves the gap, or finds points that break it. Those that the last projections have

@@ -23,7 +23,7 @@ const (
 	// A step factors the Hessian if that is cheaper than the products that conjugate gradients
 	// have lately needed. A derivative serves many products, and factors it up to maxDirect variables.
 	firstProducts = 40
-	maxDirect     = 500
+	maxDirect     = 1000
 
 	// Conjugate gradients take at most maxProducts for a system, and maxSystems for a step.
 	maxProducts = 200
@@ -248,7 +248,7 @@ func (m *newton) step(ctx context.Context, slope float64) {
 // and holds each variable that reaches 0 on the way. Conjugate gradients must start again after
 // that, so they go all the way and hold all that have passed 0.
 func (m *newton) minimize(ctx context.Context) bool {
-	const inexactness = 1e-3
+	const inexactness = 1e-2
 	clear(m.move)
 	copy(m.rest, m.gradient)
 	for systems := 1; m.solve(ctx, m.rest, inexactness); systems++ {

@@ -5,6 +5,7 @@ package cuts
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/copal/copal/cone"
@@ -63,6 +64,9 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 			e.Blocks[i].Cone = move(ctx, e.Blocks[i].Cone)
 		}
 	}
+	// A stiff penalty makes the steps follow the curved boundary of the cone, which costs more than
+	// further updates of the multipliers do. So ρ takes three times as many to grow.
+	param.Tau = math.Cbrt(param.Tau)
 	out := proximal.Solve(ctx, e, judge, param)
 	out.Last.Number += done
 	fix(e, &out)
