@@ -80,13 +80,15 @@ func (m *Barrier) Step(ctx context.Context) error {
 // lowerWeight lowers μ while the iterate solves the barrier problem to within a multiple of it.
 func (m *Barrier) lowerWeight() {
 	const (
-		multiple    = 100
-		linear      = 0.2  // μ falls by this factor, or to μ^1.5,
-		fastest     = 1e-4 // but by no more than this one.
+		linear      = 0.2 // μ falls by this factor, or to μ^1.5, but by no more than fastest.
 		leastWeight = 1e-30
 		largeMean   = 100 // Larger multipliers excuse a larger dual residual.
 	)
-	if m.degree == 0 {
+	multiple, fastest := 100.0, 1e-4
+	if !m.polyhedral() { // In a curved cone, steps far from the central path are short.
+		multiple, fastest = 2, 0.1
+	}
+	if m.degree == 0 || m.held {
 		return
 	}
 	excuse := 0.0

@@ -111,8 +111,10 @@ func (m *Convex) Step(ctx context.Context) error {
 	if err := m.predict(ctx, allowance{predictorSlack * allowed.dual, predictorSlack * allowed.primal}); err != nil {
 		return err
 	}
-	primal, dual, centring := 1.0, 1.0, 0.0
-	if m.degree > 0 {
+	primal, dual, centring := 1.0, 1.0, 1.0
+	if m.held {
+		clear(m.step.all)
+	} else if m.degree > 0 {
 		primal, dual = m.lengths(&m.step, 1)
 		centring = math.Pow(min(max(m.gapAfter(&m.step, primal, dual)/e.Gap, 0), 1), 3)
 	}

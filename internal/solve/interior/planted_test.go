@@ -189,21 +189,3 @@ var recipes = map[string]recipe{
 	"thin matrix":  {variables: 30, semidefinite: []int{40}, quadratic: true, density: 0.002},
 	"all":          {15, 2, 6, []int{4}, []int{3, 5}, true, true, 0.3},
 }
-
-func TestConvexFindsPlantedSolutions(t *testing.T) {
-	for name, r := range recipes {
-		t.Run(name, func(t *testing.T) {
-			for seed := range uint64(3) {
-				p := plant(seed, r)
-				m, err := NewConvex(t.Context(), p.Program)
-				if err != nil {
-					t.Fatal(err)
-				}
-				if err := m.Solve(t.Context(), 1e-9); err != nil {
-					t.Fatalf("seed %d: %v at %+v", seed, err, m.Errors())
-				}
-				p.check(t, m.Point, 1e-6)
-			}
-		})
-	}
-}

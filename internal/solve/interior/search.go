@@ -77,7 +77,8 @@ func (m *Barrier) search(ctx context.Context) bool {
 	for _, c := range m.shape.Cones {
 		slope += m.weight * c.slope(m.step.s)
 	}
-	if m.negligible++; !m.isNegligible() {
+	hidden := m.errors.ScaledPrimal <= feasible && math.Abs(slope) < 100*epsilon*math.Abs(from.value)
+	if m.negligible++; !hidden && !m.isNegligible() {
 		m.negligible = 0
 	}
 	longest, dual := m.lengths(&m.step, m.share())

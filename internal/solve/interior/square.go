@@ -148,6 +148,9 @@ func sumAbs(v []float64) (sum float64) {
 	return sum
 }
 
+// Hold does nothing, since there is no barrier.
+func (m *Square) Hold(bool) {}
+
 // Errors measures the iterate. Its scaled residual is the length of the next step.
 func (m *Square) Errors() Errors {
 	return Errors{Objective: m.f, Primal: largest(m.g), ScaledPrimal: m.distance}

@@ -25,6 +25,7 @@ type state struct {
 	shift   float64 // The multiple of 1/unit² that is added to H on purpose, and not refined away.
 	damping float64 // Likewise, the multiple of size² that is added to D⁻¹.
 	refiner refiner
+	held    bool // Whether the steps keep μ.
 }
 
 // init prepares for a problem of the given shape.
@@ -143,6 +144,10 @@ func (t *state) addCentre(s, z float64) {
 		}
 	}
 }
+
+// Hold makes the next steps keep μ, or lower it again. In a curved cone an iterate can be as far as
+// √μ from the solution, where the point of the central path is within a multiple of μ.
+func (t *state) Hold(held bool) { t.held = held }
 
 // Point sets x and the multiplier in the polar cones from the iterate. An iterate is never on the
 // boundary, and a solution is. So if snap is true, of each scalar slack and its multiplier the

@@ -51,6 +51,9 @@ const (
 
 	// Near a solution, a method may take so many steps that do not lower the distance by this factor.
 	patience, progress = 4, 0.9
+
+	// To halve the gap is progress too, down to this share of the tolerance.
+	leastShare = 1e-8
 )
 
 // Solve runs both phases from the evaluator's point, where the problem must be finite. It reports
@@ -114,11 +117,12 @@ func (r *run) attempt(ctx context.Context, begin func() (method, error)) {
 // iterate takes steps until the judge has decided, and otherwise returns the reason why it stopped.
 func (r *run) iterate(ctx context.Context, m method) error {
 	convex, _ := m.(*interior.Convex)
-	suspicion, tol := newSuspicion(), r.param.Tolerance
-	for idle := 0; r.out.Last.Number < r.param.MaxIterations; {
+	suspicion, reach := newSuspicion(), offerDistance*r.param.Tolerance
+	for idle, held := 0, 0; r.out.Last.Number < r.param.MaxIterations; {
+		before := m.Errors()
 		err := cmp.Or(ctx.Err(), m.Step(ctx))
 		e := m.Errors()
-		if idle++; e.Distance() < progress*r.nearest.distance {
+		if idle++; e.Distance() < progress*r.nearest.distance || e.Gap < before.Gap/2 && !r.isWithin(e, leastShare) {
 			idle = 0
 		}
 		if err == nil {
@@ -126,26 +130,54 @@ func (r *run) iterate(ctx context.Context, m method) error {
 		}
 		r.remember(m, e)
 		// The convex method watches its own progress.
-		last := err != nil || convex == nil && r.nearest.distance <= offerDistance*tol && idle >= patience
-		switch near := e.Distance() <= offerDistance*tol; {
+		last := err != nil || convex == nil && r.nearest.distance <= reach && idle >= patience
+		near := e.Distance() <= reach
+		due := near && (last || idle > 0 || r.isAccurate(before, e))
+		if held++; !due || last || held > r.centringSteps() {
+			held = 0
+		}
+		m.Hold(held > 0)
+		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case near && (last || idle > 0 || isAccurate(e, tol)) && r.offer(ctx, m, last):
+		case held > 0:
+			idle = 0
+		case due && r.offer(ctx, m, last):
 			return nil
 		case !near && convex != nil && suspicion.examine(ctx, r, convex, last):
 			return nil
 		case last:
+			if r.nearest.distance <= reach && r.nearest.distance < e.Distance() && convex != nil {
+				r.conclude(r.nearest.Point, r.assess(ctx, r.nearest.Point))
+			}
 			return err
 		}
 	}
 	return proximal.ErrIterationLimit
 }
 
-// isAccurate reports whether the uncertainty of the objective is within the tolerance. An interior
-// point is never better than that says, so it is taken beside |f| even where f is small.
-func isAccurate(e interior.Errors, tol float64) bool {
+// isAccurate reports whether the objective is as certain as is worth while. An interior point is never
+// better than its gap, so the steps go on beyond the tolerance while each gains several digits.
+func (r *run) isAccurate(before, e interior.Errors) bool {
+	const gain, share = 10, 1e-3
+	superlinear := r.e.Polyhedral() && gain*e.Uncertainty < before.Uncertainty
+	return r.isWithin(e, share) || !superlinear && r.isWithin(e, 1)
+}
+
+// centringSteps returns how many steps should keep μ before an iterate is offered. They give x all its
+// digits in a curved cone, which a large problem would pay for with a fifth of its time.
+func (r *run) centringSteps() int {
+	const steps, small = 3, 500
+	if r.e.Polyhedral() || len(r.e.X)+len(r.e.G) > small {
+		return 0
+	}
+	return steps
+}
+
+// isWithin reports whether the uncertainty of the objective is within a share of the tolerance.
+func (r *run) isWithin(e interior.Errors, share float64) bool {
 	const zero = 1e-4 // The share of its size below which f counts as zero.
-	return e.Uncertainty <= tol*max(math.Abs(e.Objective), zero*min(1, e.Size))
+	return e.Uncertainty <= share*r.param.Tolerance*max(math.Abs(e.Objective), zero*min(1, e.Size))
 }
 
 // remember keeps the iterate if it is the best in either sense.
@@ -164,36 +196,40 @@ func (r *run) remember(m method, e interior.Errors) {
 func (r *run) offer(ctx context.Context, m method, last bool) bool {
 	p := &r.point
 	m.Point(p.X, p.Multiplier, true)
-	a := r.assess(ctx)
+	a := r.assess(ctx, *p)
 	if a.Status != verdict.Solved && a.Better == nil {
 		x, multiplier := slices.Clone(p.X), slices.Clone(p.Multiplier)
 		if m.Point(p.X, p.Multiplier, false); !slices.Equal(x, p.X) || !slices.Equal(multiplier, p.Multiplier) {
-			a = r.assess(ctx)
+			a = r.assess(ctx, *p)
 		}
 	}
 	if r.better = a.Better; a.Status != verdict.Solved {
 		return a.Better != nil
 	}
-	switch m := m.(type) {
-	case *interior.Barrier:
-		if linalg.NormInf(r.e.Grad)+linalg.NormInf(r.e.H.Values) > 0 && !r.e.Linear() && !m.CurvesUpwards(ctx) {
-			return true // The second phase can leave a saddle point.
-		}
-	case *interior.Square:
-		if a.AtFloor && !last {
-			return false // Another step may meet the tolerance itself.
-		}
+	if _, convex := m.(*interior.Convex); a.AtFloor && !convex && !last {
+		return false // Another Newton step may meet the tolerance itself.
 	}
-	r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, p.X, p.Multiplier, a
+	constant := linalg.NormInf(r.e.Grad) == 0 && linalg.NormInf(r.e.H.Values) == 0
+	if barrier, ok := m.(*interior.Barrier); ok && !constant && !r.e.Linear() && !barrier.CurvesUpwards(ctx) {
+		return true // The second phase can leave a saddle point.
+	}
+	r.conclude(*p, a)
 	return true
 }
 
-// assess judges the point. Where f is stationary by itself, it needs no multiplier.
-func (r *run) assess(ctx context.Context) verdict.Assessment {
-	if r.e.MoveTo(r.point.X) && linalg.NormInf(r.e.Grad) == 0 {
-		clear(r.point.Multiplier)
+// conclude ends the run at a point, if that is a solution.
+func (r *run) conclude(p verdict.Point, a verdict.Assessment) {
+	if a.Status == verdict.Solved {
+		r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, p.X, p.Multiplier, a
 	}
-	a := r.judge.Solution(ctx, r.point.X, r.point.Multiplier)
+}
+
+// assess judges a point. Where f is stationary by itself, it needs no multiplier.
+func (r *run) assess(ctx context.Context, p verdict.Point) verdict.Assessment {
+	if r.e.MoveTo(p.X) && linalg.NormInf(r.e.Grad) == 0 {
+		clear(p.Multiplier)
+	}
+	a := r.judge.Solution(ctx, p.X, p.Multiplier)
 	return a
 }
 

@@ -16,6 +16,7 @@ import (
 // A method is an interior-point method at some iterate.
 type method interface {
 	Step(context.Context) error
+	Hold(bool)
 	Errors() interior.Errors
 	Point(x, multiplier []float64, snap bool)
 }
