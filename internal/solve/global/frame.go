@@ -54,11 +54,12 @@ func newFrame(p *program, r check.Region, start *warmStart) *frame {
 	var rows []int // Those that give an equation.
 	for i := range p.Forms {
 		reach := p.reach(r, i)
-		if i >= p.n && width(r, i) >= (1-negligible)*reach {
+		switch {
+		case i >= p.n && width(r, i) >= (1-negligible)*reach:
 			continue // The ranges of the variables imply this one.
-		} else if i >= p.n {
+		case i >= p.n:
 			rows = append(rows, i)
-		} else if pinned[i] && free(r, i) {
+		case pinned[i] && free(r, i):
 			f.equations = append(f.equations, i)
 		}
 		if pinned[i] {

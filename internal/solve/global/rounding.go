@@ -47,7 +47,7 @@ func (s *simplex) dive(ctx context.Context, target []float64) bool {
 		if !free(s.Region, j) || !s.TwoValued[j] && !s.contested(j) {
 			continue
 		}
-		before, high := s.Region.Clone(), s.TwoValued[j] && share[j] > 0.5
+		before, high := s.Clone(), s.TwoValued[j] && share[j] > 0.5
 		if !s.settle(ctx, j, high) {
 			if s.Region = before; !s.settle(ctx, j, !high) {
 				return false
