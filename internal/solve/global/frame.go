@@ -124,11 +124,9 @@ func (p *program) pinned(r check.Region) []bool {
 	for j := range p.n {
 		largest[j] = max(-r.Lower[j], r.Upper[j])
 	}
-	slopes, sizes := make([]float64, p.n), make([]float64, p.n)
-	p.objective.gradient(slopes, sizes, largest)
-	terms := max(1, dense.Dot(sizes, largest))
+	sizes, terms := p.terms(largest)
 	for j, size := range sizes {
-		pinned[j] = !free(r, j) || !p.TwoValued[j] && !p.orthant && p.rows.Rows > 0 && size*width(r, j) <= negligible*terms
+		pinned[j] = !free(r, j) || !p.TwoValued[j] && !p.orthant && p.rows.Rows > 0 && size*width(r, j) <= negligible*max(1, terms)
 	}
 	for i := p.n; i < len(p.Forms); i++ {
 		_, size := p.row(i, largest)

@@ -132,6 +132,16 @@ func affine(row, x []float64) (value, size float64) {
 	return value, size
 }
 
+// terms returns the size at x of the terms of each slope of f, and of f itself but for its constant.
+func (p *program) terms(x []float64) (sizes []float64, sum float64) {
+	sizes = make([]float64, p.n)
+	p.objective.gradient(make([]float64, p.n), sizes, x)
+	for j, size := range sizes {
+		sum += size * math.Abs(x[j])
+	}
+	return sizes, sum
+}
+
 // feasible reports whether x meets the rows and the pairs. It does not look at the bounds.
 func (p *program) feasible(x []float64) bool {
 	for i := p.n; i < len(p.Forms); i++ {

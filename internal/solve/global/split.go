@@ -46,6 +46,8 @@ func (t *task) division(errors []float64) check.Division {
 		}
 	}
 	d, best, largest := check.Division{Quantity: -1}, math.Inf(-1), slices.Max(append(errors, 0))
+	_, terms := t.terms(t.mean)
+	resolved := t.best.value-t.bound <= 4*epsilon*terms // Narrower ranges cannot beat rounding error.
 	exact := largest <= undecided*min(t.goal(t.best.value)-t.bound, 1+math.Abs(t.bound))
 	for j := range t.n {
 		at, score := t.region.Lower[j], 0.0
@@ -58,7 +60,7 @@ func (t *task) division(errors []float64) check.Division {
 		case t.TwoValued[j]:
 			doubts[j] = min(share(j), 1-share(j))
 		case doubts[j] >= 0:
-		case t.curved(t.region, j) && width(t.region, j) > narrowest*(math.Abs(at)+math.Abs(t.region.Upper[j])):
+		case !resolved && t.curved(t.region, j) && width(t.region, j) > narrowest*(math.Abs(at)+math.Abs(t.region.Upper[j])):
 			at += clamp(share(j), inner, 1-inner) * width(t.region, j)
 		default:
 			continue
@@ -76,26 +78,36 @@ func (t *task) division(errors []float64) check.Division {
 }
 
 // narrowByRows cuts off the ends of ranges that the rows do not let a continuous quantity reach.
+// Where the margin is most of what a first pass leaves, a second one cuts that down too.
 func (t *task) narrowByRows(ctx context.Context, s *simplex) {
 	const (
 		worthwhile = 0.1   // The least share of a range that is cut off.
 		margin     = 1e-11 // The share that is left beyond the last point, as room for the proof.
 	)
-	pinned := t.pinned(t.region)
-	for i := 0; i < len(t.Forms) && t.rows.Rows > 0 && ctx.Err() == nil; i++ {
-		for _, side := range [2]check.Side{check.LowerSide(i), check.LowerSide(i).Opposite()} {
+	skipped := t.pinned(t.region)
+	for j, twoValued := range t.TwoValued {
+		skipped[j] = skipped[j] || twoValued
+	}
+	for pass := 0; pass < 2 && t.rows.Rows > 0; pass++ {
+		before := t.region
+		for side := check.LowerSide(0); side < check.LowerSide(len(t.Forms)) && ctx.Err() == nil; side++ {
+			i := side.Quantity()
 			end, inward := t.end(side)
 			span := width(t.region, i)
-			if i < t.n && t.TwoValued[i] || pinned[i] || inward*(s.values[i]-end) <= worthwhile*span {
+			if skipped[i] || inward*(s.values[i]-end) <= worthwhile*span {
 				continue
 			}
 			s.descend(ctx, along(i, inward))
-			if at := s.values[i] - inward*margin*span; inward*(at-end) > worthwhile*span {
+			room := max(margin*span, rowTolerance*max(s.sizes[i], math.Abs(s.values[i])))
+			if at := s.values[i] - inward*room; inward*(at-end) > worthwhile*span {
 				t.exclude(side, at, func(check.Region) *check.Minorant {
 					return &check.Minorant{Farkas: true, Cuts: append(s.multipliers(false), check.Cut{Sides: [3]check.Side{side.Opposite()}, Weight: 1})}
 				})
 				s.Region = t.region
 			}
+		}
+		for i := range skipped {
+			skipped[i] = width(t.region, i) >= 4*margin*width(before, i)
 		}
 	}
 }
