@@ -11,7 +11,7 @@ const boxPasses = 4
 // Box returns bounds that hold at every feasible point. They are the program's own, and where
 // it has none, those that a single row implies.
 func (p *Program) Box() (lower, upper []float64) {
-	b := box{slices.Clone(p.Lower), slices.Clone(p.Upper), true}
+	b := box{slices.Clone(p.Lower), slices.Clone(p.Upper), slices.Contains(p.Lower, math.Inf(-1)) || slices.Contains(p.Upper, math.Inf(1))}
 	for pass := 0; pass < boxPasses && b.changed; pass++ {
 		b.changed = false
 		for _, block := range p.Blocks {
@@ -42,7 +42,7 @@ func (p *Program) Box() (lower, upper []float64) {
 
 type box struct {
 	lower, upper []float64
-	changed      bool
+	changed      bool // Whether another pass may find a bound.
 }
 
 // imply fills in the missing bounds that follow from sign·row ≥ 0. Each term is at least minus

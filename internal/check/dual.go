@@ -190,14 +190,16 @@ func leastOnInterval(a float64, b Number, lower, upper float64) float64 {
 	}
 	at := func(x float64) float64 { return Exact(a).Scale(x).Plus(b).Scale(x).Lower() }
 	slope := func(x float64) Number { return Exact(a).Scale(x).Scale(2).Plus(b) }
+	vertex := func() float64 { return b.Times(b).Over(Exact(a).Scale(-4)).Lower() } // It is least on the whole line.
 	switch {
+	case a > 0 && 2*a*lower < -b.High && -b.High < 2*a*upper:
+		return vertex()
 	case a == 0 && nonnegative(b) && !math.IsInf(lower, 0), a > 0 && nonnegative(slope(lower)):
 		return at(lower)
 	case a == 0 && nonnegative(b.Neg()) && !math.IsInf(upper, 0), a > 0 && nonnegative(slope(upper).Neg()):
 		return at(upper)
-	case a > 0: // The least value on the whole line is −b²/4a. For a small a, leaving a·x² out is better.
-		vertex := b.Times(b).Over(Exact(a).Scale(-4)).Lower()
-		return max(vertex, leastOnInterval(0, b, lower, upper))
+	case a > 0:
+		return vertex()
 	case math.IsInf(lower, 0) || math.IsInf(upper, 0):
 		return math.Inf(-1)
 	}

@@ -165,6 +165,13 @@ func (q *Quadratic) Expanded() *Quadratic {
 
 // MergeTerms sorts terms in place, adds up those of one variable, and drops the zeros.
 func MergeTerms(terms []Term) []Term {
+	merged := true
+	for k := range terms {
+		merged = merged && terms[k].Value.High != 0 && (k == 0 || terms[k-1].Variable < terms[k].Variable)
+	}
+	if merged {
+		return terms
+	}
 	return merge(terms, func(a, b Term) int { return a.Variable - b.Variable }, func(t *Term) *Number { return &t.Value })
 }
 

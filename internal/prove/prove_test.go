@@ -68,6 +68,7 @@ func TestBoundsOverEveryCone(t *testing.T) {
 		"split variable":   {program(t, "0.3*x - 0.3*z", "x - z >= 1", "x >= 0"), 0.3, vector{3, 0, 2}, []Guess{guess(vector{0.3}), guess(vector{0})}},
 		"squares":          {program(t, "(x + y/3 - 1)^2 + x + y/3 + z"), 0.75, vector{0.5, 0, 0}, nil},
 		"products":         {program(t, "x*x + x*y + y*y - 3*x + z*z"), -3, vector{2, -1, 0}, nil},
+		"not dominant":     {program(t, "x*x + 3*x*y + 3*y*y - 3*x"), -9, vector{6, -3, 0}, nil},
 		"singular product": {program(t, "9*x*x + 6*x*y + y*y - 6*x - 2*y"), -1, vector{0, 1, 0}, nil},
 		"second-order":     {program(t, "x + y", inCone("second-order", "vector", `[1, "x", "y"]`)), -math.Sqrt2, vector{-half, -half, 0}, []Guess{guess(vector{math.Sqrt2, 1, 1})}},
 		"exponential":      {program(t, "y - exp(1)*x", inCone("exponential", "vector", `["x", 1, "y"]`)), 0, vector{1, e, 0}, []Guess{guess(vector{-e, 0, 1})}},

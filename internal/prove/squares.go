@@ -32,8 +32,8 @@ func completeSquares(ctx context.Context, variables int, products []check.Produc
 	if slices.ContainsFunc(products, indefinite) {
 		return nil, nil, ErrNotConvex
 	}
-	if len(rows) == 0 {
-		return nil, diagonal, nil
+	if squares, rest := pairSquares(products, diagonal); rest != nil {
+		return squares, rest, nil
 	}
 	order, err := eliminationOrder(ctx, variables, rows, cols)
 	if err != nil {
@@ -76,6 +76,31 @@ func completeSquares(ctx context.Context, variables int, products []check.Produc
 		}
 	}
 	return squares, diagonal, nil
+}
+
+// pairSquares is completeSquares for products whose diagonal dominates the rest, which needs no
+// elimination: c·xy = |c|/2·(x ± y)² − |c|/2·(x² + y²). For any others it returns nil.
+func pairSquares(products []check.Product, diagonal []float64) (squares []check.Square, rest []float64) {
+	rest = slices.Clone(diagonal)
+	for _, p := range products {
+		if half := math.Abs(p.Value.High) / 2; p.Row != p.Col {
+			rest[p.Row], rest[p.Col] = rest[p.Row]-half, rest[p.Col]-half
+		}
+	}
+	for j, left := range rest {
+		if left < 0 {
+			return nil, nil
+		} else if left < roundingError*diagonal[j] {
+			rest[j] = 0
+		}
+	}
+	for _, p := range products {
+		if sign := math.Copysign(1, p.Value.High); p.Row != p.Col {
+			terms := []check.Term{{Variable: p.Row, Value: check.Exact(1)}, {Variable: p.Col, Value: check.Exact(sign)}}
+			squares = append(squares, check.Square{Weight: p.Value.Scale(sign / 2).Midpoint(), Form: check.Form{Terms: terms}})
+		}
+	}
+	return squares, rest
 }
 
 // eliminationOrder returns one whose squares the checker can multiply out.
