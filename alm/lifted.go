@@ -36,7 +36,7 @@ func solveOnFaces(ctx context.Context, p *Problem, opt Options) (Result, bool) {
 	if r.Status == 0 && x != nil && ctx.Err() != nil {
 		p.Start = x
 	}
-	if r.Status == Stalled && math.IsInf(r.ObjectiveError, 1) { // Only the general method can show a problem unbounded.
+	if r.Status == Stalled && r.ObjectiveError > max(1, math.Abs(r.Objective)) { // Only the general method can show a problem unbounded.
 		if general := solveOnce(ctx, p, opt); general.Status <= Unbounded {
 			return general, true
 		}

@@ -145,7 +145,7 @@ func (s *solver) describe(a *Answer, dual *check.Dual) {
 // point. The slopes towards those are rounding error, but may be too much for a proof if the data is rounded.
 func (s *solver) dualObjective(m *master, dual *check.Dual) float64 {
 	p := s.program
-	if slices.Contains(curvedVariables(p), true) {
+	if !m.stationary || slices.Contains(curvedVariables(p), true) {
 		return math.Inf(-1)
 	}
 	slopes := make([]check.Number, len(m.x))

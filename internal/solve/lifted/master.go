@@ -30,6 +30,7 @@ type master struct {
 	columns [][]*column
 
 	broken, boxed bool // Whether the solution breaks a row, or is held by the box.
+	stationary    bool // Whether the multipliers have been refined until they leave no slope that matters.
 }
 
 // solveMaster also gives the columns their weights. It returns nil if the solve fails.

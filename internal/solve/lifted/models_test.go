@@ -303,6 +303,22 @@ func TestKnapsacksThatNearlyFit(t *testing.T) {
 	}
 }
 
+// Even weights cannot sum to an odd number, though fractions of them can. A stop on the way to
+// the dual's ray leaves a point that only the box of the master program holds.
+func TestParityLeavesNoPoint(t *testing.T) {
+	in := burer.Knapsack(seeded(1), 3, 9)
+	in.Equations[3] = []float64{-5, 2, 4, 6, 0, 0, 0, 0}
+	if r := solve(t.Context(), t, in.Primal(nil), nil); r.Method != method || r.Status != alm.Infeasible || r.Scope != alm.Global {
+		t.Errorf("%v by %s, with the scope %v", r.Status, r.Method, r.Scope)
+	}
+	for limit := 1; limit < 100; limit *= 3 {
+		r := solve(t.Context(), t, in.Dual(nil), &alm.Options{MaxIterations: limit})
+		if r.Status == alm.Solved || r.Status == alm.Infeasible || r.Bound > math.Inf(-1) {
+			t.Errorf("the dual is %v after %d iterations, with the bound %v", r.Status, limit, r.Bound)
+		}
+	}
+}
+
 // A bound that holds a binary variable at zero is the same as a weight that does not fit.
 func TestItemsThatAreRuledOut(t *testing.T) {
 	for seed := range cases(30) {

@@ -14,7 +14,7 @@ import (
 func (m *master) exactMultipliers(radius float64) *check.Dual {
 	p, rows := m.state(false)
 	dual := &check.Dual{Farkas: m.seeksFeasibility}
-	if len(p.Blocks) > 2 || slices.Contains(curvedVariables(p), true) || !m.settleSlopes(rows) {
+	if m.stationary = len(p.Blocks) == 2 && !slices.Contains(curvedVariables(p), true) && m.settleSlopes(rows); !m.stationary {
 		// With the radius as its bounds, the prover relies on none that only the cuts imply.
 		for j := range p.Lower {
 			p.Lower[j], p.Upper[j] = max(p.Lower[j], -radius), min(p.Upper[j], radius)
@@ -28,7 +28,7 @@ func (m *master) exactMultipliers(radius float64) *check.Dual {
 		if found.Proof == nil {
 			return nil
 		}
-		dual = found.Proof.Dual
+		dual, m.stationary = found.Proof.Dual, m.value-found.Value <= check.Gap(m.value, m.opt.Tolerance)
 		m.setMultipliers(p, rows, dual.Multipliers)
 	}
 	dual.Radius = radius
