@@ -45,6 +45,7 @@ type echelon struct {
 	rows   [][]term // Each has 1 at its pivot.
 	pivots []int
 	rowOf  []int // For each column, the row whose pivot it is, or −1.
+	spent  int   // The terms that reductions have subtracted.
 
 	// These are zero between calls.
 	work    []term   // A form, by column.
@@ -76,7 +77,7 @@ func (e *echelon) reduce(form []term, end int) []term {
 		for e.pending[word] != 0 {
 			r := 64*word + bits.TrailingZeros64(e.pending[word])
 			if factor := e.work[e.pivots[r]]; !factor.negligible() {
-				factor.value = factor.value.Neg()
+				factor.value, e.spent = factor.value.Neg(), e.spent+len(e.rows[r])
 				for _, t := range e.rows[r] {
 					add(t.times(factor, t.column))
 				}

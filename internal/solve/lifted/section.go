@@ -120,7 +120,7 @@ func (f *face) findScale(rows [][]term) {
 		}
 	}
 	const sweeps = 32 // Scales need only be right to a small factor.
-	for sweep := 0; sweep < sweeps && slices.Contains(known, false); sweep++ {
+	for sweep := 0; sweep < sweeps && rows != nil && slices.Contains(known, false); sweep++ {
 		for i, step := range f.imbalance(logs) {
 			if !known[i] {
 				logs[i] -= step

@@ -22,7 +22,11 @@ type system struct {
 	stated                         [][]term // Both of these, untagged, and in terms of Y as far as possible.
 }
 
-// newSystem returns nil if the equations contradict each other, or ctx ends.
+// The equations of a lifted program are sparse, and stay so. To spare other programs a dense
+// elimination, it may take only so many operations for each of their terms, beyond a few in any case.
+const operationsPerTerm, freeOperations = 32, 1 << 20
+
+// newSystem returns nil if the equations contradict each other or are too dense, or if ctx ends.
 func newSystem(ctx context.Context, p *check.Program, kind check.Cone) *system {
 	unknowns, tagged, fill := len(p.Lower), len(p.Rows), (*system).addPrimal
 	if kind == check.Copositive {
@@ -41,8 +45,9 @@ func newSystem(ctx context.Context, p *check.Program, kind check.Cone) *system {
 		s.inequalities[k] = append(form, unitTerm(s.signs+k))
 	}
 	s.echelon = newEchelon(s.signs + len(s.inequalities))
+	limit := freeOperations
 	for _, form := range s.equations {
-		if !s.assume(form) || ctx.Err() != nil {
+		if limit += operationsPerTerm * len(form); !s.assume(form) || s.spent > limit || ctx.Err() != nil {
 			return nil
 		}
 	}
