@@ -80,14 +80,14 @@ func (s *Snapshot) raised(term float64) float64 { return term + max(s.tol, s.rou
 // matrix is not, since it is scaled unevenly, and an audit only estimates it.
 func (s *Snapshot) hasPlanes(b Block) bool { return !b.Separable && b.Order == 0 && !s.firstOrder }
 
-// appendPlanes adds the tangent plane of each cone whose excess is large beside its terms.
+// appendPlanes adds the tangent plane of each cone whose excess is large beside the terms across that plane.
 func (s *Snapshot) appendPlanes(sides []side, excess []float64) []side {
 	for _, b := range s.Blocks {
 		if excess == nil || !s.hasPlanes(b) {
 			continue
 		}
 		miss := Norm(excess[b.From:b.To])
-		if !(miss > planeMiss*s.tol*Norm(s.Terms[b.From:b.To])) {
+		if !(miss > planeMiss*s.tol*s.termsAlong(b, excess)) {
 			continue
 		}
 		plane := side{row: b.From, sign: 1}

@@ -225,6 +225,15 @@ func (s *Snapshot) Floor(b *Block, from, to int) float64 {
 	return s.rounding * Norm(s.Terms[from:to])
 }
 
+// termsAlong returns the terms of a block in the direction of its part of v, or 0 if that is zero.
+func (s *Snapshot) termsAlong(b Block, v []float64) (terms float64) {
+	norm := Norm(v[b.From:b.To])
+	for row := b.From; row < b.To && norm > 0; row++ {
+		terms += math.Abs(v[row]) / norm * s.Terms[row]
+	}
+	return terms
+}
+
 // room returns how far variable j can move against a slope before it meets a bound.
 func (s *Snapshot) room(j int, slope float64) float64 {
 	if slope > 0 {

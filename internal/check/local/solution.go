@@ -165,11 +165,8 @@ func (s *Snapshot) testConstraint(f *Finding, b *Block, from, to int, mu []float
 // hasRunAway reports whether rounding error hides the tolerance in an active cone, only because x is
 // far larger than anything in the problem. A cone that has no interior point looks satisfied there.
 func (s *Snapshot) hasRunAway(b *Block, mu []float64) bool {
-	terms, norm := 0.0, Norm(mu[b.From:b.To]) // The terms across the cone's boundary, which is along μ.
-	for row := b.From; row < b.To && norm > 0; row++ {
-		terms += math.Abs(mu[row]) / norm * s.Terms[row]
-	}
-	if norm > 0 && Norm(s.Misses[b.From:b.To]) > s.tol { // It leans on its floor, which has all the terms.
+	terms := s.termsAlong(*b, mu)
+	if terms > 0 && Norm(s.Misses[b.From:b.To]) > s.tol { // It leans on its floor, which has all the terms.
 		terms = Norm(s.Terms[b.From:b.To])
 	}
 	if s.rounding*terms <= s.tol || s.PartialJ || s.firstOrder {

@@ -47,6 +47,7 @@ func TestSolutionInAnyUnits(t *testing.T) {
 		{"6, the same with a curved price", restate.Parse(t, "x=1:1 y=0:0 z=0:0", "(1e18*z)^2", "y>=1e-9*x", "z>=1e-9*y"), vector{1, 1e-9, 0}, vector{0, 0}, local.NotRepairable},
 		{"6, the same without a price", restate.Parse(t, "x=1:1 y=0:0 z=0:0", "x", "y>=1e-9*x", "z>=1e-9*y"), vector{1, 1e-9, 0}, vector{0, 0}, local.NoFlaw},
 		{"6, the same in cones", restate.Parse(t, "x=1:1 y=0:0 z=0:0", "1e18*z", "second-order: y, 1e-9*x", "second-order: z, 1e-9*y"), vector{1, 1e-9, 0}, vector{0, 0, 0, 0}, local.NotRepairable},
+		{"6, a miss beside a huge entry of a cone", restate.Parse(t, "t z", "1", "exponential: t, 1, z"), vector{50, 1e21}, vector{0, 0, 0}, local.NotRepairable},
 		{"6, noise in equations", restate.Parse(t, "x y z", "1", "x==y", "y+z==0", "z==0"), vector{1e-17, -2e-17, 5e-18}, vector{0, 0, 0}, local.NoFlaw},
 		{"7, an inflection", restate.Parse(t, "x", "(x^3-8)^2"), vector{0}, nil, local.NotMinimal},
 		{"7, an inflection that a row holds", restate.Parse(t, "x", "(x^3-8)^2", "x<=0"), vector{0}, vector{0}, local.NoFlaw},

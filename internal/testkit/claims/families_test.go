@@ -42,6 +42,7 @@ var families = []struct {
 	{"levels off", levelsOff, 0},
 	{"growing chain", growingChain, 0.2},
 	{"decay", decay, 0.9},
+	{"uneven cone", unevenCone, 0.2},
 }
 
 // inflection is (xᵖ − c)² in any units, from the inflection or from beyond it.

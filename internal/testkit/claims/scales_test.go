@@ -154,3 +154,28 @@ func decay(s source) (p problem) {
 	p.require("x0 == 1")
 	return p
 }
+
+// unevenCone has one huge entry in a cone, beside which a miss in the others looks like rounding error.
+func unevenCone(s source) (p problem) {
+	huge, excess := s.power(6, 24), pick(s, -0.5, -0.01, 0.01, 0.5)
+	p.free("t", 0)
+	p.nonnegative("z", pick(s, 0, huge/2))
+	limit := math.Log(huge)
+	if s.IntN(2) == 0 {
+		p.require(`{"cone": "exponential", "vector": ["t", 1, "z"]}`)
+	} else {
+		limit = 1
+		p.require(`{"cone": "power", "alpha": 0.5, "vector": ["z", %v, "t"]}`, 1/huge)
+	}
+	p.require("z <= %v", huge)
+	p.require("t >= %v", limit+excess)
+	if p.addTerm("%s", pick(s, "t", "t + 0*exp(-z)", "-t")); p.Minimize == "-t" {
+		p.optimum = -limit
+	} else {
+		p.optimum = limit + excess
+	}
+	if excess > 0 {
+		p.status = alm.Infeasible
+	}
+	return p
+}
