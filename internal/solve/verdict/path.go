@@ -16,6 +16,9 @@ const (
 	leastLeg      = 1e4  // The factor by which each leg must lead outwards.
 	leftBehind    = 1e10 // A variable that has grown by this factor may have no bound ahead of it.
 	roundingShare = 1e-3 // The share of the last fall that rounding errors may explain.
+
+	// The share of its first rate at which f must still fall. The first point is not yet on the asymptote.
+	steadyRate = 0.95
 )
 
 // Path tests whether f falls without end along feasible points, from the first through
@@ -49,7 +52,7 @@ func (j *Judge) Path(ctx context.Context, first, middle, last, mu []float64) Sta
 			return Undecided
 		}
 	}
-	if rates[0] > 0 && rates[1] >= steadyFall*rates[0] {
+	if rates[0] > 0 && rates[1] >= steadyRate*rates[0] {
 		return Unbounded
 	}
 	return Undecided

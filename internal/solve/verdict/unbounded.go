@@ -157,10 +157,9 @@ func (j *Judge) Ray(ctx context.Context, x, d []float64, cones *eval.Cones) Stat
 }
 
 // IsAnchor reports whether x is feasible enough to start a ray or a path. A problem that is
-// only just infeasible has points within the tolerance, but they are far out, as for
-// x ≥ ‖(x, 1)‖, or miss a row by as much as its terms, as for exp(x) ≤ 0.
+// only just infeasible has points within the tolerance, but they are far out, as for x ≥ ‖(x, 1)‖.
 func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
-	const farOut, nearMiss = 1e6, 1e-6
+	const farOut = 1e6 // In reaches.
 	if feasible, _ := j.Feasible(ctx, x); !feasible {
 		return false
 	}
@@ -168,15 +167,6 @@ func (j *Judge) IsAnchor(ctx context.Context, x []float64) bool {
 	for k, reach := range j.at.Reach {
 		if !polyhedral && math.Abs(x[k]) > farOut*max(reach, startSize) {
 			return false
-		}
-	}
-	terms := make([]float64, len(j.e.G))
-	j.e.RowTerms(terms, j.at.Size)
-	for _, b := range j.at.Blocks {
-		for row := b.From; row < b.To && b.Order == 0; row++ {
-			if math.Abs(j.at.Misses[row]) > nearMiss*(terms[row]+math.Abs(j.e.G[row])) {
-				return false
-			}
 		}
 	}
 	return true

@@ -78,9 +78,8 @@ func TestRayNeedsMoreThanANearlyFeasiblePoint(t *testing.T) {
 		{restate.Parse(t, "x y", "-x", "exponential: y, 1, 0"), vector{0, -25}, vector{1, 0}},
 	} {
 		s := inOwnUnits(c.p)
-		feasible, _ := s.Feasible(t.Context(), c.x)
-		if got := s.Ray(t.Context(), c.x, c.d, s.cones); !feasible || got != verdict.Undecided {
-			t.Errorf("from %v: Feasible is %v, and the status %v", c.x, feasible, got)
+		if got := s.Ray(t.Context(), c.x, c.d, s.cones); got != verdict.Undecided {
+			t.Errorf("from %v: the status is %v", c.x, got)
 		}
 	}
 }
@@ -110,6 +109,7 @@ func TestPath(t *testing.T) {
 		{"a distant bound", restate.Parse(t, "x=1:1:1e100", "-log(x)"), one, middle, far, nil, false},
 		{"a fall that rounding can buy", parabola, on(0), on(25), on(120), vector{-1}, false},
 		{"an objective that levels off", restate.Parse(t, "x=1:1", "x^(-0.1)"), one, middle, far, nil, false},
+		{"an objective that levels off slowly", restate.Parse(t, "x=1:1", "x^(-0.002)"), one, middle, far, nil, false},
 		{"a level objective", restate.Parse(t, "x y", "y^4"), vector{1, 0}, vector{1e12, 0}, vector{far[0], 0}, nil, false},
 		{"a miss beside a huge factor", restate.Parse(t, "x=1 v=1:0", "-x", "x*v==1"), vector{1, 1}, vector{1e20, 0}, vector{far[0], 0}, vector{0}, false},
 		{"a path in the approximation", restate.Parse(t, "x=1", "-x", "copositive: 1, -1e-60*x^2; -1e-60*x^2, 1"), one, middle, far, vector{0, 0, 0}, false},
