@@ -1,12 +1,12 @@
-// Package cuts is the default method for a problem with a large copositive or completely positive
-// cone. It runs the augmented Lagrangian method with cuts that move. docs/method.md describes it.
+// Package cuts is the default method for a problem with a true copositive or completely positive
+// cone. It runs the augmented Lagrangian method with fixed cuts where those are quick, and otherwise
+// with cuts that move. docs/method.md describes it.
 package cuts
 
 import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/attach"
@@ -16,35 +16,52 @@ import (
 )
 
 const (
-	// Up to maxFixedOrder, so few fixed cuts are needed that moving them does not pay.
-	maxFixedOrder = 10
+	// Up to smallOrder, fixed cuts are cheap and mostly enough. They get smallIterations.
+	smallOrder      = 10
+	smallIterations = 100
 
 	// A linear program has a solution with no more factors than it has ties on them. With at most
-	// fewTies, that is often a corner of the cone, which fixedIterations with fixed cuts find exactly.
-	fewTies         = 8
-	fixedIterations = 12
+	// fewTies, that is often a corner of the cone, which fixed cuts find within cornerIterations.
+	fewTies          = 8
+	cornerIterations = 12
 )
 
 // A mover is attached to the true cones. It returns one that moves its cuts.
 type mover = func(context.Context, cone.Cone) cone.Cone
 
 // Suits reports whether the problem has a cone for this method.
-func Suits(e *eval.Evaluator) bool {
-	return slices.ContainsFunc(e.Blocks, func(b eval.Block) bool { return b.Approximated && b.Order > maxFixedOrder })
+func Suits(e *eval.Evaluator) bool { return largestOrder(e) > 0 }
+
+func largestOrder(e *eval.Evaluator) (order int) {
+	for i := range e.Blocks {
+		if b := &e.Blocks[i]; b.Approximated {
+			order = max(order, b.Order)
+		}
+	}
+	return order
+}
+
+// fixedIterations returns how many iterations fixed cuts get first.
+func fixedIterations(e *eval.Evaluator) int {
+	switch {
+	case largestOrder(e) <= smallOrder:
+		return smallIterations
+	case e.Linear() && hasFewTies(e):
+		return cornerIterations
+	}
+	return 0
 }
 
 // Solve runs the method from the evaluator's point, where the problem must be finite. It leaves
 // each cone with fixed cuts at the outcome's point.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) proximal.Outcome {
-	done := 0
-	if e.Linear() && hasFewTies(e) {
-		first := param
-		first.MaxIterations = min(param.MaxIterations, fixedIterations)
+	first, done := param, 0
+	if first.MaxIterations = min(param.MaxIterations, fixedIterations(e)); first.MaxIterations > 0 {
 		out := proximal.Solve(ctx, e, judge, first)
-		if done = out.Last.Number; !errors.Is(out.Err, proximal.ErrIterationLimit) || done == param.MaxIterations {
+		stalled := errors.Is(out.Err, proximal.ErrNoDescent) || errors.Is(out.Err, proximal.ErrNoProgress)
+		if done = out.Last.Number; !stalled && !errors.Is(out.Err, proximal.ErrIterationLimit) || done >= param.MaxIterations || !e.MoveTo(out.X) {
 			return out
 		}
-		e.MoveTo(out.X)
 		param.Multiplier, param.Setup, param.MaxIterations = out.Multiplier, nil, param.MaxIterations-done
 	}
 	if e.Linear() && param.Setup == nil {

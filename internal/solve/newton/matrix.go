@@ -28,6 +28,7 @@ type matrix struct {
 const (
 	maxSmallOrder  = 24      // Up to here a dense factorization is quicker than an ordering.
 	maxDenseOrder  = 1500    // Of the whole matrix, or of one cone's term.
+	maxMovingOrder = 400     // Of the term of a cone whose cuts move, where each column costs a solve.
 	maxConeEntries = 1 << 24 // Of all the cones' terms.
 )
 
@@ -47,7 +48,7 @@ func (m *matrix) choose(ctx context.Context) {
 		c := &m.cones[i]
 		c.findColumns(&m.e.J, marks)
 		order := len(c.variables)
-		if c.assembled = order <= maxDenseOrder && entries+order*order/2 <= maxConeEntries; c.assembled {
+		if c.assembled = order <= maxDenseOrder && (!c.Moving() || order <= maxMovingOrder) && entries+order*order/2 <= maxConeEntries; c.assembled {
 			entries += order * order / 2
 		} else {
 			m.exact = false
