@@ -55,25 +55,21 @@ func fixedIterations(e *eval.Evaluator) int {
 // Solve runs the method from the evaluator's point, where the problem must be finite. It leaves
 // each cone with fixed cuts at the outcome's point.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) proximal.Outcome {
-	first, done := param, 0
+	first := param
 	if first.MaxIterations = min(param.MaxIterations, fixedIterations(e)); first.MaxIterations > 0 {
 		out := proximal.Solve(ctx, e, judge, first)
-		stalled := errors.Is(out.Err, proximal.ErrNoDescent) || errors.Is(out.Err, proximal.ErrNoProgress)
-		if done = out.Last.Number; !stalled && !errors.Is(out.Err, proximal.ErrIterationLimit) || done >= param.MaxIterations || !e.MoveTo(out.X) {
+		unfinished := errors.Is(out.Err, proximal.ErrNoDescent) || errors.Is(out.Err, proximal.ErrNoProgress) || errors.Is(out.Err, proximal.ErrIterationLimit)
+		if !unfinished || out.Last.Number >= param.MaxIterations || !e.MoveTo(out.X) {
 			return out
 		}
-		param.Multiplier, param.Setup, param.MaxIterations = out.Multiplier, nil, param.MaxIterations-done
+		best := judge.NewIncumbent()
+		best.Offer(ctx, out.Multiplier, out.Gap, math.Inf(1))
+		param.Multiplier, param.Setup, param.Incumbent, param.Done = out.Multiplier, nil, &best, out.Last.Number
 	}
 	if e.Linear() && param.Setup == nil {
 		if x, multiplier, ok := bracket(ctx, e, param.Tolerance); ok {
 			e.MoveTo(x)
 			param.Multiplier = multiplier
-		}
-	}
-	if progress := param.Progress; progress != nil {
-		param.Progress = func(it proximal.Iteration) {
-			it.Number += done
-			progress(it)
 		}
 	}
 	for i := range e.Blocks {
@@ -85,7 +81,6 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 	// further updates of the multipliers do. So ρ takes three times as many to grow.
 	param.Tau = math.Cbrt(param.Tau)
 	out := proximal.Solve(ctx, e, judge, param)
-	out.Last.Number += done
 	fix(e, &out)
 	return out
 }
