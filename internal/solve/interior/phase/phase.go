@@ -59,17 +59,15 @@ const (
 // Solve runs both phases from the evaluator's point, where the problem must be finite. It reports
 // whether the outcome is that of the first.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) (out proximal.Outcome, first bool) {
-	// Bounds alone need no barrier, since the second phase projects onto them. But it finds the active
-	// ones of a fine grid only a few at a time, so a quadratic program gets the convex method.
-	movable, bounded := countVariables(e)
-	if len(e.G) == 0 && !(e.Quadratic && bounded > 0) || e.ImplicitJacobian() {
+	if !suits(e) {
 		return proximal.Solve(ctx, e, judge, param), false
 	}
 	r := run{e: e, judge: judge, param: param, incumbent: judge.NewIncumbent()}
 	r.out.Last.Number = param.Done
-	r.out.Last.Bound, r.nearest.distance, r.lowest.violation = math.Inf(-1), math.Inf(1), math.Inf(1)
+	r.out.Last.Bound, r.nearest.distance, r.lowest.distance, r.lowest.violation = math.Inf(-1), math.Inf(1), math.Inf(1), math.Inf(1)
 	e.Allocate(eval.Vectors{&r.point.X, &r.nearest.X, &r.lowest.X}, eval.Vectors{&r.point.Multiplier, &r.nearest.Multiplier, &r.lowest.Multiplier})
 	system := isSystem(e)
+	movable, bounded := countVariables(e)
 	if system && movable == len(e.G) {
 		for _, damping := range [...]interior.Damping{interior.ByStep, interior.ByResidual} {
 			r.attempt(ctx, func() (method, error) {
@@ -79,13 +77,13 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 	}
 	// For curved equations alone the second phase is the method of Levenberg and Marquardt, which is better.
 	if !system || bounded > 0 || e.Affine() {
-		r.attempt(ctx, func() (method, error) { return newMethod(ctx, e) })
+		r.attempt(ctx, func() (method, error) { return newMethod(ctx, e, judge.Start()) })
 	}
 	if r.out.Status != verdict.Undecided {
 		return r.out, true
 	}
 	for _, it := range [2]*iterate{&r.lowest, &r.nearest} {
-		if r.lowest.violation < math.Inf(1) && e.MoveTo(it.X) {
+		if it.distance < math.Inf(1) && e.MoveTo(it.X) {
 			r.incumbent.Offer(ctx, it.Multiplier, 0, it.distance)
 		}
 	}

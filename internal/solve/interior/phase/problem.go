@@ -23,17 +23,35 @@ type method interface {
 
 var errUnsuited = errors.New("no interior-point method takes the problem")
 
-// newMethod returns the method for the evaluator's problem, which starts from its point.
-func newMethod(ctx context.Context, e *eval.Evaluator) (method, error) {
-	shape := interior.Shape{Lower: e.Lower, Upper: e.Upper, J: &e.J, H: &e.H}
-	var known bool
-	if shape.Cones, known = cones(e.Blocks); !known || hasCostlySchur(e) {
-		return nil, errUnsuited
+// suits reports whether the first phase is worth trying. Bounds alone need no barrier, since the second
+// phase projects onto them. But it finds the active ones of a fine grid only a few at a time, so a
+// quadratic program gets the convex method.
+func suits(e *eval.Evaluator) bool {
+	if len(e.G) == 0 {
+		_, bounded := countVariables(e)
+		return e.Quadratic && bounded > 0
 	}
+	for i := range e.Blocks {
+		switch c := e.Blocks[i].Cone; c.(type) {
+		case cone.Zero, cone.Nonnegative, cone.SecondOrder:
+		default:
+			if _, ok := attach.Get[builder](c); !ok {
+				return false
+			}
+		}
+	}
+	return !e.ImplicitJacobian() && !hasCostlySchur(e)
+}
+
+// A builder is what a semidefinite cone carries. It returns the cone on the rows from the given one on.
+type builder = func(from int) interior.Cone
+
+// newMethod returns the method for a problem that suits, which starts from the evaluator's point.
+func newMethod(ctx context.Context, e *eval.Evaluator, start []float64) (method, error) {
+	shape := interior.Shape{Lower: e.Lower, Upper: e.Upper, Cones: cones(e.Blocks), J: &e.J, H: &e.H}
 	if e.SetModelHessian(eval.Scratch[float64](len(e.G))); e.ImplicitHessian() {
 		return nil, errUnsuited
 	}
-	start := slices.Clone(e.X)
 	if e.Quadratic && e.Affine() && !e.NeedsDifferences() {
 		if m, err := interior.NewConvex(ctx, program(e, shape)); !errors.Is(err, interior.ErrNotConvex) {
 			return m, err
@@ -63,8 +81,8 @@ func countVariables(e *eval.Evaluator) (movable, bounded int) {
 	return movable, bounded
 }
 
-// cones returns the cones of the blocks, and reports whether the methods know all of them.
-func cones(blocks []eval.Block) (list []interior.Cone, known bool) {
+// cones returns the cones of the blocks. It joins adjacent orthants.
+func cones(blocks []eval.Block) (list []interior.Cone) {
 	for i := 0; i < len(blocks); i++ {
 		b := &blocks[i]
 		switch b.Cone.(type) {
@@ -77,14 +95,11 @@ func cones(blocks []eval.Block) (list []interior.Cone, known bool) {
 		case cone.SecondOrder:
 			list = append(list, interior.SecondOrder(b.From, b.To))
 		default:
-			build, ok := attach.Get[func(from int) interior.Cone](b.Cone)
-			if !ok {
-				return nil, false
-			}
+			build, _ := attach.Get[builder](b.Cone)
 			list = append(list, build(b.From))
 		}
 	}
-	return list, true
+	return list
 }
 
 // hasCostlySchur reports whether a semidefinite block holds so many variables that factoring its Schur
