@@ -63,6 +63,7 @@ func TestOptimaThatNeedCare(t *testing.T) {
 		{"a start where nothing has a slope", restate.Parse(t, "x=0:0:1 y=0:0:1 z=0:0:1", "-x*y*z"), -1},
 		{"a row without a slope at the start", restate.Parse(t, "x y z", "x^2+y^2+z^2", "x*y*z>=1"), 3},
 		{"a saddle", restate.Parse(t, "x=1 y", "x^2+(y^2-1)^2"), 0},
+		{"a saddle in many variables", restate.Repeat(restate.Parse(t, "x y", "x^2+3*x*y+y^2+x^4+y^4"), 40), -5},
 		{"a saddle that one step reaches", restate.Parse(t, "x=1 y z", "x^2+(2*x^2-1)*y^2+y^4", "z==0"), -0.25},
 		{"an objective that explodes on the way", restate.Parse(t, "x=1:-1:1 y", "x^2+exp(y^2)", "x+y^2==30"), 1 + math.Exp(29)},
 		{"a logarithm near its pole", restate.Parse(t, "x=5", "log(x)", "x>=1e-6"), math.Log(1e-6)},
@@ -195,5 +196,18 @@ func TestSetupOfRowsDoesNotScaleACone(t *testing.T) {
 	warm := solve(t.Context(), p, param)
 	if checkOptimum(t, "a disc", p, warm, -5); rows.Status != verdict.Solved || warm.Last != cold.Last {
 		t.Errorf("it ends with %+v, and without the setup with %+v", warm.Last, cold.Last)
+	}
+}
+
+func TestNearStartIsQuickOrGivesUp(t *testing.T) {
+	param := parameters()
+	param.Near, param.Multiplier = true, []float64{2.5}
+	p := restate.Parse(t, "x=-0.601 y=-0.799", "3*x+4*y", "x^2+y^2==1")
+	out := solve(t.Context(), p, param)
+	if checkOptimum(t, "from near", p, out, -5); out.Last.Number > 3 {
+		t.Errorf("%d iterations from near", out.Last.Number)
+	}
+	if out := solve(t.Context(), restate.Parse(t, "x=1 y", "3*x+4*y", "x^2+y^2==1"), param); !errors.Is(out.Err, proximal.ErrNotNear) {
+		t.Errorf("from afar: %v at %v, error %v", out.Status, out.X, out.Err)
 	}
 }
