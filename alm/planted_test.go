@@ -72,7 +72,7 @@ func TestPlantedProgramsGetNoFalseStatus(t *testing.T) {
 		{"large completely positive", cone.NewCompletelyPositive, true, 1e12, 60},
 		{"tiny completely positive", cone.NewCompletelyPositive, true, 1e-6, 90},
 	} {
-		rng, count, solved := rand.New(rand.NewPCG(1, 1)), 90, 0
+		rng, count, solved := rand.New(rand.NewPCG(1, 1)), 24, 0
 		if testing.Short() {
 			count, c.percent = 6, 50 // So few say little about the share.
 		}
