@@ -21,8 +21,8 @@ type Answer struct {
 	Multipliers [][]float64
 	Factors     [][][]float64
 
-	// Gap is the distance from the objective to the bound. If the multipliers prove none, but leave
-	// only slopes that are rounding error, it is that to their dual objective. Otherwise it is +Inf.
+	// Gap is the distance from the objective to the bound, or to the dual objective of multipliers that
+	// leave only slopes of rounding error, if that is nearer. It is +Inf if there is neither.
 	Gap       float64
 	Violation float64
 

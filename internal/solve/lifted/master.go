@@ -40,7 +40,8 @@ func (s *solver) solveMaster() *master {
 		m.columns = append(m.columns, slices.Clip(b.columns))
 	}
 	m.findUnits()
-	p, rows := m.state(true)
+	p, rows := m.state()
+	m.makeElastic(p, rows)
 	s.spend(masterWork)
 	z, y, ok := s.opt.Master(s.ctx, p)
 	if !ok {
@@ -103,12 +104,11 @@ func (m *master) size(rows ...row) float64 {
 }
 
 // state returns the restriction as a program, and its rows. The blocks are the equations, the
-// inequalities, and then the other cones. An elastic program has the box, and variables for the breaches.
-func (m *master) state(elastic bool) (*check.Program, []row) {
+// inequalities, and then the other cones.
+func (m *master) state() (*check.Program, []row) {
 	p := &check.Program{Lower: slices.Clone(m.lower), Upper: slices.Clone(m.upper), Objective: &check.Quadratic{}}
-	price := 1.0
 	if !m.seeksFeasibility {
-		*p.Objective, price = *m.program.Objective, m.reach*m.cost
+		*p.Objective = *m.program.Objective
 	}
 	p.Objective.Linear = check.Form{Constant: m.objective.Constant, Terms: slices.Clip(m.objective.Terms)}
 	rows := slices.Concat(m.equations, m.inequalities)
@@ -122,8 +122,14 @@ func (m *master) state(elastic bool) (*check.Program, []row) {
 	for _, row := range rows {
 		p.Rows = append(p.Rows, row.Form)
 	}
-	if !elastic {
-		return p, rows
+	return p, rows
+}
+
+// makeElastic adds the box to the stated program, and variables by which it may breach its rows.
+func (m *master) makeElastic(p *check.Program, rows []row) {
+	price := m.reach * m.cost
+	if m.seeksFeasibility {
+		price = 1
 	}
 	for j, unit := range m.units {
 		centre := min(max(0, m.lower[j]), m.upper[j])
@@ -159,7 +165,6 @@ func (m *master) state(elastic bool) (*check.Program, []row) {
 			loosen(k, size*interior(b, k-b.From))
 		}
 	}
-	return p, rows
 }
 
 // interior returns entry k of a point inside the block's cone.

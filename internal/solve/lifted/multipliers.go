@@ -12,7 +12,7 @@ import (
 // exactMultipliers refines y until a variable without bounds has a slope that is negligible even at
 // the radius. It returns the rest of the evidence, as for the restriction, or nil.
 func (m *master) exactMultipliers(radius float64) *check.Dual {
-	p, rows := m.state(false)
+	p, rows := m.state()
 	dual := &check.Dual{Farkas: m.seeksFeasibility}
 	if m.stationary = len(p.Blocks) == 2 && !slices.Contains(curvedVariables(p), true) && m.settleSlopes(rows); !m.stationary {
 		// With the radius as its bounds, the prover relies on none that only the cuts imply.

@@ -1,7 +1,6 @@
 package lifted
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -30,73 +29,6 @@ type row struct {
 	check.Form
 	source int
 	others []term // The multiples of other rows that were added to it.
-}
-
-// A definition is the entry of a completely positive matrix that gives a variable its value.
-type definition struct {
-	block *block
-	row   int
-}
-
-func hasFace(b check.Block) bool {
-	return b.Cone == check.Copositive || b.Cone == check.CompletelyPositive
-}
-
-// countUses sets how many rows have each variable, with the objective as one. It lists the variables
-// that only copositive blocks and a linear objective have: the free ones first, and the sparse ones.
-func (s *solver) countUses() {
-	p := s.program
-	s.uses = make([]int, len(p.Lower))
-	elsewhere := curvedVariables(p)
-	for _, t := range p.Objective.Linear.Terms {
-		s.uses[t.Variable]++
-	}
-	for _, b := range p.Blocks {
-		for _, row := range p.Rows[b.From:b.To] {
-			for _, t := range row.Terms {
-				s.uses[t.Variable]++
-				elsewhere[t.Variable] = elsewhere[t.Variable] || b.Cone != check.Copositive
-			}
-		}
-	}
-	for j := range p.Lower {
-		if !elsewhere[j] {
-			s.cutVariables = append(s.cutVariables, j)
-		}
-	}
-	slices.SortStableFunc(s.cutVariables, func(i, j int) int {
-		return cmp.Or(len(boundRows(p, i))-len(boundRows(p, j)), s.uses[i]-s.uses[j])
-	})
-}
-
-// linearEntries marks the rows of a block in which the copositive matrix has a zero on the diagonal,
-// whatever the point or the multipliers.
-func (s *solver) linearEntries(b check.Block) []bool {
-	linear, curved := make([]bool, b.Order), curvedVariables(s.program)
-	for i := range linear {
-		entry := &s.program.Rows[b.From+check.Triangle(i, i)]
-		if b.Cone == check.Copositive {
-			linear[i] = len(entry.Terms) == 0 && entry.Constant.IsZero()
-		} else if len(entry.Terms) == 1 {
-			j := entry.Terms[0].Variable
-			linear[i] = s.uses[j] == 1 && !curved[j] && entry.Terms[0].Value.High > 0 && math.IsInf(s.program.Upper[j], 0)
-		}
-	}
-	return linear
-}
-
-// findDefinitions also turns the bounds of the defined variables into rows.
-func (s *solver) findDefinitions() {
-	s.rows, s.definitions = slices.Clip(s.program.Rows), make([]definition, len(s.program.Lower))
-	curved := curvedVariables(s.program)
-	for _, b := range s.blocks {
-		for r := b.From; r < b.To && b.Cone == check.CompletelyPositive; r++ {
-			if terms := s.rows[r].Terms; len(terms) == 1 && !curved[terms[0].Variable] && s.definitions[terms[0].Variable].block == nil {
-				s.definitions[terms[0].Variable] = definition{b, r}
-				s.rows = append(s.rows, boundRows(s.program, terms[0].Variable)...)
-			}
-		}
-	}
 }
 
 func (s *solver) restrict() *restriction {

@@ -20,9 +20,7 @@ import (
 )
 
 const (
-	roundWork  = 1 << 27        // The multiplications of a round: about a tenth of a second.
-	masterWork = roundWork / 16 // What a master program counts as.
-	maxMasters = 1000
+	maxMasters = 1000 // Cuts gain a digit in about ten, so a solve that needs more is not converging.
 
 	// reachFactor is the first reach of the master program, and its growth. Beyond maxReach,
 	// rounding error at the edge of the box would exceed any tolerance.
@@ -65,14 +63,14 @@ type solver struct {
 
 	rows         []check.Form // The program's, and then the bounds of the defined variables.
 	definitions  []definition // For each variable.
-	uses         []int
-	cutVariables []int
+	uses         []int        // For each variable, the rows that have it, with the objective as one.
+	cutVariables []int        // Those that only copositive blocks and a linear objective have.
 
 	// The copositive matrices are held above zero by a margin, which leaves room for their proofs.
 	// It costs the objective gap times max(1, |f|).
 	margin, gap float64
 
-	reach            float64
+	reach            float64 // The size of the master program's box, and its price for a breach, in their units.
 	seeksFeasibility bool    // Whether the master program leaves out the objective.
 	best             *master // The last one that is feasible.
 
@@ -95,58 +93,6 @@ func Solve(ctx context.Context, p *check.Program, opt Options) (Answer, bool) {
 	}
 	a.Rounds, a.Limit = s.rounds+1, limit
 	return a, ok
-}
-
-// findBlocks reports whether the program is one for this package.
-func (s *solver) findBlocks() bool {
-	systems, faces := map[check.Cone]*system{}, map[int]*face{}
-	reduced := false
-	for i, b := range s.program.Blocks {
-		if !hasFace(b) {
-			continue
-		}
-		if systems[b.Cone] == nil {
-			if systems[b.Cone] = newSystem(s.ctx, s.program, b.Cone); systems[b.Cone] == nil {
-				return false
-			}
-		}
-		faces[i] = findFace(s.ctx, systems[b.Cone], i, b.Order)
-		reduced = reduced || faces[i].normals != nil
-	}
-	standard := len(faces) == 1 && isStandard(s.program, systems[check.CompletelyPositive])
-	if !reduced && !standard {
-		return false
-	}
-	s.countUses()
-	for i, b := range s.program.Blocks {
-		if faces[i] == nil {
-			continue
-		}
-		next := newBlock(s.ctx, faces[i], s.linearEntries(b))
-		if next == nil {
-			return false
-		}
-		next.Block, next.number, s.blocks = b, i, append(s.blocks, next)
-	}
-	s.findDefinitions()
-	// A face that some other constraint happens to imply is no trouble for the general method.
-	lifts := func(b *block) bool { return b.face.means != nil || b.face.normals != nil && b.bounded }
-	return standard || slices.ContainsFunc(s.blocks, lifts)
-}
-
-// isStandard reports whether a linear objective and one equation are all that the completely positive
-// matrix of the system has, which may be nil. Such a program lifts a standard quadratic program, or
-// a ratio of two forms. One column solves it, and few others lead there.
-func isStandard(p *check.Program, s *system) bool {
-	if s == nil || slices.Contains(curvedVariables(p), true) {
-		return false
-	}
-	otherCone := func(b check.Block) bool { return b.Cone != check.Zero && b.Cone != check.Nonnegative && !hasFace(b) }
-	equations := slices.DeleteFunc(slices.Clone(s.pivots), func(pivot int) bool { return pivot < s.entries })
-	binds := func(form []term) bool {
-		return slices.ContainsFunc(form, func(t term) bool { return t.column < s.entries || isNegative(t) })
-	}
-	return len(equations) == 1 && !slices.ContainsFunc(p.Blocks, otherCone) && !slices.ContainsFunc(s.stated[len(s.equations):], binds)
 }
 
 // generateColumns alternates between the master program and the searches. It reports false if it
@@ -220,45 +166,4 @@ func (s *solver) dropIdleColumns() {
 			return c.idle > maxIdle
 		})
 	}
-}
-
-// spend counts work, and reports each round that it completes.
-func (s *solver) spend(work int64) {
-	for s.work += work; s.work >= int64(s.rounds+1)*roundWork && !s.outOfRounds(); {
-		objective := math.Inf(1)
-		if s.best != nil {
-			objective = s.best.value
-		}
-		s.rounds++
-		s.opt.Progress(s.rounds, objective)
-	}
-}
-
-func (s *solver) outOfRounds() bool {
-	return s.rounds+1 >= s.opt.MaxRounds && s.work >= int64(s.rounds+1)*roundWork
-}
-
-func (s *solver) stopped() bool { return s.outOfMemory || s.outOfRounds() || s.ctx.Err() != nil }
-
-// A Limit is what ended a solve, if its context did not.
-type Limit int
-
-// The limits.
-const (
-	Rounding Limit = iota // Also that of a solve that met no other.
-	Rounds
-	Memory
-	Reach // The solutions of the master program lie ever further out.
-)
-
-func (s *solver) limit() Limit {
-	switch {
-	case s.outOfRounds():
-		return Rounds
-	case s.outOfMemory:
-		return Memory
-	case s.reach > maxReach:
-		return Reach
-	}
-	return Rounding
 }

@@ -108,7 +108,8 @@ func (s *system) addDual(p *check.Program) {
 		}
 	}
 	for j, curved := range curvedVariables(p) {
-		form, falls, rises := append(slopes[j], unitTerm(s.tags+j)), math.IsInf(p.Lower[j], 0), math.IsInf(p.Upper[j], 0)
+		form := append(slices.Clip(slopes[j]), unitTerm(s.tags+j))
+		falls, rises := math.IsInf(p.Lower[j], 0), math.IsInf(p.Upper[j], 0)
 		switch {
 		case curved:
 		case falls && rises:
