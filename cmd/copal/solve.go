@@ -60,7 +60,7 @@ func (j *solveJob) defineSearch(flags *flag.FlagSet) {
 	flags.Func("tol", "the tolerance `T` of the residuals (default 1e-8; 1e-7 for the global method)", tolerance(&j.options.Tolerance))
 	flags.Func("starts", "solve from `N` points and keep the best (default 1)", wholeNumber(&j.options.Starts, 1))
 	flags.Func("seed", "draw the extra starts with the seed `N` (default 0)", seed(&j.options.Seed))
-	flags.Func("iterations", "stop after `N` outer iterations (default 1000; no limit for the global method)", wholeNumber(&j.options.MaxIterations, 1))
+	flags.Func("iterations", "stop after `N` iterations (default 1000; no limit for the global method)", wholeNumber(&j.options.MaxIterations, 1))
 }
 
 func (j *solveJob) setStrategy(name string) error {

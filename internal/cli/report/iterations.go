@@ -41,23 +41,15 @@ type Residuals struct{ Model *model.Model }
 func (p Residuals) Table(w io.Writer) func(alm.Iteration) {
 	heading := fmt.Sprintf("%4s %17s %13s %10s %10s %8s %12s", "k", "objective", "stationarity", "violation", "cone gap", "rho", "evaluations")
 	return rowWriter(w, heading, func(it alm.Iteration) string {
-		row := fmt.Sprintf("%4d %17s %13.2e %10.2e %10.2e %8.0e %12d",
+		return fmt.Sprintf("%4d %17s %13.2e %10.2e %10.2e %8.0e %12d",
 			it.Number, value(stated(p.Model, it.Objective)), it.Stationarity, it.Violation, it.Gap, it.Rho, it.Evaluations)
-		if finite(it.Bound) {
-			row += fmt.Sprintf("   %s %s, gap %.1e", boundName(p.Model), value(stated(p.Model, it.Bound)), it.Objective-it.Bound)
-		}
-		return row
 	})
 }
 
 // Line implements [Progress].
 func (p Residuals) Line(it alm.Iteration) string {
-	line := fmt.Sprintf("iteration %d, objective %s, residual %.1e",
+	return fmt.Sprintf("iteration %d, objective %s, residual %.1e",
 		it.Number, value(stated(p.Model, it.Objective)), max(it.Stationarity, it.Violation, it.Gap))
-	if finite(it.Bound) {
-		line += fmt.Sprintf(", gap %.1e", it.Objective-it.Bound)
-	}
-	return line
 }
 
 // Plot implements [Progress].
@@ -79,7 +71,7 @@ func (Residuals) Plot(name string, r alm.Result, history []alm.Iteration) []byte
 	series = append(series, plot.Series{Name: "tolerance", X: []float64{0, float64(max(1, len(history)))}, Y: []float64{r.Tolerance, r.Tolerance}})
 	return plot.SVG(plot.Chart{
 		Title:  plotTitle(name, r),
-		X:      plot.Axis{Label: "outer iteration"},
+		X:      plot.Axis{Label: "iteration"},
 		Y:      plot.Axis{Label: "residual", Scale: plot.Log10},
 		Series: series,
 	})

@@ -168,17 +168,17 @@ func TestAdvice(t *testing.T) {
 func TestIterations(t *testing.T) {
 	s := solutionAt(t, mixed)
 	history := []alm.Iteration{
-		{Number: 1, Objective: -2, Bound: math.Inf(-1), Stationarity: 0.1, Violation: 0.2, Gap: 0.3, Rho: 10, Evaluations: 5},
-		{Number: 2, Objective: -3, Bound: -3.5, Rho: 100, Evaluations: 9},
+		{Number: 1, Objective: -2, Stationarity: 0.1, Violation: 0.2, Gap: 0.3, Rho: 10, Evaluations: 5},
+		{Number: 2, Objective: -3, Rho: 100, Evaluations: 9},
 	}
 	var rows strings.Builder
 	progress := Residuals{s.Model}
 	write := progress.Table(&rows)
 	write(history[0])
 	write(history[1])
-	checkHas(t, rows.String(), "evaluations 1 2 1.00e-01 2.00e-01 3.00e-01 1e+01 5 2 3 0.00e+00", "9 upper bound 3.5, gap 5.0e-01")
+	checkHas(t, rows.String(), "evaluations 1 2 1.00e-01 2.00e-01 3.00e-01 1e+01 5 2 3 0.00e+00")
 	checkHas(t, progress.Line(history[0])+".", "iteration 1, objective 2, residual 3.0e-01.")
-	checkHas(t, progress.Line(history[1]), "objective 3, residual 0.0e+00, gap 5.0e-01")
+	checkHas(t, progress.Line(history[1]), "objective 3, residual 0.0e+00")
 	checkHas(t, string(progress.Plot("<a>", s.Result, history)), "&lt;a&gt;: solved", "stationarity", "violation", "cone gap", "tolerance")
 	if svg := progress.Plot("a", s.Result, history[1:]); bytes.Contains(svg, []byte("cone gap")) {
 		t.Error("a gap that is always 0 is drawn")
