@@ -226,7 +226,7 @@ func (e *Evaluator) DifferenceErrors(mu []float64) []float64 {
 			e.addDifferences(dst, e.X, e.Objective)
 		}
 		for i := range e.Blocks {
-			if b := &e.Blocks[i]; b.differenced() && !(b.Affine && !b.implicit) {
+			if b := &e.Blocks[i]; b.differenced() && (!b.Affine || b.implicit) {
 				size += math.Abs(linalg.Dot(b.Of(mu), b.Of(e.G)))
 				e.addBlockAdjoint(dst, e.X, b.Of(mu), b)
 			}

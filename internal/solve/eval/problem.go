@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/numeric/semidefinite"
 	"github.com/copal/copal/internal/numeric/sparse"
 )
@@ -19,7 +20,7 @@ import (
 const Epsilon = 0x1p-52
 
 // NoBound is the distance from which a bound suggests no length. Files write 1e20 for none.
-const NoBound = 1e19
+const NoBound = local.NoBound
 
 // A Problem is a validated alm.Problem, whose fields have the same meaning there.
 // Lower and Upper are never nil.
@@ -134,16 +135,7 @@ func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // Scatter returns entry j of the vector with the given number, from a fixed family of
 // vectors that stand in for random ones. Its size is between 1/2 and 1.
-func Scatter(vector, j int) float64 {
-	h := (uint64(vector)<<32 + uint64(j) + 1) * 0x9e3779b97f4a7c15
-	h = (h ^ h>>31) * 0xbf58476d1ce4e5b9
-	h ^= h >> 29
-	size := 0.5 + float64(h>>12)*0x1p-53
-	if h&0x400 != 0 {
-		return -size
-	}
-	return size
-}
+func Scatter(vector, j int) float64 { return local.Scatter(vector, j) }
 
 // Displace returns x + move for variable j. If a bound is in the way, it turns back, and
 // covers at most half the distance to the other.

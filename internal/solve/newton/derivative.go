@@ -107,7 +107,7 @@ func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []fl
 func hasFewFactors(k cone.Differentiable) bool {
 	_, secondOrder := k.(cone.SecondOrder)
 	approximation, sided := k.(interface{ Inner() bool })
-	return !secondOrder && !(sided && approximation.Inner())
+	return !secondOrder && (!sided || !approximation.Inner())
 }
 
 // checkInterval is the number of rows of a term between two looks at the context.

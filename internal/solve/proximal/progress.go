@@ -46,7 +46,7 @@ func (p *progress) reach(f float64) {
 func (p *progress) restart() { p.leastResidual, p.lastObjective, p.idle = math.Inf(1), math.Inf(1), 0 }
 
 // record describes the iteration that has just ended, and offers its point as the best.
-func (p *progress) record(ctx context.Context, judge *verdict.Judge, s *newton.Solver, report newton.Report, search verdict.Search, solved bool) {
+func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.Report, search verdict.Search, solved bool) {
 	e, it := p.e, &p.last
 	it.Number++
 	if report.Outcome != newton.Converged {

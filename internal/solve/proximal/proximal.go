@@ -115,7 +115,7 @@ func (r *run) record(ctx context.Context, report newton.Report, search verdict.S
 	if !r.ended() {
 		r.out.Err = search.Err
 	}
-	r.progress.record(ctx, r.judge, &r.sub, report, search, r.out.Status == verdict.Solved)
+	r.progress.record(ctx, &r.sub, report, search, r.out.Status == verdict.Solved)
 	if r.param.Progress != nil {
 		r.param.Progress(r.progress.last)
 	}
@@ -156,10 +156,10 @@ func (r *run) scalingIsStale(now newton.Residuals) bool {
 func (r *run) finish(ctx context.Context) {
 	out := &r.out
 	out.Last = r.progress.last
-	switch {
-	case out.Status == verdict.Solved:
+	switch out.Status {
+	case verdict.Solved:
 		out.Setup = r.setup()
-	case out.Status == verdict.Undecided:
+	case verdict.Undecided:
 		best := r.progress.incumbent.Best(ctx)
 		out.X, out.Multiplier, out.Gap = best.X, best.Multiplier, best.Gap
 	}
