@@ -17,7 +17,7 @@ const shortPolls = 16
 // allocates only its result. The zero value is ready to use. It serves one
 // goroutine at a time, and its results do not depend on earlier calls.
 type Solver struct {
-	hints
+	hints  //nolint:unused // Package attach reaches it through a promoted method.
 	search search
 	graph  graph
 	worker worker
@@ -25,7 +25,7 @@ type Solver struct {
 
 // hints may hold a *[][]float64: points of the orthant at which the form is likely to be least.
 // They make a long search quicker, and never change its verdict.
-type hints = attach.Values
+type hints = attach.Values //nolint:unused // As for the field.
 
 // Minimize is [Solver.Minimize] on a new Solver.
 func Minimize(ctx context.Context, a *symmat.Matrix, opt *Options) (Result, error) {

@@ -252,6 +252,7 @@ func (c *Cases) applyClasses(classes [][]int, chosen, candidates []int) (branche
 	return without(candidates, func(i int) bool { return !free[i] }), true
 }
 
+// ApartFrom reports whether i is apart from each of the others.
 func (c *Cases) ApartFrom(i int, others []int) bool {
 	return !slices.ContainsFunc(others, func(j int) bool { return !c.Apart[i][j] })
 }

@@ -236,10 +236,10 @@ func (m *newton) step(ctx context.Context, slope float64) {
 			if m.take(); !m.direct {
 				m.expected = (m.expected + m.products) / 2
 			}
-			m.damping = m.damping / 2
+			m.damping /= 2
 			return
 		}
-		m.damping = m.damping * dampingRatio
+		m.damping *= dampingRatio
 	}
 	m.damping = firstDamping
 }
