@@ -135,15 +135,36 @@ func checkLeaves(t *testing.T, p formOnPolytope, node *Node, zeros []int, rng *r
 }
 
 func TestLeavesCarryTheirProofs(t *testing.T) {
-	p := subsetSum(6)
-	for i := 1; i <= 3; i++ {
-		p.cost.Set(i, i+3, 10)
+	rng, leaves := rand.New(rand.NewPCG(1, 2)), 0
+	for total := 1.0; total < 15; total++ {
+		p, in := subsetSum(total), newInstance(3)
+		in.add(true, 3, 5, 7, -total)
+		for i := range 3 {
+			p.cost.Set(i+1, i+4, 10)
+			in.q[i][i], in.q[3][i] = -20, 20
+		}
+		in.q[3][0]--
+		leaves += checkLeaves(t, p, finish(t, p, in.enumerate()).Root, nil, rng)
 	}
-	// The vertex (0, 0, 6/7) is the nearest to binary.
-	s := finish(t, p, 20*6.0/49)
-	if leaves := checkLeaves(t, p, s.Root, nil, rand.New(rand.NewPCG(1, 2))); leaves < 2 {
-		t.Errorf("the tree has %d leaves", leaves)
+	if leaves < 20 {
+		t.Errorf("the trees have %d leaves", leaves)
 	}
+}
+
+// Without x₃ no sum is 14. The leaf must turn its parent's proof of −5 into one above the best value.
+func TestEmptyLeaf(t *testing.T) {
+	p := subsetSum(14)
+	polytope, _ := NewPolytope(7, p.equations)
+	ball, _ := polytope.Ball()
+	s := NewSearch(polytope, ball, p.cost, 1e-9, polytope.Descend(make([]float64, 7), p.cost))
+	child := s.open[0]
+	child.Bound, child.Multiplier, child.region = -5, symmat.New(7), child.region.Clone()
+	child.region.Upper[2] = 0
+	AddProduct(child.Multiplier, 1, 0, []float64{4, 0, 0, 0, 1, 0, 0}) // −x₁ + 5 = 4 + (1 − x₁).
+	if s.Step(); child.Bound < s.Value {
+		t.Errorf("the bound is %v", child.Bound)
+	}
+	checkLeaves(t, p, child.Node, []int{3}, rand.New(rand.NewPCG(1, 2)))
 }
 
 func TestPolytope(t *testing.T) {

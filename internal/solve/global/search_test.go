@@ -124,7 +124,7 @@ func TestEveryStopHasABound(t *testing.T) {
 
 func TestRoundsAreReportedAndLimited(t *testing.T) {
 	var bounds []float64
-	r := solve(t, knapsack(45), Options{MaxRounds: 1, Progress: func(round int, value, bound float64) {
+	r := solve(t, knapsack(80), Options{MaxRounds: 1, Progress: func(round int, value, bound float64) {
 		if bounds = append(bounds, bound); round != len(bounds) || !(bound < value) {
 			t.Errorf("round %d has the value %v and the bound %v", round, value, bound)
 		}
