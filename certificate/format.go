@@ -19,11 +19,11 @@ import (
 const MaxBytes = 64 << 20
 
 const (
-	// A certificate is written in formatVersion, which every release reads, unless it
+	// A certificate is written in firstFormat, which every release reads, unless it
 	// uses something that only a later one has.
-	formatVersion = 1
-	latestFormat  = 2
-	globalFormat  = 3
+	firstFormat  = 1
+	secondFormat = 2
+	thirdFormat  = 3
 
 	// These bound the memory that decoding takes.
 	maxObjects = 1 << 20
@@ -63,10 +63,10 @@ func (d *document) aboutPositivity() bool { return d.Factorization != nil || d.S
 // leastFormat returns the earliest format that can hold the document.
 func (d *document) leastFormat() int {
 	if d.Global != nil {
-		return globalFormat
+		return thirdFormat
 	}
 	if d.aboutPositivity() || d.Solution != nil && len(d.Solution.Kinks) > 0 {
-		return latestFormat
+		return secondFormat
 	}
 	return d.proofsFormat()
 }
@@ -119,8 +119,8 @@ func decode(data []byte) (*document, error) {
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, fmt.Errorf("certificate: not a certificate: %w", err)
 	}
-	if head.Format < formatVersion || head.Format > globalFormat {
-		return nil, fmt.Errorf("certificate: the format is %d, and only %d to %d are known", head.Format, formatVersion, globalFormat)
+	if head.Format < firstFormat || head.Format > thirdFormat {
+		return nil, fmt.Errorf("certificate: the format is %d, and only %d to %d are known", head.Format, firstFormat, thirdFormat)
 	}
 	var doc document
 	decoder := json.NewDecoder(bytes.NewReader(data))

@@ -34,7 +34,7 @@ func (d *document) proofsFormat() int {
 		}
 	}
 	if d.Matrix != nil && d.Matrix.Tolerance != 0 || slices.ContainsFunc(steps, func(s integer.Step) bool { return len(s.Factor) > 0 }) {
-		return latestFormat
+		return secondFormat
 	}
-	return formatVersion
+	return firstFormat
 }

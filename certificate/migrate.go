@@ -35,7 +35,7 @@ func migrate(ctx context.Context, m writtenMatrix, doc *document) error {
 			return err
 		}
 	}
-	if doc.Format == formatVersion && c.Verdict == verdictCopositive && -zeroTolerance*m.mean.NormMax() <= bound && bound < 0 && holds(m) == nil {
+	if doc.Format == firstFormat && c.Verdict == verdictCopositive && -zeroTolerance*m.mean.NormMax() <= bound && bound < 0 && holds(m) == nil {
 		return prove(0, zeroTolerance, "the matrix is not copositive: a value is negative beyond the rounding of its own terms")
 	}
 	return nil

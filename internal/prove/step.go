@@ -19,6 +19,10 @@ const (
 	// These are the work of ordering an entry, and of adding a term to one, in multiplications.
 	entryWork, termWork = 500, 100
 
+	// singularPenalty limits the steps for the factors of a semidefinite multiplier further. They are
+	// needed only where it has no interior, and from order 30 or so they cost more than the solve.
+	singularPenalty = 100
+
 	// reach is how many times the largest residual a step is expected to move a parameter, or another
 	// residual. One that has less room than that is held back in proportion.
 	reach = 100
@@ -76,7 +80,11 @@ func (s *system) jacobian(work *workspace) (*jacobian, error) {
 			for _, row := range p.rows {
 				terms += len(row.Terms)
 			}
-			if work.spent += 2 * termWork * float64(c.rank) * float64(terms); work.spent > maxWork {
+			cost := 2 * termWork * float64(c.rank) * float64(terms)
+			if p.block.Cone == check.Semidefinite {
+				cost *= singularPenalty
+			}
+			if work.spent += cost; work.spent > maxWork {
 				return nil, errTooLarge
 			}
 		}

@@ -25,8 +25,10 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 	if g := j.Global; g != nil {
 		prover, known, provable := g.prover(), slices.Clone(y), true
 		for _, b := range g.program.Blocks {
-			used := linalg.NormInf(y[b.From:b.To]) > 0
-			if provable = provable && !(used && (b.Cone == check.Unknown || b.Cone == check.CompletelyPositive)); b.Cone == check.Unknown {
+			if (b.Cone == check.Unknown || b.Cone == check.CompletelyPositive) && linalg.NormInf(y[b.From:b.To]) > 0 {
+				provable = false // A true multiplier of these may have no proof.
+			}
+			if b.Cone == check.Unknown {
 				clear(known[b.From:b.To])
 			}
 		}
