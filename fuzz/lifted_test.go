@@ -13,6 +13,11 @@ func FuzzLiftedBound(f *testing.F) { fuzzProperty(f, liftedBoundHolds) }
 
 func TestLiftedBound(t *testing.T) { checkSeeded(t, 200, liftedBoundHolds) }
 
+// On a wide box, a copositive matrix that is short by the tolerance lowers the objective by far more.
+func TestLiftedViolationBuysNoSolution(t *testing.T) {
+	liftedBoundHolds(t, newSource(seededBytes(1279)))
+}
+
 // liftedBoundHolds solves a reformulation or its dual, shuffled and rescaled, at any tolerance.
 // The bound must not pass the enumerated optimum, and a solution must be near it.
 func liftedBoundHolds(t *testing.T, src *source) bool {

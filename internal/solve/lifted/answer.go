@@ -64,10 +64,13 @@ func (s *solver) answer(m *master, stopped bool) (a Answer, ok bool) {
 	if s.seeksFeasibility {
 		return a, a.Proof != nil
 	}
-	if dual != nil {
-		// Rounded data may put the bound above a point that is feasible but for rounding.
+	// Rounded data may put the bound above a point that is feasible but for rounding. What an
+	// allowance takes off the objective counts as a gap.
+	if !slices.ContainsFunc(s.blocks, func(b *block) bool { return b.allowance > 0 }) {
 		a.Value = min(a.Value, a.Objective)
-		a.Gap = min(a.Objective-a.Value, math.Abs(a.Objective-s.dualObjective(m, dual)))
+	}
+	if dual != nil {
+		a.Gap = min(math.Abs(a.Objective-a.Value), math.Abs(a.Objective-s.dualObjective(m, dual)))
 	}
 	return a, err == nil
 }
