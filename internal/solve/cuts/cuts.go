@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/attach"
@@ -77,9 +78,11 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 			e.Blocks[i].Cone = move(ctx, e.Blocks[i].Cone)
 		}
 	}
-	// A stiff penalty makes the steps follow the curved boundary of the cone, which costs more than
-	// further updates of the multipliers do. So ρ takes three times as many to grow.
-	param.Tau = math.Cbrt(param.Tau)
+	// A stiff penalty makes the steps follow the curved boundary of a completely positive cone, which
+	// costs more than further updates of the multipliers do. So ρ takes three times as many to grow.
+	if slices.ContainsFunc(e.Blocks, func(b eval.Block) bool { return b.Moving() && b.MayBeInner() }) {
+		param.Tau = math.Cbrt(param.Tau)
+	}
 	out := proximal.Solve(ctx, e, judge, param)
 	fix(e, &out)
 	return out
