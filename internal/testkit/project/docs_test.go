@@ -95,7 +95,7 @@ func TestCommandsRun(t *testing.T) {
 					}
 				case isLong:
 					run(t, root(t), env, "bash", "-c", short)
-				case strings.Contains(command, "copal ") && !strings.HasPrefix(command, "go "):
+				case strings.Contains(command, "copal ") && !strings.HasPrefix(command, "go "), strings.Contains(command, " > "):
 					run(t, work, env, "bash", "-c", command) // It may write files.
 				default:
 					run(t, root(t), env, "bash", "-c", command)
