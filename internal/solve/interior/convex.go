@@ -202,7 +202,7 @@ func (m *Convex) affordableCorrectors() int {
 	}
 	const most = 6
 	solve := 2*float64(m.system.factors.Entries()) + 4*float64(len(m.system.values)) + 10*float64(len(m.at.all))
-	return int(min(1+math.Log2(1+m.system.factors.Operations()/(2*solve)), most))
+	return int(min(math.Log2(1+m.system.factors.Operations()/solve), most))
 }
 
 // recentre improves the step by Gondzio's correctors, and returns the lengths to take along it. A

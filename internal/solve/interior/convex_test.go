@@ -91,11 +91,9 @@ func TestIteratesDivergeTowardsEvidence(t *testing.T) {
 		t.Errorf("%v, with the divergence %v and the multiplier %v, want a multiple of [2 1]", err, infeasible, y)
 	}
 	m = begin(t, inequalities([]float64{-1, 0}, []float64{1, 1}, []float64{1, -1}, []float64{-1, 1})) // |x − y| ≤ 1.
-	for range 5 {
-		err = m.Step(t.Context())
-	}
+	err = m.Solve(t.Context(), 1e-9)
 	x, _ = m.Direction()
-	if _, unbounded := m.Divergence(); err != nil || !(unbounded < 1e-6) || !(x[0] > 0) || math.Abs(x[0]/x[1]-1) > 1e-6 {
+	if _, unbounded := m.Divergence(); !errors.Is(err, ErrNoProgress) || !(unbounded < 1e-6) || !(x[0] > 0) || math.Abs(x[0]/x[1]-1) > 1e-6 {
 		t.Errorf("%v, with the divergence %v and the step %v, want a multiple of [1 1]", err, unbounded, x)
 	}
 	p := plant(0, recipes["linear"])

@@ -36,8 +36,9 @@ func (t *state) solveOnce(d *point, change, r *residual, aimed bool) {
 		c.complete(d, aimed)
 	}
 	dense.Axpy(change.primal, -1, d.s)
-	for j, unit := range t.scale.unit {
-		change.dual[j] = t.shift * d.x[j] / (unit * unit)
+	clear(change.dual)
+	for j := 0; j < len(d.x) && t.shift != 0; j++ {
+		change.dual[j] = t.shift * d.x[j] / (t.scale.unit[j] * t.scale.unit[j])
 	}
 	if !k.flat {
 		t.shape.H.AddMul(change.dual, d.x)

@@ -13,6 +13,7 @@ import (
 type state struct {
 	shape  Shape // Its cones are in the order of their rows, and end with the box.
 	box    box
+	fixed  []int   // The variables whose bounds are equal.
 	degree float64 // ⟨e, e⟩, so that μ = ⟨s, z⟩/degree.
 	scale  scaling
 	system system
@@ -33,6 +34,11 @@ func (t *state) init(ctx context.Context, shape Shape) error {
 	n, m := len(shape.Lower), len(shape.J.Start)-1
 	bounds := finiteBounds(shape.Lower, shape.Upper)
 	rows := m + len(bounds)
+	for j, lower := range shape.Lower {
+		if lower == shape.Upper[j] {
+			t.fixed = append(t.fixed, j)
+		}
+	}
 	a := make(arena, 5*n+8*rows+len(bounds))
 	t.at, t.step, t.residual, t.refiner.rest = a.point(n, rows), a.point(n, rows), a.residual(n, rows), a.residual(n, rows)
 	t.centre, t.scale.unit, t.scale.size = a.take(rows), a.take(n), a.take(rows)
@@ -72,10 +78,8 @@ func (t *state) subtractFrom(v, z []float64) {
 	for i, b := range t.box.bounds {
 		v[b.variable] += b.sign * z[i]
 	}
-	for j, lower := range t.shape.Lower {
-		if lower == t.shape.Upper[j] {
-			v[j] = 0
-		}
+	for _, j := range t.fixed {
+		v[j] = 0
 	}
 }
 

@@ -25,7 +25,8 @@ func newSuspicion() suspicion {
 }
 
 // examine offers a diverging iterate as a Farkas multiplier or a ray, and reports whether that ends the run.
-func (s *suspicion) examine(ctx context.Context, r *run, m *interior.Convex, last bool) bool {
+// An iterate that has made progress is not suspect.
+func (s *suspicion) examine(ctx context.Context, r *run, m *interior.Convex, idle, last bool) bool {
 	p := &r.point
 	if s.anchor == nil && m.Errors().ScaledPrimal <= r.param.Tolerance {
 		m.Point(p.X, p.Multiplier, false)
@@ -33,6 +34,8 @@ func (s *suspicion) examine(ctx context.Context, r *run, m *interior.Convex, las
 	}
 	if last {
 		s.infeasible, s.unbounded = lastDivergence, lastDivergence
+	} else if !idle {
+		return false
 	}
 	infeasible, unbounded := m.Divergence()
 	if infeasible < s.infeasible {

@@ -142,7 +142,7 @@ func (r *run) iterate(ctx context.Context, m method) error {
 			idle = 0
 		case due && r.offer(ctx, m, last):
 			return nil
-		case !near && convex != nil && suspicion.examine(ctx, r, convex, last):
+		case !near && convex != nil && suspicion.examine(ctx, r, convex, idle > 0, last):
 			return nil
 		case last:
 			if r.nearest.distance <= reach && r.nearest.distance < e.Distance() && convex != nil {
