@@ -81,7 +81,10 @@ func (j *Judge) newViolation(ctx context.Context) *violationObjective {
 		for row := p.From; row < p.To && !near; row++ {
 			miss := math.Abs(v.excused[row])
 			missed = missed || miss > max(j.tol, max(violationTol, j.tol)*j.at.RowSize[row])
-			if miss > j.tol || !p.Separable {
+			if !p.Separable { // In a cone, an entry within the tolerance of zero is taken for zero.
+				v.excused[row], miss = j.e.G[row], math.Abs(j.e.G[row])
+			}
+			if miss > j.tol {
 				v.excused[row] = 0
 			}
 		}
