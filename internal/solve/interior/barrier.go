@@ -129,11 +129,16 @@ func (m *Barrier) products() (least, most float64) {
 func (m *Barrier) findStep(ctx context.Context) bool {
 	const firstShift, leastShift, maxShift, huge = 1e-4, 1e-20, 1e20, 1e8
 	size := m.scale.objective
+	// The rows' penalty 1/δ must outweigh H. But beside a barrier's terms, a smaller δ blurs the inertia.
+	stiffness := size
+	if m.degree == 0 {
+		stiffness = max(size, largest(m.shape.H.Values))
+	}
 	m.shift, m.system.flat = 0, false
 	m.system.assemble(ctx)
 	m.aim(m.weight*size, nil)
 	for growth := 8.0; m.shift < maxShift*size && ctx.Err() == nil; {
-		if m.system.factor(ctx, &m.scale, m.shift+barrierRho*size, barrierDelta/size) {
+		if m.system.factor(ctx, &m.scale, m.shift+barrierRho*size, barrierDelta/stiffness) {
 			m.solve(&m.step, &m.right, m.newtonRight())
 			if largest(m.step.x) < huge*max(1, largest(m.at.x)) && largest(m.step.all) < runaway {
 				if m.shift > 0 {

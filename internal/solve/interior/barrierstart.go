@@ -112,7 +112,7 @@ func (m *Barrier) placeSlacks(ctx context.Context, g []float64) bool {
 // estimateMultipliers gives the equalities the multipliers that leave the least dual residual, and
 // reports whether it did. It rejects large ones, which come from rows that are nearly dependent.
 func (m *Barrier) estimateMultipliers(ctx context.Context) bool {
-	const large = 1e3
+	const large, delta = 1e3, 1e-13 // The rows of a fine grid have tiny singular values, which δ must not hide.
 	equalities := len(m.at.z)
 	for _, c := range m.shape.Cones {
 		equalities -= c.rows().to - c.rows().from
@@ -122,7 +122,7 @@ func (m *Barrier) estimateMultipliers(ctx context.Context) bool {
 	}
 	m.system.flat = true
 	m.system.assemble(ctx)
-	if !m.system.factor(ctx, &m.scale, m.scale.objective, barrierDelta/m.scale.objective) {
+	if !m.system.factor(ctx, &m.scale, m.scale.objective, delta/m.scale.objective) {
 		return false
 	}
 	copy(m.right.dual, m.residual.dual)

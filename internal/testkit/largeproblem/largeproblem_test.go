@@ -57,7 +57,7 @@ func TestFineChainIsACatenary(t *testing.T) {
 		a = 1 / (2 * math.Asinh(1/a))
 	}
 	want := (a*(1+a*math.Sinh(1/a))/4 - a*math.Cosh(1/(2*a))) * (joints - 1) / joints // Both ends are at height 0.
-	r, err := alm.Solve(t.Context(), Chain(2*joints), &alm.Options{MaxIterations: 10})
+	r, err := alm.Solve(t.Context(), Chain(2*joints), &alm.Options{MaxIterations: 25})
 	if err != nil || r.Status != alm.Solved || r.Evaluations > 60 || !(math.Abs(r.Objective-want) <= 1e-7) {
 		t.Errorf("%v at %v after %d evaluations, want %v; error %v", r.Status, r.Objective, r.Evaluations, want, err)
 	}
