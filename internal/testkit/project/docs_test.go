@@ -64,6 +64,7 @@ var shortForms = map[string]string{
 	".ci/run":                  "bash -n .ci/run",
 	"GOEXPERIMENT=simd go test ./linalg ./internal/numeric/dense": "",
 	"go -C bench/peers run .":                                     "test -f bench/peers/main.go", // It needs the peers.
+	"GOMAXPROCS=1 go -C bench/peers run . -v global":              "test -f bench/peers/global.go",
 }
 
 func TestCommandsRun(t *testing.T) {
