@@ -71,7 +71,9 @@ func FuzzForgedGlobalProof(f *testing.F) {
 	for i, text := range certificates {
 		f.Add(uint8(problems[i]), text)
 	}
-	f.Fuzz(func(t *testing.T, problem uint8, text string) { checkForgery(t, int(problem)%(len(knownOptima)-2), text) })
+	f.Fuzz(func(t *testing.T, problem uint8, text string) {
+		checkForgery(t, int(problem)%(len(knownOptima)-2), text)
+	})
 }
 
 // Each number of each true certificate is replaced in turn.

@@ -116,7 +116,7 @@ func (c Case) Support() (rows []int) {
 			reach(i)
 		}
 	}
-	for k := 0; k < len(rows); k++ {
+	for k := 0; k < len(rows); k++ { //nolint:intrange // The list grows.
 		reach(rows[k])
 	}
 	for i, positive := range c.Positive {

@@ -86,7 +86,8 @@ func TestSharedFormulasAndTheLimitOnWork(t *testing.T) {
 	for j := range 5000 {
 		sum = formula.AppendTerm(sum, 1, j)
 	}
-	p.Objective, p.Maximize = append(sum, formula.Node{Op: formula.Number, Value: 2}, formula.Node{Op: formula.Pow}), true
+	sum = append(sum, formula.Node{Op: formula.Number, Value: 2}, formula.Node{Op: formula.Pow})
+	p.Objective, p.Maximize = sum, true
 	if Read(p).Objective != nil {
 		t.Error("25 million products were multiplied out")
 	}
