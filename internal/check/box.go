@@ -51,8 +51,8 @@ func (b *box) imply(row *Form, sign float64) {
 	open, useful := -1, false // The term that has no greatest value, and whether a bound is missing.
 	for k, t := range row.Terms {
 		far, near := b.ends(t, sign)
-		if !(t.Value.Lower() > 0 || t.Value.Upper() < 0) || math.IsInf(*far, 0) && open >= 0 {
-			return
+		if !(math.Abs(t.Value.High) > 2*(math.Abs(t.Value.Low)+t.Value.Radius)) || math.IsInf(*far, 0) && open >= 0 {
+			return // The sign of a coefficient is not certain, or two terms have no greatest value.
 		}
 		if useful = useful || math.IsInf(*near, 0); math.IsInf(*far, 0) {
 			open = k
@@ -63,8 +63,8 @@ func (b *box) imply(row *Form, sign float64) {
 	}
 	greatest := row.Constant // Of the row times sign, with that sign taken off again.
 	for k, t := range row.Terms {
-		if far, _ := b.ends(t, sign); k != open {
-			greatest = greatest.Plus(t.Value.Scale(*far))
+		if far, _ := b.ends(t, sign); k != open && *far != 0 {
+			greatest = greatest.PlusProduct(t.Value, Exact(*far))
 		}
 	}
 	for k, t := range row.Terms {
