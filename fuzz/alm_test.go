@@ -16,7 +16,7 @@ import (
 )
 
 func FuzzPlantedOptimum(f *testing.F) { fuzzProperty(f, solveFindsPlantedOptimum) }
-func TestPlantedOptimum(t *testing.T) { checkSeeded(t, 600, solveFindsPlantedOptimum) }
+func TestPlantedOptimum(t *testing.T) { checkSeeded(t, 2200, solveFindsPlantedOptimum) }
 func FuzzAnyProblem(f *testing.F)     { fuzzProperty(f, solveNeverClaimsFalsely) }
 func TestAnyProblem(t *testing.T)     { checkSeeded(t, 300, solveNeverClaimsFalsely) }
 

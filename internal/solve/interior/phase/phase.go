@@ -79,6 +79,9 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 	if !system || bounded > 0 || e.Affine() {
 		r.attempt(ctx, func() (method, error) { return newMethod(ctx, e, judge.Start()) })
 	}
+	if r.out.Status == verdict.Solved && r.multipliersRanAway() {
+		return r.withFreshMultipliers(ctx)
+	}
 	if r.out.Status != verdict.Undecided {
 		return r.out, true
 	}
@@ -204,7 +207,9 @@ func (r *run) offer(ctx context.Context, m method, last bool) bool {
 	if r.better = a.Better; a.Status != verdict.Solved {
 		return a.Better != nil
 	}
-	if _, convex := m.(*interior.Convex); a.AtFloor && !convex && !last {
+	// The method sizes f at its start, which may be far out. The judge sizes it here.
+	coarse := a.ObjectiveError > r.param.Tolerance*max(10*math.Abs(r.e.F), a.LeastSize/10)
+	if _, convex := m.(*interior.Convex); (a.AtFloor || coarse) && !convex && !last {
 		return false // Another Newton step may meet the tolerance itself.
 	}
 	constant := linalg.NormInf(r.e.Grad) == 0 && linalg.NormInf(r.e.H.Values) == 0
@@ -227,8 +232,7 @@ func (r *run) assess(ctx context.Context, p verdict.Point) verdict.Assessment {
 	if r.e.MoveTo(p.X) && linalg.NormInf(r.e.Grad) == 0 {
 		clear(p.Multiplier)
 	}
-	a := r.judge.Solution(ctx, p.X, p.Multiplier)
-	return a
+	return r.judge.Solution(ctx, p.X, p.Multiplier)
 }
 
 // report counts a step as an iteration.
@@ -261,4 +265,31 @@ func (r *run) finish(ctx context.Context) proximal.Outcome {
 	}
 	r.e.MoveTo(r.judge.Start())
 	return proximal.Solve(ctx, r.e, r.judge, param)
+}
+
+// multipliersRanAway reports whether the solution misses the tolerance because its multipliers are
+// so large that their rounding error does. They grow without end where the constraints have no interior.
+func (r *run) multipliersRanAway() bool {
+	if r.out.Assessment.Stationarity <= r.param.Tolerance || !r.e.MoveTo(r.out.X) {
+		return false
+	}
+	terms := make([]float64, len(r.e.X))
+	r.e.ColumnTerms(terms, r.out.Multiplier)
+	return eval.Epsilon*linalg.NormInf(terms) > r.param.Tolerance*max(1, linalg.NormInf(r.e.Grad))
+}
+
+// withFreshMultipliers gives the second phase a few iterations from the solution, without its
+// multipliers. It returns the more stationary of the two solutions, and whether that is the first.
+func (r *run) withFreshMultipliers(ctx context.Context) (proximal.Outcome, bool) {
+	const iterations = 20
+	param := r.param
+	param.Done = r.out.Last.Number
+	param.MaxIterations = min(param.MaxIterations, param.Done+iterations)
+	out := proximal.Solve(ctx, r.e, r.judge, param)
+	if out.Status == verdict.Solved && out.Assessment.Stationarity < r.out.Assessment.Stationarity {
+		return out, false
+	}
+	r.out.Last.Number = max(r.out.Last.Number, out.Last.Number)
+	r.judge.Solution(ctx, r.out.X, r.out.Multiplier) // The result's bound multipliers come from the judge's last point.
+	return r.out, true
 }
