@@ -193,6 +193,7 @@ func TestLargeSparseProblem(t *testing.T) {
 func liveBytes() int {
 	var stats runtime.MemStats
 	runtime.GC()
+	runtime.GC() // The first leaves what the pools held.
 	runtime.ReadMemStats(&stats)
 	return int(stats.HeapAlloc)
 }
