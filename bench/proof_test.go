@@ -16,7 +16,7 @@ import (
 // An operation solves a file, and then repeats the parts of that solve which serve its proof:
 // reading the exact coefficients, and the checker. Each is reported as a share of the solve.
 func BenchmarkCheckerShare(b *testing.B) {
-	for _, name := range []string{"nlp/hs118", "conic/nearest-correlation", "copositive/cq-m5", "programs/knapsack04-cp"} {
+	for _, name := range []string{"nlp/hs076", "conic/nearest-correlation", "copositive/cq-m5", "programs/knapsack04-cp"} {
 		b.Run(name, func(b *testing.B) {
 			file, err := os.ReadFile("../testdata/" + name + ".json")
 			if err != nil {

@@ -11,5 +11,5 @@
 //	definite.go    that a matrix is positive definite
 //	copositive.go  that a matrix is copositive
 //
-// A claim about one point is only observed, in floating point. That test is in local.go.
+// A claim about one point is only observed, in floating point. That test is package local.
 package check

@@ -49,6 +49,8 @@ func fixedIterations(e *eval.Evaluator) int {
 		return smallIterations
 	case e.Linear() && hasFewTies(e):
 		return cornerIterations
+	case len(e.X) <= fewTies: // A multiplier needs no more factors than there are variables.
+		return smallIterations
 	}
 	return 0
 }
