@@ -20,10 +20,6 @@ var noiseLevels = [...]float64{0, 1e-12, 1e-7, 1e-4}
 type Finding struct {
 	Proof *check.Proof
 	check.Bound
-
-	// Looseness is the least that was reached for the slopes of variables without bounds, as a
-	// share of their terms. It tells how near an attempt came that has no Proof.
-	Looseness float64
 }
 
 // A Prover finds proofs by weak duality for one program.
@@ -77,7 +73,7 @@ func (pr *Prover) allSquares() []check.Square {
 // asGuessed has the checker judge multipliers of separable cones as they are. That is enough if
 // each variable has bounds or a square of its own.
 func (pr *Prover) asGuessed(ctx context.Context, x []check.Number, guesses []Guess) (found Finding) {
-	found, dual := Finding{Bound: check.None(), Looseness: math.Inf(1)}, &check.Dual{Squares: pr.squares}
+	found, dual := Finding{Bound: check.None()}, &check.Dual{Squares: pr.squares}
 	for i, b := range pr.program.Blocks {
 		if !separable(b.Cone) {
 			return found
@@ -199,9 +195,6 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 		at, err := s.solve(ctx, &work)
 		if err != nil {
 			return err
-		}
-		if at.looseness < best.Looseness {
-			best.Looseness = at.looseness
 		}
 		if !(at.looseness <= roundingError) {
 			continue

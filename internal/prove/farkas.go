@@ -14,7 +14,7 @@ const guessError = 1e-4
 // for each block. The proof's radius suits the point x. It uses no implied bounds, so that its
 // multiplier can be read on its own.
 func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) (Finding, error) {
-	best := Finding{Bound: check.None(), Looseness: math.Inf(1)}
+	best := Finding{Bound: check.None()}
 	pr.prepare()
 	s := system{constant: make([]check.Number, len(x)), equations: make([]equation, len(x))}
 	for i, b := range pr.program.Blocks {
@@ -61,7 +61,7 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 		return &check.Dual{Farkas: true, Multipliers: members, Radius: radius}
 	}, math.Inf(1))
 	if err == nil && !pr.widen(ctx, &best, roundingError*terms) {
-		return Finding{Bound: check.None(), Looseness: best.Looseness}, ErrNoProof
+		return Finding{Bound: check.None()}, ErrNoProof
 	}
 	return best, err
 }

@@ -13,7 +13,7 @@ import (
 // at the change of each block along d. A move along it may add tol to the violation. The
 // finding's Value is −Inf.
 func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess, tol float64) (Finding, error) {
-	p, best := pr.program, Finding{Bound: check.None(), Looseness: math.Inf(1)}
+	p, best := pr.program, Finding{Bound: check.None()}
 	pr.prepare()
 	if !pr.fallsClearly(x, check.Exacts(d), roundingError, tol) {
 		return best, ErrNoProof
@@ -48,9 +48,6 @@ func (pr *Prover) Unbounded(ctx context.Context, x, d []float64, guesses []Guess
 		at, err := s.solve(ctx, &work)
 		if err != nil {
 			return best, err
-		}
-		if at.looseness < best.Looseness {
-			best.Looseness = at.looseness
 		}
 		ray := &check.Ray{Direction: direction.member().Entries, Members: s.members()[1:]}
 		if !(at.looseness <= roundingError) || !pr.fallsClearly(x, ray.Direction, at.looseness, tol) {
