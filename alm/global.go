@@ -43,8 +43,7 @@ func SolveGlobal(ctx context.Context, p Problem, binary []int, opt *Options) (Re
 	if err != nil {
 		return Result{}, err
 	}
-	p.fillBounds()
-	p.dropStaleDerivatives()
+	p.prepare()
 	program, err := p.mixedProgram(binary, &options)
 	if err != nil {
 		return Result{}, err
@@ -79,7 +78,7 @@ func SolveGlobal(ctx context.Context, p Problem, binary []int, opt *Options) (Re
 
 // mixedProgram returns the problem with its binary variables, or says why it is not of that kind.
 func (p *Problem) mixedProgram(binary []int, opt *Options) (*check.Program, error) {
-	program := p.program(opt)
+	program := p.program(opt.fileProgram())
 	if program.Objective == nil {
 		return nil, errors.New("alm: the global method needs an objective that is linear or quadratic, says so, and states its derivatives")
 	}
@@ -109,8 +108,9 @@ func (p *Problem) rayFrom(ctx context.Context, x []float64, program *check.Progr
 		}
 	}
 	heldProgram.Lower, heldProgram.Upper = held.Lower, held.Upper
+	attach.Put(&held, attach.Requirement(attach.Proofs))
 	options := Options{Tolerance: tolerance}
-	attach.Put(&options, &heldProgram)
+	attach.Put(&options, func() *check.Program { return &heldProgram })
 	r, err := Solve(ctx, held, &options)
 	return r, err == nil && r.Status == Unbounded && r.Scope == Global
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/linalg"
 )
 
@@ -39,6 +40,7 @@ func LeastSquares(start []float64, equations ...Constraint) Problem {
 		return room
 	}
 	p := Problem{Start: start, variables: &n, Quadratic: true}
+	attach.Put(&p, attach.Requirement(attach.Proofs))
 	hasGradient, hasHessian := true, true
 	for _, c := range equations {
 		p.Quadratic = p.Quadratic && c.Affine

@@ -9,43 +9,28 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/check"
-	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/lifted"
 	"github.com/copal/copal/linalg"
 )
 
 // solveOnFaces solves a program whose copositive or completely positive constraints can be reduced
-// to faces. It reports false for a problem that the general method should solve, and may then have
-// moved the start.
-func solveOnFaces(ctx context.Context, p *Problem, opt Options) (Result, bool) {
-	var method lifted.Method
-	for i := range p.Constraints {
-		c := &p.Constraints[i]
-		if !p.Quadratic || c.block(0).Cone == check.Unknown {
-			return Result{}, false
-		}
-		if m, ok := attach.Get[lifted.Method](c.Cone); ok {
-			method = m
-		}
+// to faces. For a problem that the general method should solve, it returns a result without a status,
+// and the best point if it has one.
+func solveOnFaces(ctx context.Context, p Problem, opt Options) (Result, []float64) {
+	if !p.isConic() {
+		return Result{}, nil
 	}
-	if method == nil {
-		return Result{}, false
-	}
-	problem := *p // A copy keeps the caller's own on its stack.
-	r, x := problem.runOnFaces(ctx, method, opt)
-	if r.Status == 0 && x != nil && ctx.Err() != nil {
-		p.Start = x
-	}
+	r, x := p.runOnFaces(ctx, opt)
 	if r.Status == Stalled && r.ObjectiveError > max(1, math.Abs(r.Objective)) { // Only the general method can show a problem unbounded.
-		if general := solveOnce(ctx, p, opt); general.Status <= Unbounded {
-			return general, true
+		if general := solveOnce(ctx, &p, opt); general.Status <= Unbounded {
+			return general, x
 		}
 	}
-	return r, r.Status != 0
+	return r, x
 }
 
 // runOnFaces returns a result without a status if it has no answer, and the best point if it has one.
-func (p *Problem) runOnFaces(ctx context.Context, method lifted.Method, opt Options) (Result, []float64) {
+func (p *Problem) runOnFaces(ctx context.Context, opt Options) (Result, []float64) {
 	start := slices.Clone(p.Start)
 	for j, v := range start {
 		start[j] = min(max(v, p.Lower[j]), p.Upper[j])
@@ -55,8 +40,8 @@ func (p *Problem) runOnFaces(ctx context.Context, method lifted.Method, opt Opti
 			opt.Progress(it)
 		}
 	}
-	program := p.program(&opt)
-	a, ok := method(ctx, program, lifted.Options{
+	program := p.program(opt.fileProgram())
+	a, ok := lifted.Solve(ctx, program, lifted.Options{
 		Start: start, Tolerance: opt.Tolerance, MaxRounds: opt.MaxIterations, Master: p.solveMaster,
 		Progress: func(round int, objective float64) {
 			report(Iteration{Number: round, Objective: objective, Bound: math.Inf(-1), Evaluations: 1})

@@ -6,6 +6,7 @@ import (
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/interior/phase"
 	"github.com/copal/copal/internal/solve/verdict"
 	"github.com/copal/copal/linalg"
 )
@@ -30,7 +31,8 @@ func (p *Problem) solveMaster(ctx context.Context, program *check.Program) (x, y
 	}
 	master := problemOf(program, cones)
 	opt, _ := (&Options{Tolerance: masterTolerance, MaxIterations: masterIterations}).resolve(&master)
-	r := run{opt: opt, e: eval.New(master.internal())}
+	master.parts = &parts{interior: phase.Solve, shifted: p.parts.shifted}
+	r := run{opt: opt, parts: master.parts, e: eval.New(master.internal())}
 	r.start(master.Start, master.Start)
 	if !r.e.StartAt(master.Start) {
 		return nil, nil, false

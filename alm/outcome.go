@@ -43,9 +43,9 @@ func (r *run) result(ctx context.Context, out *proximal.Outcome) (result Result)
 	}
 	if out.Status == verdict.Undecided {
 		result.Status, result.Message = r.explainStop(ctx, out.Err, a)
-		r.judge.Bound(ctx, out.X, out.Multiplier)
+		r.judge.Proofs.Bound(ctx, out.X, out.Multiplier)
 	}
-	result.addProof(r.judge.Global.Finding(), check.Gap(result.Objective, result.Tolerance))
+	result.addProof(r.judge.Proofs.Finding(), check.Gap(result.Objective, result.Tolerance))
 	if out.Status != verdict.Undecided {
 		result.Message = explainVerdict(&result, a)
 	}

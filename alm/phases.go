@@ -2,10 +2,8 @@ package alm
 
 import (
 	"context"
-	"errors"
 
-	"github.com/copal/copal/internal/solve/cuts"
-	"github.com/copal/copal/internal/solve/interior/phase"
+	"github.com/copal/copal/internal/solve/newton"
 	"github.com/copal/copal/internal/solve/proximal"
 )
 
@@ -22,20 +20,24 @@ func (r *run) defaultMethod(ctx context.Context, multiplier []float64) proximal.
 	if progress := opt.Progress; progress != nil {
 		param.Progress = func(it proximal.Iteration) { progress(Iteration(it)) }
 	}
-	if cuts.Suits(r.e) {
-		return cuts.Solve(ctx, r.e, &r.judge, param)
-	}
-	if opt.Warm != nil {
-		warm := param
-		warm.Near = r.e.Polyhedral()
-		out := proximal.Solve(ctx, r.e, &r.judge, warm)
-		if !errors.Is(out.Err, proximal.ErrNotNear) {
+	// A small problem is solved in less time than the interior-point phase needs to start. The model of
+	// a linear program has no curvature, so its active set is slow to settle.
+	if opt.Warm != nil && r.e.Polyhedral() || newton.IsSmall(r.e) && !r.e.Linear() {
+		out, ended := proximal.SolveBySQP(ctx, r.e, &r.judge, &param)
+		if ended {
 			return out
 		}
 		param.Done = out.Last.Number
 		r.e.MoveTo(r.judge.Start())
 	}
-	out, byInterior := phase.Solve(ctx, r.e, &r.judge, param)
+	judge := r.judge // Only this copy goes to the heap, which spares a small solve a tenth of its time.
+	switch {
+	case r.parts.cuts != nil:
+		return r.parts.cuts(ctx, r.e, &judge, param)
+	case opt.Warm != nil && !r.e.Polyhedral():
+		return proximal.Solve(ctx, r.e, &judge, param)
+	}
+	out, byInterior := r.parts.interior(ctx, r.e, &judge, param)
 	if byInterior {
 		r.method = "interior-point"
 	}

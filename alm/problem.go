@@ -32,6 +32,9 @@ type Problem struct {
 
 	// Quadratic promises that f is a polynomial of degree 2 or less, so that its
 	// Hessian is constant. With an empty HessianPattern and a Hessian, f is linear.
+	//
+	// A problem without constraints gets a proved bound only if its objective comes from
+	// [Quadratic], [LeastSquares] or a model. Otherwise the program does not link the prover.
 	Quadratic bool
 
 	// Start is the first point, and gives the number of variables. It is moved
@@ -47,6 +50,9 @@ type Problem struct {
 	// A builder leaves these for Solve to report, so that it needs no error result.
 	invalid   error
 	variables *int // How many the objective was built for, if it knows.
+
+	attached        // A builder attaches what its objective requires.
+	parts    *parts // Set by prepare.
 }
 
 // An Entry is a place in a sparse matrix, counted from 0. A pattern lists entries in

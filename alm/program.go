@@ -11,16 +11,16 @@ import (
 )
 
 // program returns the problem as proofs take it. That is the exact program of a model's file if
-// the options carry one, and otherwise what the callbacks give at the point within the bounds
+// read is not nil, and otherwise what the callbacks give at the point within the bounds
 // that is nearest to 0. The bounds must not be nil.
-func (p *Problem) program(opt *Options) *check.Program {
+func (p *Problem) program(read func() *check.Program) *check.Program {
 	blocks := make([]check.Block, len(p.Constraints))
 	rows := 0
 	for i := range p.Constraints {
 		blocks[i] = p.Constraints[i].block(rows)
 		rows = blocks[i].To
 	}
-	if read := opt.fileProgram(); read != nil {
+	if read != nil {
 		file := read()
 		program := *file
 		for i, b := range file.Blocks { // A grid makes a cone another than the file's.
@@ -49,10 +49,7 @@ func (p *Problem) program(opt *Options) *check.Program {
 
 // fileProgram returns nil, or the function that gives the exact program of a model's file.
 func (o *Options) fileProgram() func() *check.Program {
-	if file, ok := attach.Get[*check.Program](o); ok {
-		return func() *check.Program { return file }
-	}
-	read, _ := attach.Get[func() *check.Program](o)
+	read, _ := attach.Find[func() *check.Program](o.attached)
 	return read
 }
 

@@ -5,27 +5,35 @@ import (
 
 	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/prove"
+	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
-// global returns what a judge needs to prove claims about p, or nil if nothing can be proved.
-// Reading the coefficients from the callbacks adds to the evaluations.
-func (p *Problem) global(opt *Options, evaluations *int) *verdict.Global {
-	known := 0
+// knownConstraints counts those that are affine, in a cone that the checker knows.
+func (p *Problem) knownConstraints() (count int) {
 	for i := range p.Constraints {
 		if p.Constraints[i].block(0).Cone != check.Unknown {
-			known++
+			count++
 		}
 	}
-	if known == 0 && !p.Quadratic {
+	return count
+}
+
+// isConic reports whether the checker knows the objective and all constraints.
+func (p *Problem) isConic() bool { return p.Quadratic && p.knownConstraints() == len(p.Constraints) }
+
+// newProofs returns what a judge needs to prove claims about p, or nil if nothing can be proved.
+// Reading the coefficients from the callbacks adds to the evaluations.
+func newProofs(p Problem, e *eval.Evaluator, opt Options) verdict.Proofs {
+	if !p.Quadratic && p.knownConstraints() == 0 {
 		return nil
 	}
-	problem, options := *p, Options{attached: opt.attached} // Copies keep the caller's own on its stack.
-	return verdict.NewGlobal(p.Quadratic && known == len(p.Constraints), func() *check.Program {
-		if options.fileProgram() == nil {
-			*evaluations += 1 + len(probeDistances)
+	problem, file := p, opt.fileProgram() // Only this copy goes to the heap.
+	return verdict.NewProofs(e, opt.Tolerance, p.isConic(), func() *check.Program {
+		if file == nil {
+			e.Count += 1 + len(probeDistances)
 		}
-		return problem.program(&options)
+		return problem.program(file)
 	})
 }
 

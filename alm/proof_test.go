@@ -148,3 +148,21 @@ func TestPublishedAlwaysRunsAlgorithm1(t *testing.T) {
 		t.Errorf("the method is %q, with ρ = %v", r.Method, r.Last.Rho)
 	}
 }
+
+// The least of x² − 2x + y² is −1. No constraint switches the prover on here.
+func TestBuiltObjectivesAreProvedWithoutConstraints(t *testing.T) {
+	q, rows := alm.NewSparse(2, 2), alm.NewSparse(2, 2)
+	for j := range 2 {
+		q.Add(j, j, 2)
+		rows.Add(j, j, 1)
+	}
+	targets := []float64{1, 0}
+	for want, p := range map[float64]alm.Problem{
+		-1: alm.Quadratic(q, []float64{-2, 0}),
+		0:  alm.LeastSquares([]float64{5, 5}, alm.Linear(targets, rows, targets)...),
+	} {
+		if r := solve(t, p, nil); r.Scope != alm.Global || !(want-1e-7 <= r.Bound && r.Bound <= want) {
+			t.Errorf("the scope is %v and the bound %v, want %v", r.Scope, r.Bound, want)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/linalg"
 )
 
@@ -35,7 +36,7 @@ func Quadratic(q *Sparse, c []float64) Problem {
 		}
 	}
 	h := newAffineMap(lower, slices.Clone(c))
-	return Problem{
+	p := Problem{
 		Objective: func(x []float64) float64 {
 			sum := linalg.Dot(h.constant, x)
 			for k, at := range h.pattern {
@@ -59,4 +60,6 @@ func Quadratic(q *Sparse, c []float64) Problem {
 		Hessian: h.copyValues, HessianPattern: h.pattern, Quadratic: true,
 		Start: make([]float64, n), variables: &n,
 	}
+	attach.Put(&p, attach.Requirement(attach.Proofs))
+	return p
 }

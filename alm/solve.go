@@ -1,8 +1,10 @@
 package alm
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/verdict"
 )
@@ -19,11 +21,14 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	p.fillBounds()
-	p.dropStaleDerivatives()
-	if options.published == nil {
-		if result, ok := solveOnFaces(ctx, &p, options); ok {
+	p.prepare()
+	if p.parts.faces != nil && options.published == nil {
+		result, best := p.parts.faces(ctx, p, options)
+		if result.Status != 0 {
 			return result, nil
+		}
+		if best != nil && ctx.Err() != nil {
+			p.Start = best
 		}
 	}
 	if options.Starts > 1 {
@@ -35,6 +40,7 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 // A run is one solve from one start.
 type run struct {
 	opt    Options
+	parts  *parts
 	e      *eval.Evaluator
 	judge  verdict.Judge
 	method string // As in [Result].
@@ -42,7 +48,7 @@ type run struct {
 
 func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	var r run
-	r.opt, r.e, r.method = opt, eval.New(p.internal()), "augmented-lagrangian"
+	r.opt, r.parts, r.e, r.method = opt, p.parts, eval.New(p.internal()), "augmented-lagrangian"
 	if r.e.NeedsDifferences() {
 		r.e.Done = ctx.Done()
 	}
@@ -50,8 +56,8 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
 	r.judge = verdict.New(r.e, opt.Tolerance)
-	if ctx.Err() == nil {
-		r.judge.Global = p.global(&opt, &r.e.Count)
+	if ctx.Err() == nil && p.parts.proofs != nil {
+		r.judge.Proofs = cmp.Or(p.parts.proofs(*p, r.e, opt), r.judge.Proofs)
 	}
 	switch {
 	case !finite:
@@ -89,12 +95,14 @@ func (p *Problem) internal() eval.Problem {
 	problem.Blocks = make([]eval.Block, len(p.Constraints))
 	rows := 0
 	for i := range p.Constraints {
-		c := &p.Constraints[i]
-		problem.Blocks[i] = eval.Block{
-			Name: c.Name, Cone: c.Cone, Func: c.Func, Adjoint: c.Adjoint, Affine: c.Affine, From: rows, To: rows + c.Cone.Dim(),
-			Jacobian: c.Jacobian, JacobianPattern: c.JacobianPattern, Hessian: c.Hessian, HessianPattern: c.HessianPattern,
+		b, c := &problem.Blocks[i], &p.Constraints[i]
+		b.Name, b.Cone, b.Func, b.Adjoint, b.Affine = c.Name, c.Cone, c.Func, c.Adjoint, c.Affine
+		b.Jacobian, b.JacobianPattern, b.Hessian, b.HessianPattern = c.Jacobian, c.JacobianPattern, c.Hessian, c.HessianPattern
+		b.From, b.To = rows, rows+c.Cone.Dim()
+		if _, ok := c.Cone.(cone.Exponential); ok {
+			b.Shifted = p.parts.shifted
 		}
-		rows = problem.Blocks[i].To
+		rows = b.To
 	}
 	return problem
 }

@@ -264,7 +264,7 @@ func TestDeadline(t *testing.T) {
 }
 
 func TestIterationLimitReturnsTheBestPoint(t *testing.T) {
-	r := solve(t, hs71(), &alm.Options{MaxIterations: 5})
+	r := solve(t, hs71(), &alm.Options{MaxIterations: 3})
 	if r.Status != alm.IterationLimit || !near(r.Objective, 17.014, 1e-3) || r.Residuals.Feasibility == 0 {
 		t.Errorf("%+v", r)
 	}

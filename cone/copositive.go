@@ -6,8 +6,6 @@ import (
 
 	"github.com/copal/copal/internal/prove/copositivity"
 	"github.com/copal/copal/internal/solve/attach"
-	"github.com/copal/copal/internal/solve/interior"
-	"github.com/copal/copal/internal/solve/lifted"
 	"github.com/copal/copal/simplexgrid"
 	"github.com/copal/copal/symmat"
 )
@@ -77,6 +75,7 @@ func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
 		return nil, err
 	}
 	c := &Polyhedral{dim: symmat.PackedLen(order), order: order}
+	attach.Put(c, attach.Requirement(attach.Proofs))
 	switch {
 	case opt.Strategy != Adaptive:
 		c.refiner = newInOrder(grid, opt)
@@ -84,12 +83,11 @@ func NewCopositive(order int, opt *CopositiveOptions) (*Polyhedral, error) {
 		c.refiner = &gridSearch{grid: grid}
 	default:
 		c.refiner = new(simplexSearch)
+		attach.Put(c, attach.Requirement(requireCuts))
 		attach.Put(c, congruent)
 		attach.Put(c, startMoving)
-		attach.Put(c, interior.Semidefinite)
 		attach.Put(c, copositivity.Prove)
 		attach.Put(c, copositivity.Split)
-		attach.Put(c, lifted.Method(lifted.Solve))
 	}
 	return c, nil
 }

@@ -14,10 +14,6 @@ import (
 // maxPSDOrder keeps a cone's scratch space below 200 MB.
 const maxPSDOrder = 2000
 
-// methods are the parts of the solver that only this cone needs. A program that makes no such
-// cone does not link them.
-type methods = attach.Values
-
 // PSD is the cone of positive semidefinite matrices, packed as in package symmat.
 // It owns scratch space, so it serves one goroutine at a time.
 type PSD struct {
@@ -34,6 +30,7 @@ func NewPSD(order int) (*PSD, error) {
 	c := &PSD{order: order, projector: *semidefinite.New(order)}
 	attach.Put(c, func() semidefinite.Projection { return semidefinite.New(order) })
 	attach.Put(c, func(from int) interior.Cone { return interior.Semidefinite(from, order) })
+	attach.Put(c, attach.Requirement(requireSymmetric))
 	return c, nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/read/exact"
 	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/global"
@@ -27,7 +28,7 @@ func (m *Model) SolveGlobal(ctx context.Context, opt *alm.Options) (alm.Result, 
 			binary = append(binary, j)
 		}
 	}
-	attach.Put(&options, exact.Read(m.source))
+	attach.Put(&options, func() *check.Program { return exact.Read(m.source) })
 	attach.Put(&options, global.Names(m.Variables))
 	return alm.SolveGlobal(ctx, p, binary, &options)
 }

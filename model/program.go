@@ -10,6 +10,7 @@ import (
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/read/formula"
 	"github.com/copal/copal/internal/read/problemfile"
+	"github.com/copal/copal/internal/solve/attach"
 )
 
 // A program is a compiled problem, from which any number of [alm.Problem] are made.
@@ -86,6 +87,7 @@ func (code *program) problem(opt *cone.CopositiveOptions) (alm.Problem, error) {
 		Start: slices.Clone(code.start), Lower: slices.Clone(code.lower), Upper: slices.Clone(code.upper),
 		Constraints: make([]alm.Constraint, len(code.constraints)),
 	}
+	attach.Put(&p, attach.Requirement(attach.Proofs))
 	for i, from := range code.constraints {
 		k, err := from.cone.build(opt)
 		if err != nil {

@@ -19,9 +19,9 @@ type curvature struct {
 }
 
 // newCurvature returns the matrix without a shift. A row is active if it is an equality, if it is
-// missed, or if its multiplier is worth more than least over its size.
-func (s *Snapshot) newCurvature(least float64) curvature {
-	m := curvature{functions: s.Functions, weights: make([]float64, len(s.G)), rows: s.rows}
+// missed, or if its multiplier is worth more than least over its size. It keeps W in the given zeros.
+func (s *Snapshot) newCurvature(least float64, zeros []float64) curvature {
+	m := curvature{functions: s.Functions, weights: zeros, rows: s.rows}
 	s.MultiplierSizes(m.rows, s.Multiplier)
 	for _, b := range s.Blocks {
 		for row := b.From; row < b.To; row++ {

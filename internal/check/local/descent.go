@@ -11,7 +11,7 @@ import (
 // A descent is test 7: it looks for a feasible point with a lower objective along the directions
 // that curvature leaves open. The derivatives only choose the directions, and the values decide.
 type descent struct {
-	*Snapshot
+	Snapshot  // A copy shares its vectors, and keeps the caller's own off the heap.
 	curvature curvature
 	split     split
 	gain      float64
@@ -27,13 +27,14 @@ type descent struct {
 // descend returns a better point, or nil if it finds none.
 func (s *Snapshot) descend(ctx context.Context) []float64 {
 	n := len(s.X)
-	memory := make([]float64, 4*n)
-	d := descent{Snapshot: s, curvature: s.newCurvature(s.gain()), gain: s.gain()}
-	d.direction, d.point, d.step, d.forces = memory[:n:n], memory[n:2*n:2*n], memory[2*n:3*n:3*n], memory[3*n:]
+	memory := make([]float64, 4*n+len(s.G)+min(n, maxDense)*min(n, maxDense))
+	d := descent{Snapshot: *s, gain: s.gain()}
+	d.direction, d.point, d.step, d.forces = take(&memory, n), take(&memory, n), take(&memory, n), take(&memory, n)
+	d.curvature = s.newCurvature(d.gain, take(&memory, len(s.G)))
 	for _, b := range s.Blocks {
 		d.curved = d.curved || !b.Affine && linalg.NormInf(d.curvature.weights[b.From:b.To]) > 0
 	}
-	d.splitVariables()
+	d.splitVariables(memory)
 	var open []int
 	for a, isOpen := range d.split.open {
 		if isOpen {
@@ -77,7 +78,7 @@ func (d *descent) inwards(a int) float64 {
 
 // splitVariables finds the free variables, and which of them are open. If there are many, or the
 // claim is only of first order, it keeps to the variables that no active row holds.
-func (d *descent) splitVariables() {
+func (d *descent) splitVariables(roomForMatrix []float64) {
 	p, limit := &d.split, openCurvature*d.objectiveSize()
 	p.variables = make([]int, 0, len(d.X))
 	for j, size := range d.Size {
@@ -99,7 +100,7 @@ func (d *descent) splitVariables() {
 		}
 		return
 	}
-	p.matrix = make([]float64, n*n)
+	p.matrix = roomForMatrix[:n*n]
 	limits := d.forces[:n]
 	for a, j := range p.variables {
 		d.direction[j] = d.Size[j]

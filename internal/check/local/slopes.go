@@ -99,7 +99,7 @@ func (s *Snapshot) polyhedral() bool {
 // promises at most tol·F. Along a flat direction it is as long as a size once that would gain tol·F.
 func (s *Snapshot) newtonStepIsIdle(ctx context.Context, f *Finding) bool {
 	objectiveSize := s.objectiveSize()
-	m := s.newCurvature(0)
+	m := s.newCurvature(0, make([]float64, len(s.G)))
 	slope, moved := make([]float64, len(s.X)), 0.0
 	m.shift, m.inverseDiagonal = make([]float64, len(s.X)), make([]float64, len(s.X))
 	for j, size := range s.Size {

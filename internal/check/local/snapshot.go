@@ -74,12 +74,18 @@ type Snapshot struct {
 // Allocate gives a snapshot of n variables and m rows the vectors that it does not share with the problem.
 func (s *Snapshot) Allocate(n, m int) {
 	memory := make([]float64, 5*n+4*m)
-	take := func(length int) (v []float64) {
-		v, memory = memory[:length:length], memory[length:]
-		return v
+	for _, v := range [...]*[]float64{&s.Size, &s.Reach, &s.Slope, &s.Curvature, &s.columns} {
+		*v = take(&memory, n)
 	}
-	s.Size, s.Reach, s.Slope, s.Curvature, s.columns = take(n), take(n), take(n), take(n), take(n)
-	s.RowSize, s.Terms, s.Misses, s.rows = take(m), take(m), take(m), take(m)
+	for _, v := range [...]*[]float64{&s.RowSize, &s.Terms, &s.Misses, &s.rows} {
+		*v = take(&memory, m)
+	}
+}
+
+// take cuts n entries off the front of memory.
+func take(memory *[]float64, n int) (front []float64) {
+	front, *memory = (*memory)[:n:n], (*memory)[n:]
+	return front
 }
 
 // MeasureSizes sets the sizes of the variables and the rows. It comes before any test.

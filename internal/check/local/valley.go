@@ -13,7 +13,7 @@ import (
 // basis, makes the basis orthonormal in what it has measured, and repeats that until it measures the
 // identity, as the shifted Cholesky QR method does. Rounding noise does not pass for the identity.
 type valley struct {
-	*Snapshot
+	Snapshot
 	curvature curvature
 	height    float64     // By how much each vector of the basis should raise f through curvature.
 	basis     [][]float64 // One for each free variable.
@@ -25,7 +25,7 @@ type valley struct {
 // valleyStep returns the end of Newton's step and the fall of f that it promises. It returns nil unless
 // H hides some curvature, the free variables are few, and the values show that all curvature is positive.
 func (s *Snapshot) valleyStep(ctx context.Context) (end []float64, fall float64) {
-	v := valley{Snapshot: s, curvature: s.newCurvature(s.gain()), height: math.Sqrt(s.tol) * s.objectiveSize(), point: make([]float64, len(s.X))}
+	v := valley{Snapshot: *s, curvature: s.newCurvature(s.gain(), make([]float64, len(s.G))), height: math.Sqrt(s.tol) * s.objectiveSize(), point: make([]float64, len(s.X))}
 	if !v.begin() || v.whiten(leastPivot) > valleyPivot {
 		return nil, 0
 	}
@@ -140,7 +140,7 @@ func (s *Snapshot) downValley(ctx context.Context) []float64 {
 	for j, x := range end {
 		end[j] = min(max(x, s.Lower[j]), s.Upper[j])
 	}
-	d := descent{Snapshot: s, curvature: s.newCurvature(s.gain()), gain: fall}
+	d := descent{Snapshot: *s, curvature: s.newCurvature(s.gain(), make([]float64, len(s.G))), gain: fall}
 	if !d.isBetter(ctx, end) {
 		return nil
 	}

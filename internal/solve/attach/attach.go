@@ -22,10 +22,16 @@ func Put[T any](c Carrier, value T) {
 // Get returns the value of type T that c carries, if c is a Carrier and has one.
 func Get[T any](c any) (value T, ok bool) {
 	if carrier, carries := c.(Carrier); carries {
-		for _, v := range carrier.values().list {
-			if value, ok = v.(T); ok {
-				break
-			}
+		return Find[T](*carrier.values())
+	}
+	return value, false
+}
+
+// Find is Get for the values themselves, which keeps their carrier off the heap.
+func Find[T any](values Values) (value T, ok bool) {
+	for _, v := range values.list {
+		if value, ok = v.(T); ok {
+			break
 		}
 	}
 	return value, ok

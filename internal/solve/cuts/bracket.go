@@ -7,7 +7,6 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/numeric/sparse"
-	"github.com/copal/copal/internal/solve/attach"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/interior"
 	"github.com/copal/copal/linalg"
@@ -73,19 +72,16 @@ func relax(e *eval.Evaluator) (r relaxed, ok bool) {
 	for i := range e.Blocks {
 		b := &e.Blocks[i]
 		_, secondOrder := b.Cone.(cone.SecondOrder)
-		semidefinite, matrix := attach.Get[func(from int) interior.Cone](b.Cone)
-		bracket, bracketed := attach.Get[func(from, order int) interior.Cone](b.Cone)
 		switch {
 		case b.Equality:
 		case b.Separable:
 			r.Cones = append(r.Cones, interior.Nonnegative(b.From, b.To))
 		case secondOrder:
 			r.Cones = append(r.Cones, interior.SecondOrder(b.From, b.To))
-		case matrix:
-			r.Cones = append(r.Cones, semidefinite(b.From))
-		case bracketed:
-			r.Cones = append(r.Cones, bracket(b.From, b.Order))
-			r.addNonnegativePart(e, b)
+		case b.Order > 0:
+			if r.Cones = append(r.Cones, interior.Semidefinite(b.From, b.Order)); b.Approximated {
+				r.addNonnegativePart(e, b)
+			}
 		default:
 			return r, false
 		}

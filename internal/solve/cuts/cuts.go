@@ -30,9 +30,6 @@ const (
 // A mover is attached to the true cones. It returns one that moves its cuts.
 type mover = func(context.Context, cone.Cone) cone.Cone
 
-// Suits reports whether the problem has a cone for this method.
-func Suits(e *eval.Evaluator) bool { return largestOrder(e) > 0 }
-
 func largestOrder(e *eval.Evaluator) (order int) {
 	for i := range e.Blocks {
 		if b := &e.Blocks[i]; b.Approximated {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/numeric/sparse"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/internal/solve/newton"
@@ -88,6 +87,7 @@ func (d *Diagnosis) offerRay(ctx context.Context, at, other, ray []float64, cone
 func rayProblem(e *eval.Evaluator) eval.Problem {
 	n, m := len(e.X), len(e.G)
 	p := eval.Problem{Lower: make([]float64, n), Upper: make([]float64, n)}
+	p.Blocks = make([]eval.Block, len(e.Blocks)+2)
 	origin := make([]float64, n)
 	for j := range n {
 		if origin[j] = e.Clamp(j, 0); !eval.Finite(e.Lower[j]) {
@@ -97,57 +97,68 @@ func rayProblem(e *eval.Evaluator) eval.Problem {
 			p.Upper[j] = e.Upper[j]
 		}
 	}
+	var entries []coefficient
 	for i, k := range e.Unscaled() {
-		b := affineBlock{Block: eval.Block{Cone: k, From: e.Blocks[i].From, To: e.Blocks[i].To}}
+		b := &e.Blocks[i]
+		entries = nil
 		for row := b.From; row < b.To; row++ {
 			cols, values := e.J.Row(row)
 			for k, col := range cols {
-				b.add(row-b.From, int(col), values[k])
+				entries = append(entries, coefficient{row - b.From, int(col), values[k]})
 			}
 		}
-		p.Blocks = append(p.Blocks, b.finish())
+		p.Blocks[i] = affineBlock(b.From, b.To, entries, 0)
+		p.Blocks[i].Cone, p.Blocks[i].Shifted = k, b.Shifted
 	}
-	flat := affineBlock{Block: eval.Block{Cone: cone.Zero(n), From: m, To: m + n}}
+
+	entries = make([]coefficient, 2*len(e.H.Values))
 	for k, value := range e.H.Values {
 		row, col := int(e.H.Rows[k]), int(e.H.Cols[k])
-		if flat.add(row, col, value); row != col {
-			flat.add(col, row, value)
+		if entries[2*k] = (coefficient{row, col, value}); row != col {
+			entries[2*k+1] = coefficient{col, row, value}
 		}
 	}
+	flat, falls := &p.Blocks[len(e.Blocks)], &p.Blocks[len(e.Blocks)+1]
+	*flat = affineBlock(m, m+n, entries, 0)
+	flat.Separable, flat.Equality = true, true
+
 	slopes := slices.Clone(e.Grad)
 	if e.Quadratic { // Far out, the gradient is mostly the curved part, which a ray does not feel.
 		e.LagrangianGradient(slopes, origin, make([]float64, m))
 	}
-	falls := affineBlock{Block: eval.Block{Cone: cone.Nonnegative(1), From: m + n, To: m + n + 1}, constant: -1}
+	entries = make([]coefficient, n)
 	for j, slope := range slopes {
-		falls.add(0, j, -slope)
+		entries[j] = coefficient{0, j, -slope}
 	}
-	p.Blocks = append(p.Blocks, flat.finish(), falls.finish())
+	*falls = affineBlock(m+n, m+n+1, entries, -1)
+	falls.Separable = true
 	return p
 }
 
-// An affineBlock builds a constraint whose g is a sparse matrix times x, plus a constant in every row.
-type affineBlock struct {
-	eval.Block
-	values   []float64
-	constant float64
+type coefficient struct {
+	row, col int
+	value    float64
 }
 
-func (b *affineBlock) add(row, col int, value float64) {
-	if value != 0 {
-		b.JacobianPattern, b.values = append(b.JacobianPattern, sparse.Entry{Row: row, Col: col}), append(b.values, value)
+// affineBlock returns a constraint whose g is a sparse matrix times x, plus a constant in every row.
+func affineBlock(from, to int, entries []coefficient, constant float64) (b eval.Block) {
+	entries = slices.DeleteFunc(entries, func(c coefficient) bool { return c.value == 0 })
+	b.From, b.To, b.Affine, b.JacobianPattern = from, to, true, make([]sparse.Entry, len(entries))
+	for k, c := range entries {
+		b.JacobianPattern[k] = sparse.Entry{Row: c.row, Col: c.col}
 	}
-}
-
-func (b *affineBlock) finish() eval.Block {
-	b.Affine, b.Jacobian = true, func(dst, _ []float64) { copy(dst, b.values) }
+	b.Jacobian = func(dst, _ []float64) {
+		for k, c := range entries {
+			dst[k] = c.value
+		}
+	}
 	b.Func = func(dst, x []float64) {
 		for i := range dst {
-			dst[i] = b.constant
+			dst[i] = constant
 		}
-		for k, at := range b.JacobianPattern {
-			dst[at.Row] += b.values[k] * x[at.Col]
+		for _, c := range entries {
+			dst[c.row] += c.value * x[c.col]
 		}
 	}
-	return b.Block
+	return b
 }

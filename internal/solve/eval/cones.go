@@ -74,12 +74,14 @@ func (k *Cones) SetScale(scale []float64) {
 }
 
 // Exponential reports whether the block's cone is the exponential cone, under any scale.
-func (b *Block) Exponential() bool {
-	switch b.Cone.(type) {
-	case cone.Exponential, threedim.Exponential:
-		return true
+func (b *Block) Exponential() bool { return b.Shifted != nil }
+
+// Shifted returns the cone y·exp(x/y + shift) ≤ z.
+func Shifted(shift float64) cone.Cone {
+	if shift == 0 {
+		return cone.Exponential{}
 	}
-	return false
+	return threedim.Exponential{Shift: shift}
 }
 
 // restated returns the cone that is to vectors under the new scale, or under none if that is
@@ -87,9 +89,9 @@ func (b *Block) Exponential() bool {
 func (b *Block) restated(old, scale []float64) cone.Cone {
 	if b.Exponential() {
 		if scale == nil {
-			return cone.Exponential{}
+			return b.Shifted(0)
 		}
-		return threedim.Exponential{Shift: math.Log(scale[b.From] / scale[b.To-1])}
+		return b.Shifted(math.Log(scale[b.From] / scale[b.To-1]))
 	}
 	restate, ok := attach.Get[congruence](b.Cone)
 	if !ok {

@@ -50,12 +50,15 @@ func (p *Problem) stopped() bool {
 // all the constraints end to end.
 type Block struct {
 	Name                            string
-	Cone                            cone.Cone // It holds scaled vectors.
+	Cone                            cone.Cone // It holds scaled vectors. A block that is already Separable needs none.
 	Func, Jacobian                  func(dst, x []float64)
 	Adjoint, Hessian                func(dst, x, mu []float64)
 	JacobianPattern, HessianPattern []sparse.Entry
 	From, To                        int
 	Affine                          bool
+
+	// Shifted is [Shifted] for the exponential cone, which lets its last row have a scale of its own.
+	Shifted func(shift float64) cone.Cone
 
 	// [New] sets the rest. Separable tells that each row is a constraint of its own, Equality
 	// that it is g = 0, and Approximated that the cone is a [cone.Approximation].

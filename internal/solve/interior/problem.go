@@ -49,7 +49,7 @@ type Shape struct {
 	// Lower and Upper have an entry for each variable. A bound of size 1e19 or more counts as none.
 	Lower, Upper []float64
 
-	// Cones cover separate rows of g, and the other rows are equalities. They serve one solve.
+	// Cones cover separate rows of g in their order, and the other rows are equalities. They serve one solve.
 	Cones []Cone
 
 	J *sparse.Matrix    // Dg(x).

@@ -1,7 +1,6 @@
 package interior
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -44,7 +43,6 @@ func (t *state) init(ctx context.Context, shape Shape) error {
 	t.centre, t.scale.unit, t.scale.size = a.take(rows), a.take(n), a.take(rows)
 	t.box = box{orthant{span: span{m, rows}, target: a.take(len(bounds))}, bounds}
 	shape.Cones = append(slices.Clip(shape.Cones), &t.box)
-	slices.SortStableFunc(shape.Cones, func(a, b Cone) int { return cmp.Compare(a.rows().from, b.rows().from) })
 	t.shape = shape
 	for _, c := range shape.Cones {
 		c.identity(t.centre)

@@ -36,9 +36,6 @@ const (
 	maxGap = 1e-2
 )
 
-// Method is the type of Solve. A cone carries it, so that only programs with such a cone link this package.
-type Method func(context.Context, *check.Program, Options) (Answer, bool)
-
 // Options adjust a solve. All must be set.
 type Options struct {
 	Start     []float64 // Within the bounds. It gives the variables that occur nowhere.

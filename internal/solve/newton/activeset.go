@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/linalg"
 )
 
@@ -21,14 +22,19 @@ func (m *model) minimize(ctx context.Context) bool {
 	return m.solve(ctx)
 }
 
-// settle is the primal-dual active-set method: it solves for the present active set, and
-// corrects that by the signs of the result. That can cycle, so it gives up once the
-// corrections have repeatedly failed to become fewer.
+// settle is the primal-dual active-set method: it solves for the present active set, and corrects
+// that by the signs of the result. That can cycle, which shows when the corrections repeatedly fail to
+// become fewer. A small convex model then goes on with one correction a round, which is Murty's rule
+// and cannot cycle, as in the block pivoting method of Júdice and Pires. Any other gives up.
 func (m *model) settle(ctx context.Context) bool {
-	const maxRounds, maxSetbacks = 8, 2
-	fewest, setbacks := math.MaxInt, 0
-	for round := 0; round < maxRounds && setbacks <= maxSetbacks && m.solve(ctx); round++ {
-		wrong := m.revise()
+	const maxRounds, maxSetbacks, pivotsPerIndex = 8, 2, 5
+	fewest, setbacks, small := math.MaxInt, 0, IsSmall(m.e)
+	for round := 0; ; round++ {
+		cycling := round >= maxRounds || setbacks > maxSetbacks
+		if cycling && (!small || m.nonconvex || round >= maxRounds+pivotsPerIndex*(len(m.d)+len(m.y))) || !m.solve(ctx) {
+			return false
+		}
+		wrong := m.revise(cycling)
 		if wrong == 0 {
 			return true
 		}
@@ -38,7 +44,12 @@ func (m *model) settle(ctx context.Context) bool {
 		}
 		fewest = min(fewest, wrong)
 	}
-	return false
+}
+
+// IsSmall reports whether the cones are separable, and a round of the active-set method costs less
+// than setting up a sparse factorization.
+func IsSmall(e *eval.Evaluator) bool {
+	return len(e.X) <= maxSmallOrder && len(e.G) <= 2*maxSmallOrder && e.Polyhedral()
 }
 
 // A variable that is within onBound units of a bound counts as on it.
@@ -69,22 +80,24 @@ func (m *model) guess(y []float64) {
 }
 
 // revise moves to the other set each variable and inequality that the last solution shows
-// to be in the wrong one, and returns how many they are. It leaves d within the bounds.
-func (m *model) revise() (wrong int) {
+// to be in the wrong one, or only the first, and returns how many they are. It leaves d within the bounds.
+func (m *model) revise(onlyFirst bool) (wrong int) {
 	for j, x := range m.at.x {
 		v, d, slope := &m.variables[j], m.d[j], m.dual[j]
 		m.d[j] = v.clip(x, d)
 		pulledOff := v.fixed && v.lower < v.upper && (d == v.lower-x && slope < 0 || d == v.upper-x && slope > 0)
 		if m.d[j] != d || pulledOff {
-			v.fixed = !v.fixed
-			wrong++
+			if wrong++; wrong == 1 || !onlyFirst {
+				v.fixed = !v.fixed
+			}
 		}
 	}
 	for i, weight := range m.matrix.weights {
 		r := &m.rows[i]
 		if r.inequality && (weight > 0 && m.y[i] > 0 || weight == 0 && m.at.shifted[i]+r.scale*m.change[i] < 0) {
-			m.matrix.weights[i] = r.weight() - weight
-			wrong++
+			if wrong++; wrong == 1 || !onlyFirst {
+				m.matrix.weights[i] = r.weight() - weight
+			}
 		}
 	}
 	return wrong

@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -54,7 +55,7 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 			c.variables = append(c.variables, col)
 		}
 	}
-	slices.Sort(c.variables)
+	slices.SortFunc(c.variables, cmp.Compare[int32]) // Package sparse links that sort already.
 	rows, values := indices, numbers
 	c.columns = make([]semidefinite.Column, len(c.variables))
 	from := int32(0)

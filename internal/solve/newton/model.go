@@ -15,6 +15,7 @@ type model struct {
 
 	d, y []float64 // The step, and the multiplier that it predicts.
 
+	rough     bool    // Whether a step goes without iterative refinement, since the next step does that job.
 	damping   float64 // The Levenberg–Marquardt parameter, which grows after a short step.
 	shift     float64 // δ, the multiple of the metric that is added to the Hessian.
 	lastShift float64 // The last δ that negative curvature called for.
@@ -78,6 +79,11 @@ func (m *model) refine(ctx context.Context) bool {
 	const maxRounds, enough, rounding = 4, 1e-10, 1e-15
 	if !m.current {
 		m.updateResiduals()
+	}
+	if m.rough && m.matrix.exact {
+		solved := m.correct(ctx, 0)
+		m.updateResiduals()
+		return solved
 	}
 	first := m.residualSize()
 	for k, size := 0, first; k < maxRounds; k++ {

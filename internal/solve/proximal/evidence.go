@@ -96,11 +96,7 @@ func (r *run) suspectInfeasible(ctx context.Context) bool {
 	// The multipliers and the penalty grew against an obstacle that is now behind. The penalty starts
 	// higher each time, lest the run fall back.
 	rho := min(s.Rho, r.param.Rho*math.Pow(r.param.Tau, float64(2*r.stagnation.alarms)))
-	if !found.Feasible || r.e.Affine() || !r.restartAt(found.X) {
-		return false
-	}
-	s.Rho = rho
-	return true
+	return found.Feasible && !r.e.Affine() && r.restartAt(found.X, rho)
 }
 
 // remember offers a feasible point as the best so far.
@@ -115,11 +111,10 @@ func (r *run) remember(ctx context.Context, found diagnose.Finding) {
 // subproblem again with a stiffer penalty.
 func (r *run) recover(ctx context.Context) {
 	s := &r.sub
-	found, rho := r.diagnosis.Restore(ctx, s.X()), s.Rho
+	found := r.diagnosis.Restore(ctx, s.X())
 	r.remember(ctx, found)
 	if !r.accept(found) && found.Feasible && r.moveTo(found.X) && r.e.F < r.progress.lowestStart-s.Size {
-		r.restartAt(found.X)
-		s.Rho = rho
+		r.restartAt(found.X, s.Rho)
 		return
 	}
 	copy(s.Y, s.Estimate)

@@ -23,16 +23,9 @@ type method struct {
 // maxSteps bounds one subproblem, after which the scaling and the proximal centre move.
 const maxSteps = 40
 
-// From near a solution, the method starts so stiff that its model keeps the linearized rows almost
-// exactly. That is stabilized SQP, which converges in a few steps or not at all.
-const (
-	stiffRho     = 1e7 // Times the number of rows, since a finer grid of a differential equation needs more.
-	maxStepsNear = 8
-)
-
 // begin gives a zero method its first subproblem, at the evaluator's point.
-func (m *method) begin(e *eval.Evaluator, param Parameters) {
-	m.param, m.e, m.scaling = param, e, scaling.New(e)
+func (m *method) begin(e *eval.Evaluator, param *Parameters) {
+	m.param, m.e, m.scaling = *param, e, scaling.New(e)
 	s, setup := &m.sub, param.Setup
 	if setup == nil {
 		setup = new(Setup)
@@ -43,9 +36,6 @@ func (m *method) begin(e *eval.Evaluator, param Parameters) {
 		s.Rho, s.Sigma, s.Size, m.schedule = setup.rho, setup.sigma, m.scaling.Size, newSchedule()
 	} else {
 		m.reset()
-	}
-	if param.Near {
-		s.Rho, s.Sigma = max(s.Rho, stiffRho*float64(len(e.G))), leastWarmSigma
 	}
 	copy(s.Estimate, param.Multiplier)
 	copy(s.Y, s.Estimate)
@@ -90,11 +80,7 @@ func (m *method) moveTo(x []float64) bool {
 // minimize is Step 1 of the paper's Algorithm 1.
 func (m *method) minimize(ctx context.Context) newton.Report {
 	epsilon, last := m.param.Epsilon, m.schedule.last.Total()
-	steps := maxSteps
-	if m.param.Near {
-		steps = maxStepsNear
-	}
-	return m.sub.Minimize(ctx, steps, func(now newton.Residuals) bool { return isAccurate(now, last, epsilon) })
+	return m.sub.Minimize(ctx, maxSteps, func(now newton.Residuals) bool { return isAccurate(now, last, epsilon) })
 }
 
 // update is Steps 2 to 4: it moves on to the next μ̂, ρ and σ. refined tells that a cone has changed.
@@ -130,4 +116,18 @@ func (m *method) leanInward(violation float64) {
 			linalg.Scale(p.Of(s.Estimate), 1+max(2*violation, leastShift*tol)*s.Rho*s.Size/size)
 		}
 	}
+}
+
+// leaveSaddle moves on from a stationary point, where f has the given least size, if it finds that
+// to be a saddle point. It reports whether it did.
+func (m *method) leaveSaddle(ctx context.Context, leastSize float64) bool {
+	return !m.e.Linear() && !m.sub.ProvedConvex() && m.sub.LeaveSaddle(ctx, m.param.Tolerance*leastSize)
+}
+
+// point returns copies of x and of the multiplier.
+func (m *method) point() (x, mu []float64) {
+	m.e.Allocate(eval.Vectors{&x}, eval.Vectors{&mu})
+	copy(x, m.sub.X())
+	copy(mu, m.sub.Y)
+	return x, mu
 }

@@ -18,10 +18,6 @@ type Parameters struct {
 	Setup      *Setup    // Of an earlier run, or nil.
 	Progress   func(Iteration)
 
-	// Near asks for a quick attempt from a start that is likely to be near a solution. It ends with
-	// ErrNotNear at the first subproblem that needs more than a few steps.
-	Near bool
-
 	Incumbent *verdict.Incumbent // The points of an earlier phase, or nil,
 	Done      int                // and its iterations.
 }
@@ -53,7 +49,6 @@ type Iteration struct {
 // those of a cone that could not be refined.
 var (
 	ErrIterationLimit = errors.New("the iteration limit was reached")
-	ErrNotNear        = errors.New("the start is not near a solution")
 	ErrNoProgress     = errors.New("the residuals have stopped falling")
 	ErrNoDescent      = errors.New("no step improves the objective, which may come from a wrong derivative, a kink or rounding error")
 	ErrDiverging      = errors.New("x keeps growing while the objective levels off, so there may be no optimum")

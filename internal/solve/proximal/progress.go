@@ -45,6 +45,13 @@ func (p *progress) reach(f float64) {
 // restart forgets the residuals so far, after a jump to another region.
 func (p *progress) restart() { p.leastResidual, p.lastObjective, p.idle = math.Inf(1), math.Inf(1), 0 }
 
+// describe sets what the solver and the evaluator, which must be at its point, know of the iteration.
+func (it *Iteration) describe(e *eval.Evaluator, s *newton.Solver) {
+	it.Objective, it.Rho, it.Evaluations = e.F, s.Rho, e.Count
+	it.Gradient, it.Violation = s.UserResiduals()
+	it.Stationarity = it.Gradient / max(1, linalg.NormInf(e.Grad))
+}
+
 // record describes the iteration that has just ended, and offers its point as the best.
 func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.Report, search verdict.Search, solved bool) {
 	e, it := p.e, &p.last
@@ -55,9 +62,8 @@ func (p *progress) record(ctx context.Context, s *newton.Solver, report newton.R
 	if !e.MoveTo(s.X()) {
 		return
 	}
-	it.Objective, it.Rho, it.Gap, it.Evaluations = e.F, s.Rho, search.Found, e.Count
-	it.Gradient, it.Violation = s.UserResiduals()
-	it.Stationarity = it.Gradient / max(1, linalg.NormInf(e.Grad))
+	it.describe(e, s)
+	it.Gap = search.Found
 	if !solved {
 		p.incumbent.Offer(ctx, s.Y, search.Found, max(it.Stationarity, report.Residuals.Primal, search.Scaled))
 	}

@@ -6,7 +6,6 @@ package proximal
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/copal/copal/internal/solve/diagnose"
 	"github.com/copal/copal/internal/solve/eval"
@@ -29,19 +28,22 @@ type run struct {
 // Solve runs the method from the evaluator's point, where the problem must be finite.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param Parameters) Outcome {
 	r := run{judge: judge, diagnosis: diagnose.New(e, judge, param.Tolerance), progress: newProgress(e, judge, &param)}
-	r.begin(e, param)
+	r.begin(e, &param)
 	for !r.ended() {
-		switch {
-		case ctx.Err() != nil:
-			r.out.Err = ctx.Err()
-		case r.progress.last.Number >= param.MaxIterations:
-			r.out.Err = ErrIterationLimit
-		default:
+		if r.out.Err = limit(ctx, r.progress.last.Number, &param); r.out.Err == nil {
 			r.iterate(ctx)
 		}
 	}
 	r.finish(ctx)
 	return r.out
+}
+
+// limit returns the error of a run that may not go on after so many iterations, or nil.
+func limit(ctx context.Context, iterations int, param *Parameters) error {
+	if ctx.Err() == nil && iterations >= param.MaxIterations {
+		return ErrIterationLimit
+	}
+	return ctx.Err()
 }
 
 func (r *run) ended() bool { return r.out.Status != verdict.Undecided || r.out.Err != nil }
@@ -51,10 +53,6 @@ func (r *run) iterate(ctx context.Context) {
 	s := &r.sub
 	copy(s.Centre, s.X())
 	report := r.minimize(ctx)
-	if r.param.Near && (report.Outcome == newton.StepLimit || report.Outcome == newton.Diverged) {
-		r.out.Err = ErrNotNear
-		return
-	}
 	if report.Outcome == newton.Diverged {
 		r.recover(ctx)
 		r.record(ctx, report, verdict.Search{})
@@ -70,7 +68,7 @@ func (r *run) iterate(ctx context.Context) {
 	switch {
 	case r.ended() || ctx.Err() != nil:
 	case r.checkProgress(ctx, report, search.Changed):
-	case better != nil && r.restartAt(better):
+	case better != nil && r.restartAt(better, r.param.Tau*min(s.Rho, maxWarmRho)): // A soft penalty would lead back to the same point.
 	case r.suspectUnbounded(ctx, report):
 	case r.stagnation.alarm(report, r.schedule.last.Primal, s.Rho) && r.suspectInfeasible(ctx):
 	default:
@@ -84,15 +82,14 @@ func (r *run) iterate(ctx context.Context) {
 // seekSolution asks for a verdict once the scaled residuals are near the tolerance. It returns what the
 // judge's searches of the approximated cones did, and any lower feasible point that refutes this one.
 func (r *run) seekSolution(ctx context.Context, report newton.Report) (search verdict.Search, better []float64) {
-	s := &r.sub
 	if report.Outcome == newton.Stopped || report.Residuals.Total() > 2*r.param.Tolerance && report.Outcome != newton.Stuck {
 		return search, nil
 	}
-	x, mu := slices.Clone(s.X()), slices.Clone(s.Y)
+	x, mu := r.point()
 	a := r.judge.Solution(ctx, x, mu)
 	switch {
 	case a.Status != verdict.Solved:
-	case !r.e.Linear() && !s.ProvedConvex() && s.LeaveSaddle(ctx, r.param.Tolerance*a.LeastSize):
+	case r.leaveSaddle(ctx, a.LeastSize):
 		r.schedule = newSchedule()
 	case ctx.Err() == nil: // Otherwise the search for a saddle may have been cut short.
 		r.out.Status, r.out.X, r.out.Multiplier, r.out.Assessment = a.Status, x, mu, a
@@ -100,12 +97,13 @@ func (r *run) seekSolution(ctx context.Context, report newton.Report) (search ve
 	return a.Search, a.Better
 }
 
-// restartAt begins afresh at a feasible point, if the problem is finite there, and reports whether it is.
-func (r *run) restartAt(x []float64) bool {
+// restartAt begins afresh at a feasible point and the given ρ, if the problem is finite there, and reports whether it is.
+func (r *run) restartAt(x []float64, rho float64) bool {
 	if !r.moveTo(x) {
 		return false
 	}
 	r.reset()
+	r.sub.Rho = rho
 	r.progress.reach(r.e.F)
 	return true
 }

@@ -198,16 +198,3 @@ func TestSetupOfRowsDoesNotScaleACone(t *testing.T) {
 		t.Errorf("it ends with %+v, and without the setup with %+v", warm.Last, cold.Last)
 	}
 }
-
-func TestNearStartIsQuickOrGivesUp(t *testing.T) {
-	param := parameters()
-	param.Near, param.Multiplier = true, []float64{2.5}
-	p := restate.Parse(t, "x=-0.601 y=-0.799", "3*x+4*y", "x^2+y^2==1")
-	out := solve(t.Context(), p, param)
-	if checkOptimum(t, "from near", p, out, -5); out.Last.Number > 3 {
-		t.Errorf("%d iterations from near", out.Last.Number)
-	}
-	if out := solve(t.Context(), restate.Parse(t, "x=1 y", "3*x+4*y", "x^2+y^2==1"), param); !errors.Is(out.Err, proximal.ErrNotNear) {
-		t.Errorf("from afar: %v at %v, error %v", out.Status, out.X, out.Err)
-	}
-}

@@ -4,6 +4,7 @@
 package scaling
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -108,21 +109,22 @@ const heavy = 64
 // typicalChange returns the median of the changes that are not zero, but no less than 2⁻⁴⁰
 // of the largest. It is 1 if f is constant.
 func typicalChange(e *eval.Evaluator, units, changes []float64) float64 {
-	sorted := eval.Scratch[float64](len(changes))[:0]
+	sorted := eval.Scratch[int32](len(changes))[:0] // Their logarithms.
 	total := 0.0
 	for j, slope := range e.Grad {
 		total = max(total, math.Abs(slope)*min(units[j], e.Room(j, e.X[j], slope)))
 	}
 	for _, change := range changes {
 		if change > 0 {
-			sorted = append(sorted, min(change, math.MaxFloat64))
+			sorted = append(sorted, int32(math.Floor(log2(change)+0.5)))
 		}
 	}
 	if len(sorted) == 0 {
 		return 1
 	}
-	slices.Sort(sorted)
-	return exp2(log2(max(sorted[(len(sorted)-1)/2], 0x1p-40*total)))
+	slices.SortFunc(sorted, cmp.Compare[int32])
+	median := exp2(float64(sorted[(len(sorted)-1)/2]))
+	return exp2(log2(max(median, 0x1p-40*total)))
 }
 
 // scaleRows sets the scale that gives each row of J the norm 1 in the given units. For a

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/copal/copal/internal/check/local"
 	"github.com/copal/copal/internal/solve/eval"
@@ -67,7 +66,7 @@ func (in *Incumbent) Offer(ctx context.Context, mu []float64, gap, residual floa
 
 func (in *Incumbent) measurePending(ctx context.Context) {
 	if in.seen == nil {
-		in.pending = slices.Insert(in.pending, 0, in.start)
+		in.pending = append([]offer{in.start}, in.pending...)
 	}
 	excess := make([]float64, len(in.e.G))
 	for _, p := range in.pending {
@@ -101,8 +100,7 @@ func (in *Incumbent) choose(ctx context.Context) offer {
 	if in.seen == nil && len(in.pending) == 0 {
 		return in.start
 	}
-	ctx, cancel := withGrace(ctx)
-	defer cancel()
+	ctx = withGrace(ctx)
 	in.measurePending(ctx)
 	beaten := slices.ContainsFunc(in.seen, func(other standing) bool {
 		return other.objective < in.nearest.objective && other.violation <= in.nearest.violation
@@ -117,18 +115,6 @@ func (in *Incumbent) choose(ctx context.Context) offer {
 func (in *Incumbent) SawFeasible(ctx context.Context) bool {
 	in.measurePending(ctx)
 	return in.lowest.violation <= in.tol
-}
-
-// withGrace returns a context for measuring the point of a run that has stopped. If ctx has
-// ended, it lasts a moment longer, which is enough for all but the largest projections.
-func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
-	if ctx.Err() == nil {
-		return ctx, func() {}
-	}
-	const grace = 300 * time.Millisecond
-	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	timer := time.AfterFunc(grace, cancel) // context.WithTimeout would link the formatting of times.
-	return ctx, func() { timer.Stop(); cancel() }
 }
 
 // violation returns the largest distance of a constraint from its cone, in the user's units.

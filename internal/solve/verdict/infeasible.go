@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/copal/copal/internal/check"
 	"github.com/copal/copal/internal/prove"
 	"github.com/copal/copal/linalg"
 )
@@ -22,29 +21,11 @@ func (j *Judge) Farkas(ctx context.Context, y []float64) (Status, Search) {
 	if !linalg.AllFinite(y) {
 		return Undecided, Search{}
 	}
-	if g := j.Global; g != nil {
-		prover, known, provable := g.prover(), slices.Clone(y), true
-		for _, b := range g.program.Blocks {
-			if (b.Cone == check.Unknown || b.Cone == check.CompletelyPositive) && linalg.NormInf(y[b.From:b.To]) > 0 {
-				provable = false // A true multiplier of these may have no proof.
-			}
-			if b.Cone == check.Unknown {
-				clear(known[b.From:b.To])
-			}
-		}
-		switch found, err := prover.Infeasible(ctx, j.e.X, j.guesses(known, j.e.G, j.cones)); {
-		case err == nil:
-			g.Found = found
-			for i, b := range g.program.Blocks {
-				part := y[b.From:b.To]
-				copy(part, found.Proof.Dual.Multipliers[i].Floats(b))
-				linalg.Scale(part, -1)
-				scaleOffDiagonal(part, b.Order, math.Sqrt2)
-			}
-			return Infeasible, Search{}
-		case provable && errors.Is(err, prove.ErrNoProof):
-			return Undecided, Search{}
-		}
+	switch err := j.Proofs.farkas(ctx, y); {
+	case err == nil:
+		return Infeasible, Search{}
+	case errors.Is(err, prove.ErrNoProof):
+		return Undecided, Search{}
 	}
 	return j.observeFarkas(ctx, y)
 }

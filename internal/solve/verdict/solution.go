@@ -36,7 +36,7 @@ func (j *Judge) Solution(ctx context.Context, x, mu []float64) Assessment {
 		j.testApproximations(ctx, &a, mu, a.Allowance)
 	}
 	undo()
-	if a.Flaw == local.NoFlaw && !j.confirm(ctx, x, mu) && !a.InValley {
+	if a.Flaw == local.NoFlaw && !j.Proofs.confirm(ctx, x, mu) && !a.InValley {
 		a.Fail(local.NotAccurate)
 	}
 	if a.Flaw == local.NoFlaw && ctx.Err() == nil { // Otherwise a search may have been cut short.
@@ -56,8 +56,7 @@ func notFinite() Assessment {
 // about the approximated cones, but looks for their violation by a local search. It takes a moment
 // even if ctx has ended, and then leaves NaN for what a long projection would have told.
 func (j *Judge) Measure(ctx context.Context, x, mu []float64) Assessment {
-	ctx, cancel := withGrace(ctx)
-	defer cancel()
+	ctx = withGrace(ctx)
 	clearUnlessFinite(mu)
 	if !j.e.MoveTo(x) {
 		return notFinite()

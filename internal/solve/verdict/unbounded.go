@@ -22,7 +22,7 @@ const (
 // derivatives at x. It spares a method the search for one. The cones may be another
 // refinement of the problem's own.
 func (j *Judge) Recedes(ctx context.Context, x, d []float64, cones *eval.Cones) bool {
-	_, err := j.provedRay(ctx, x, d, cones)
+	_, err := j.Proofs.ray(ctx, x, d, cones)
 	return err == nil || j.seemsToRecede(ctx, x, d, cones)
 }
 
@@ -143,9 +143,9 @@ func (j *Judge) Ray(ctx context.Context, x, d []float64, cones *eval.Cones) Stat
 	if !j.IsAnchor(ctx, x) {
 		return Undecided
 	}
-	switch found, err := j.provedRay(ctx, x, d, cones); {
+	switch found, err := j.Proofs.ray(ctx, x, d, cones); {
 	case err == nil:
-		j.Global.Found = found
+		j.Proofs.keep(found)
 		return Unbounded
 	case errors.Is(err, prove.ErrNoProof) && j.e.Polyhedral(): // A true ray of these has a proof.
 		return Undecided

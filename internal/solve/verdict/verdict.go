@@ -30,7 +30,7 @@ const rounding = local.Rounding
 // A Judge weighs evidence about one problem. Its methods move the evaluator, and a
 // search that fails to prove a cone may refine it. Its copies share their vectors.
 type Judge struct {
-	Global *Global // Nil if the judge makes only local claims.
+	Proofs Proofs // At first it finds none, so that all claims are local.
 
 	e     *eval.Evaluator
 	cones *eval.Cones
@@ -46,7 +46,7 @@ type Judge struct {
 
 // New returns a judge for the problem of e, which must be at the start.
 func New(e *eval.Evaluator, tol float64) (j Judge) {
-	j.e, j.cones, j.tol, j.at = e, &e.Cones, tol, newSnapshot(e, tol)
+	j.Proofs, j.e, j.cones, j.tol, j.at = noProofs{}, e, &e.Cones, tol, newSnapshot(e, tol)
 	e.Allocate(eval.Vectors{&j.start}, eval.Vectors{&j.startG})
 	j.at.Start = j.start
 	copy(j.start, e.X)

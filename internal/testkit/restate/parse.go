@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/copal/copal/alm"
+	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
 	"github.com/copal/copal/model"
 )
@@ -80,6 +81,9 @@ func Evaluator(p alm.Problem) *eval.Evaluator {
 			Name: c.Name, Cone: c.Cone, Func: c.Func, Adjoint: c.Adjoint, Affine: c.Affine, From: rows, To: rows + c.Cone.Dim(),
 			Jacobian: c.Jacobian, JacobianPattern: c.JacobianPattern, Hessian: c.Hessian, HessianPattern: c.HessianPattern,
 		})
+		if _, ok := c.Cone.(cone.Exponential); ok {
+			q.Blocks[len(q.Blocks)-1].Shifted = eval.Shifted
+		}
 		rows += c.Cone.Dim()
 	}
 	e := eval.New(q)

@@ -59,19 +59,16 @@ const (
 // Solve runs both phases from the evaluator's point, where the problem must be finite. It reports
 // whether the outcome is that of the first.
 func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) (out proximal.Outcome, first bool) {
-	if !suits(e) {
-		return proximal.Solve(ctx, e, judge, param), false
+	if len(e.G) == 0 || !suits(e) {
+		return SolveWithinBounds(ctx, e, judge, param)
 	}
-	r := run{e: e, judge: judge, param: param, incumbent: judge.NewIncumbent()}
-	r.out.Last.Number = param.Done
-	r.out.Last.Bound, r.nearest.distance, r.lowest.distance, r.lowest.violation = math.Inf(-1), math.Inf(1), math.Inf(1), math.Inf(1)
-	e.Allocate(eval.Vectors{&r.point.X, &r.nearest.X, &r.lowest.X}, eval.Vectors{&r.point.Multiplier, &r.nearest.Multiplier, &r.lowest.Multiplier})
+	r := newRun(e, judge, param)
 	system := isSystem(e)
 	movable, bounded := countVariables(e)
 	if system && movable == len(e.G) {
 		for _, damping := range [...]interior.Damping{interior.ByStep, interior.ByResidual} {
 			r.attempt(ctx, func() (method, error) {
-				return interior.NewSquare(ctx, interior.Shape{Lower: e.Lower, Upper: e.Upper, J: &e.J}, functions{e}, e.X, damping)
+				return interior.NewSquare(ctx, shape(e, nil), functions{e}, e.X, damping)
 			})
 		}
 	}
@@ -79,6 +76,32 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 	if !system || bounded > 0 || e.Affine() {
 		r.attempt(ctx, func() (method, error) { return newMethod(ctx, e, judge.Start()) })
 	}
+	return r.complete(ctx)
+}
+
+// SolveWithinBounds is Solve without the methods for constraints, which it leaves to the second phase.
+//
+// Bounds alone need no barrier, since the second phase projects onto them. But it finds the active ones
+// of a fine grid only a few at a time, so a quadratic program gets the convex method.
+func SolveWithinBounds(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) (out proximal.Outcome, first bool) {
+	if _, bounded := countVariables(e); len(e.G) > 0 || !e.Quadratic || bounded == 0 {
+		return proximal.Solve(ctx, e, judge, param), false
+	}
+	r := newRun(e, judge, param)
+	r.attempt(ctx, func() (method, error) { return newConvex(ctx, e, nil) })
+	return r.complete(ctx)
+}
+
+func newRun(e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) *run {
+	r := &run{e: e, judge: judge, param: param, incumbent: judge.NewIncumbent()}
+	r.out.Last.Number = param.Done
+	r.out.Last.Bound, r.nearest.distance, r.lowest.distance, r.lowest.violation = math.Inf(-1), math.Inf(1), math.Inf(1), math.Inf(1)
+	e.Allocate(eval.Vectors{&r.point.X, &r.nearest.X, &r.lowest.X}, eval.Vectors{&r.point.Multiplier, &r.nearest.Multiplier, &r.lowest.Multiplier})
+	return r
+}
+
+// complete returns the outcome of the first phase if that has one, and otherwise runs the second.
+func (r *run) complete(ctx context.Context) (out proximal.Outcome, first bool) {
 	if r.out.Status == verdict.Solved && r.multipliersRanAway() {
 		return r.withFreshMultipliers(ctx)
 	}
@@ -86,7 +109,7 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 		return r.out, true
 	}
 	for _, it := range [2]*iterate{&r.lowest, &r.nearest} {
-		if it.distance < math.Inf(1) && e.MoveTo(it.X) {
+		if it.distance < math.Inf(1) && r.e.MoveTo(it.X) {
 			r.incumbent.Offer(ctx, it.Multiplier, 0, it.distance)
 		}
 	}

@@ -15,6 +15,16 @@ import (
 
 const first, second = "interior-point", "augmented-lagrangian"
 
+// padded adds so many rows 1 ≥ 0 that the problem is too large for the attempt by SQP.
+func padded(p alm.Problem) alm.Problem {
+	const rows = 50
+	ones := slices.Repeat([]float64{1}, rows)
+	p.Constraints = append(slices.Clip(p.Constraints), alm.Constraint{
+		Cone: cone.Nonnegative(rows), Func: func(dst, _ []float64) { copy(dst, ones) }, Jacobian: func(_, _ []float64) {}, Affine: true,
+	})
+	return p
+}
+
 func solve(t *testing.T, p alm.Problem, opt *alm.Options) alm.Result {
 	t.Helper()
 	r, err := alm.Solve(t.Context(), p, opt)
@@ -36,12 +46,12 @@ func TestSolutionsAndTheirPhases(t *testing.T) {
 		tol          float64
 	}{
 		{"a linear program", first, restate.Parse(t, "x y=0:0", "x + 2*y", "3*x + y >= 1", "x <= 7"), []float64{1.0 / 3, 0}, 1e-11},
-		{"a nonconvex quadratic", first, restate.Parse(t, "x=1:0:2 y=1:0", "y - x^2", "x - y <= 1.5"), []float64{2, 0.5}, 1e-10},
+		{"a nonconvex quadratic", first, padded(restate.Parse(t, "x=1:0:2 y=1:0", "y - x^2", "x - y <= 1.5")), []float64{2, 0.5}, 1e-10},
 		{"a second-order cone", first, restate.Parse(t, "x y", "3*x + 4*y", "second-order: 5, x - 1, y", "x + y <= 9"), []float64{-2, -4}, 1e-7},
 		{"a semidefinite cone", first, restate.Parse(t, "x y", "x + 9*y", "psd: x, 2; 2, y", "x <= 50"), []float64{6, 2.0 / 3}, 1e-7},
 		{"a curved row in a cone", first, restate.Parse(t, "x=3 y=0.2", "2*x + y", "psd: x^2, 1; 1, x^2*y^2"), []float64{1, 1}, 1e-7},
 		{"a square system", first, restate.Parse(t, "x=9 y=1:0", "0", "1e9*atan(x - 2) == 0", "log(y/x) == 0"), []float64{2, 2}, 1e-12},
-		{"a saddle point", second, restate.Parse(t, "x=1 y z", "x^2 + (y^2 - 1)^2 + z", "z == 1"), nil, 0},
+		{"a saddle point", second, padded(restate.Parse(t, "x=1 y z", "x^2 + (y^2 - 1)^2 + z", "z == 1")), nil, 0},
 		{"bounds alone", second, restate.Parse(t, "x=3:1", "exp(x)"), []float64{1}, 0},
 		{"another cone", second, restate.Parse(t, "x", "x", "exponential: 1, 1, x"), []float64{math.E}, 1e-7},
 	} {
@@ -70,7 +80,7 @@ func TestIterationsAreCountedOverBothPhases(t *testing.T) {
 		alm.Solved:     restate.Parse(t, "x=1 y z", "x^2 + (y^2 - 1)^2 + z", "z == 1"),
 	} {
 		var seen []alm.Iteration
-		r := solve(t, p, &alm.Options{Progress: func(it alm.Iteration) { seen = append(seen, it) }})
+		r := solve(t, padded(p), &alm.Options{Progress: func(it alm.Iteration) { seen = append(seen, it) }})
 		for k, it := range seen {
 			if it.Number != k+1 {
 				t.Fatalf("%v: iteration %d has the number %d", want, k+1, it.Number)
@@ -85,6 +95,7 @@ func TestIterationsAreCountedOverBothPhases(t *testing.T) {
 func TestStopsKeepTheWorkSoFar(t *testing.T) {
 	const want = 17.0140173
 	p, _ := testproblems.HS71()
+	p = padded(p)
 	r := solve(t, p, &alm.Options{MaxIterations: 5})
 	if r.Status != alm.IterationLimit || r.Iterations != 5 || r.Method != first || math.Abs(r.Objective-want) > 1e-3 {
 		t.Errorf("%v by %s at %v after %d iterations", r.Status, r.Method, r.Objective, r.Iterations)

@@ -23,14 +23,8 @@ type method interface {
 
 var errUnsuited = errors.New("no interior-point method takes the problem")
 
-// suits reports whether the first phase is worth trying. Bounds alone need no barrier, since the second
-// phase projects onto them. But it finds the active ones of a fine grid only a few at a time, so a
-// quadratic program gets the convex method.
+// suits reports whether the first phase takes the constraints, and is worth trying.
 func suits(e *eval.Evaluator) bool {
-	if len(e.G) == 0 {
-		_, bounded := countVariables(e)
-		return e.Quadratic && bounded > 0
-	}
 	for i := range e.Blocks {
 		switch c := e.Blocks[i].Cone; c.(type) {
 		case cone.Zero, cone.Nonnegative, cone.SecondOrder:
@@ -48,19 +42,27 @@ type builder = func(from int) interior.Cone
 
 // newMethod returns the method for a problem that suits, which starts from the evaluator's point.
 func newMethod(ctx context.Context, e *eval.Evaluator, start []float64) (method, error) {
-	shape := interior.Shape{Lower: e.Lower, Upper: e.Upper, Cones: cones(e.Blocks), J: &e.J, H: &e.H}
+	cones := cones(e.Blocks)
+	m, err := newConvex(ctx, e, cones)
+	if errors.Is(err, interior.ErrNotConvex) {
+		return interior.NewBarrier(ctx, shape(e, cones), functions{e}, start)
+	}
+	return m, err
+}
+
+// newConvex returns [interior.ErrNotConvex] unless the problem is a convex quadratic program.
+func newConvex(ctx context.Context, e *eval.Evaluator, cones []interior.Cone) (method, error) {
 	if e.SetModelHessian(eval.Scratch[float64](len(e.G))); e.ImplicitHessian() {
 		return nil, errUnsuited
 	}
-	if e.Quadratic && e.Affine() && !e.NeedsDifferences() {
-		if m, err := interior.NewConvex(ctx, program(e, shape)); !errors.Is(err, interior.ErrNotConvex) {
-			return m, err
-		}
+	if !e.Quadratic || !e.Affine() || e.NeedsDifferences() {
+		return nil, interior.ErrNotConvex
 	}
-	if len(e.G) == 0 {
-		return nil, errUnsuited
-	}
-	return interior.NewBarrier(ctx, shape, functions{e}, start)
+	return interior.NewConvex(ctx, program(e, shape(e, cones)))
+}
+
+func shape(e *eval.Evaluator, cones []interior.Cone) interior.Shape {
+	return interior.Shape{Lower: e.Lower, Upper: e.Upper, Cones: cones, J: &e.J, H: &e.H}
 }
 
 // isSystem reports whether the problem has only equations, and an objective that is flat at the start.
