@@ -43,7 +43,7 @@ func SolveGlobal(ctx context.Context, p Problem, binary []int, opt *Options) (Re
 	if err != nil {
 		return Result{}, err
 	}
-	p.prepare()
+	p.prepare(&options)
 	program, err := p.mixedProgram(binary, &options)
 	if err != nil {
 		return Result{}, err

@@ -28,9 +28,10 @@ func (s *parts) UseShifts()         { s.shifted = eval.Shifted }
 func (s *parts) UseCuts()           { s.cuts, s.faces = cuts.Solve, solveOnFaces }
 
 // prepare readies a valid problem for a solve.
-func (p *Problem) prepare() {
-	p.fillBounds()
-	p.dropStaleDerivatives()
+func (p *Problem) prepare(opt *Options) {
+	if p.fillBounds(); opt.fileProgram() == nil { // A model that solves itself has wrapped no callback.
+		p.dropStaleDerivatives()
+	}
 	p.parts = &parts{interior: phase.SolveWithinBounds}
 	if require, ok := attach.Find[attach.Requirement](p.attached); ok {
 		require(p.parts)

@@ -21,7 +21,7 @@ func Solve(ctx context.Context, p Problem, opt *Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	p.prepare()
+	p.prepare(&options)
 	if p.parts.faces != nil && options.published == nil {
 		result, best := p.parts.faces(ctx, p, options)
 		if result.Status != 0 {

@@ -7,7 +7,9 @@ type Accumulator struct {
 }
 
 // NewAccumulator returns the empty sum for so many variables.
-func NewAccumulator(variables int) *Accumulator { return &Accumulator{places: make([]int, variables)} }
+func NewAccumulator(variables int) *Accumulator {
+	return &Accumulator{make([]int, variables), make([]Term, 0, variables)}
+}
 
 // Add adds a term.
 func (a *Accumulator) Add(variable int, value Number) {
@@ -27,9 +29,9 @@ func (a *Accumulator) Value(variable int) Number {
 	return Number{}
 }
 
-// Take returns the sum, and starts a new one.
+// Take returns the sum, and starts a new one, which overwrites it.
 func (a *Accumulator) Take() []Term {
-	terms := append([]Term(nil), a.terms...)
+	terms := a.terms
 	for _, t := range terms {
 		a.places[t.Variable] = 0
 	}

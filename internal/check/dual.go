@@ -35,11 +35,16 @@ type Separable struct {
 
 // Bound returns the lower bound that the evidence shows for the program.
 func (e *Dual) Bound(ctx context.Context, p *Program) (Bound, error) {
+	lower, upper := p.Box()
+	return e.BoundWithin(ctx, p, lower, upper)
+}
+
+// BoundWithin is Bound for a caller that has the program's Box already.
+func (e *Dual) BoundWithin(ctx context.Context, p *Program, lower, upper []float64) (Bound, error) {
 	minorant, err := e.Minorant(ctx, p)
 	if err != nil {
 		return None(), err
 	}
-	lower, upper := p.Box()
 	bound, err := minorant.Least(lower, upper, e.Radius)
 	switch {
 	case err != nil || !e.Farkas:

@@ -24,28 +24,37 @@ type Finding struct {
 
 // A Prover finds proofs by weak duality for one program.
 type Prover struct {
-	program *check.Program
+	program      *check.Program
+	lower, upper []float64 // Its Box.
 
 	// rows and blocks are the program's, and then one row for each square of f and of squares.
 	rows   []check.Form
 	blocks []check.Block
 
-	squares   []check.Square
-	diagonal  []float64 // What is left of the products of f.
-	objective error     // Why f has no bound, if that is so.
+	squares    []check.Square
+	allSquares []check.Square // Those of f, and then squares.
+	diagonal   []float64      // What is left of the products of f.
+	objective  error          // Why f has no bound, if that is so.
 
 	variableUnits, rowUnits []float64
 }
 
 // New returns a prover for p.
-func New(p *check.Program) *Prover { return &Prover{program: p} }
+func New(p *check.Program) *Prover {
+	lower, upper := p.Box()
+	pr := &Prover{program: p, lower: lower, upper: upper}
+	if p.Objective != nil {
+		pr.allSquares = p.Objective.Squares
+	}
+	return pr
+}
 
 // factor looks for the squares that show f to be convex, unless that has been done.
 func (pr *Prover) factor(ctx context.Context) error {
 	if pr.diagonal == nil && pr.objective == nil {
 		if pr.objective = ErrNotConvex; pr.program.Objective != nil {
 			pr.squares, pr.diagonal, pr.objective = completeSquares(ctx, len(pr.program.Lower), pr.program.Objective.Products)
-			pr.rows = nil
+			pr.allSquares, pr.rows = append(slices.Clip(pr.allSquares), pr.squares...), nil
 		}
 	}
 	return pr.objective
@@ -54,8 +63,8 @@ func (pr *Prover) factor(ctx context.Context) error {
 // prepare sets what the steps of a system need, unless that has been done.
 func (pr *Prover) prepare() {
 	if p := pr.program; pr.rows == nil {
-		pr.rows = append([]check.Form{}, p.Rows...)
-		for _, square := range pr.allSquares() {
+		pr.rows = append(make([]check.Form, 0, len(p.Rows)+len(pr.allSquares)), p.Rows...)
+		for _, square := range pr.allSquares {
 			pr.rows = append(pr.rows, square.Form)
 		}
 		pr.blocks = append(slices.Clip(p.Blocks), check.Block{Cone: check.Zero, From: len(p.Rows), To: len(pr.rows)})
@@ -63,27 +72,21 @@ func (pr *Prover) prepare() {
 	}
 }
 
-func (pr *Prover) allSquares() []check.Square {
-	if pr.program.Objective == nil {
-		return nil
-	}
-	return slices.Concat(pr.program.Objective.Squares, pr.squares)
-}
-
 // asGuessed has the checker judge multipliers of separable cones as they are. That is enough if
 // each variable has bounds or a square of its own.
 func (pr *Prover) asGuessed(ctx context.Context, x []check.Number, guesses []Guess) (found Finding) {
-	found, dual := Finding{Bound: check.None()}, &check.Dual{Squares: pr.squares}
+	found, dual := Finding{Bound: check.None()}, &check.Dual{Squares: pr.squares, Multipliers: make([]check.Member, len(pr.program.Blocks))}
 	for i, b := range pr.program.Blocks {
 		if !separable(b.Cone) {
 			return found
 		}
-		dual.Multipliers = append(dual.Multipliers, check.Member{Entries: check.Exacts(guesses[i].Entries)})
+		dual.Multipliers[i].Entries = check.Exacts(guesses[i].Entries)
 	}
-	for _, square := range pr.allSquares() {
-		dual.Tangents = append(dual.Tangents, square.At(x).Midpoint())
+	dual.Tangents = make([]check.Number, len(pr.allSquares))
+	for k, square := range pr.allSquares {
+		dual.Tangents[k] = square.At(x).Midpoint()
 	}
-	if bound, err := dual.Bound(ctx, pr.program); err == nil {
+	if bound, err := dual.BoundWithin(ctx, pr.program, pr.lower, pr.upper); err == nil {
 		found.Proof, found.Bound = &check.Proof{Dual: dual}, bound
 	}
 	return found
@@ -101,8 +104,7 @@ func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap f
 		return best, nil
 	}
 	pr.prepare()
-	lower, upper := pr.program.Box()
-	s := system{constant: make([]check.Number, len(x)), equations: prices(x, lower, upper, radius), budget: gap / 4}
+	s := system{constant: make([]check.Number, len(x)), equations: prices(x, pr.lower, pr.upper, radius), budget: gap / 4}
 	f.Linear.AddTo(s.constant, check.Exact(1))
 	for j, curvature := range pr.diagonal {
 		if curvature > 0 { // The slope r costs at most r²/4·curvature.
@@ -112,9 +114,9 @@ func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap f
 			e.positive, e.negative = price{min(perUnit, e.positive.perUnit), false}, price{min(perUnit, e.negative.perUnit), false}
 		}
 	}
-	costs := pr.values(x)
+	costs := pr.values(at)
 	// The tangent of a square w·s² at t acts as a multiplier −2wt of the row s.
-	squares, tangents := pr.allSquares(), costs[len(pr.program.Rows):]
+	squares, tangents := pr.allSquares, costs[len(pr.program.Rows):]
 	for k, square := range squares {
 		tangents[k] *= -2 * square.Weight.High
 	}
@@ -134,10 +136,10 @@ func (pr *Prover) Bound(ctx context.Context, x []float64, guesses []Guess, gap f
 }
 
 // values returns those of the rows at x.
-func (pr *Prover) values(x []float64) []float64 {
-	values, at := make([]float64, len(pr.rows)), check.Exacts(x)
+func (pr *Prover) values(x []check.Number) []float64 {
+	values := make([]float64, len(pr.rows))
 	for k := range pr.rows {
-		values[k] = pr.rows[k].At(at).High
+		values[k] = pr.rows[k].At(x).High
 	}
 	return values
 }
@@ -200,7 +202,7 @@ func (pr *Prover) attempts(ctx context.Context, s *system, guesses []Guess, cost
 			continue
 		}
 		dual := evidence(s.members())
-		if bound, err := dual.Bound(ctx, pr.program); err == nil && bound.Value > best.Value {
+		if bound, err := dual.BoundWithin(ctx, pr.program, pr.lower, pr.upper); err == nil && bound.Value > best.Value {
 			best.Proof, best.Bound = &check.Proof{Dual: dual}, bound
 		}
 		if best.Value >= goal {

@@ -39,7 +39,7 @@ func (pr *Prover) Infeasible(ctx context.Context, x []float64, guesses []Guess) 
 		}
 		sizes = max(sizes, at.terms[j]*pr.variableUnits[j])
 	}
-	costs, margin, terms := pr.values(corner), 0.0, 0.0
+	costs, margin, terms := pr.values(check.Exacts(corner)), 0.0, 0.0
 	for j, v := range corner {
 		terms += at.terms[j] * math.Abs(v)
 	}
@@ -72,9 +72,8 @@ func (pr *Prover) widen(ctx context.Context, found *Finding, margin float64) boo
 	const factor, largest = 1e3, 1e60
 	dual := found.Proof.Dual
 	minorant, err := dual.Minorant(ctx, pr.program)
-	lower, upper := pr.program.Box()
 	holds := func(radius float64) bool {
-		least, err := minorant.Least(lower, upper, radius)
+		least, err := minorant.Least(pr.lower, pr.upper, radius)
 		return err == nil && least.Value > margin
 	}
 	if err != nil || !holds(dual.Radius) {
@@ -83,6 +82,6 @@ func (pr *Prover) widen(ctx context.Context, found *Finding, margin float64) boo
 	for !math.IsInf(found.Radius, 1) && dual.Radius < largest && holds(factor*dual.Radius) {
 		dual.Radius *= factor
 	}
-	found.Bound, err = dual.Bound(ctx, pr.program)
+	found.Bound, err = dual.BoundWithin(ctx, pr.program, pr.lower, pr.upper)
 	return err == nil
 }

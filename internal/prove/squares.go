@@ -20,12 +20,9 @@ const flatPivot = 0x1p-80
 // is the factorization LDLᵀ by columns, in twice the working precision.
 func completeSquares(ctx context.Context, variables int, products []check.Product) (squares []check.Square, diagonal []float64, err error) {
 	diagonal = make([]float64, variables)
-	var rows, cols []int32
 	for _, p := range products {
 		if p.Row == p.Col {
 			diagonal[p.Row] = p.Value.Lower()
-		} else {
-			rows, cols = append(rows, int32(p.Row)), append(cols, int32(p.Col))
 		}
 	}
 	indefinite := func(p check.Product) bool { return !(diagonal[p.Row] > 0 && diagonal[p.Col] > 0) }
@@ -35,7 +32,7 @@ func completeSquares(ctx context.Context, variables int, products []check.Produc
 	if squares, rest := pairSquares(products, diagonal); rest != nil {
 		return squares, rest, nil
 	}
-	order, err := eliminationOrder(ctx, variables, rows, cols)
+	order, err := eliminationOrder(ctx, variables, products)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -60,7 +57,7 @@ func completeSquares(ctx context.Context, variables int, products []check.Produc
 			}
 		}
 		pivot, first := column.Value(int(j)).Midpoint(), diagonal[j]
-		terms := column.Take()
+		terms := slices.Clone(column.Take())
 		switch done[j], diagonal[j] = true, 0; {
 		case pivot.High < -roundingError*math.Abs(first):
 			return nil, nil, ErrNotConvex
@@ -104,7 +101,11 @@ func pairSquares(products []check.Product, diagonal []float64) (squares []check.
 }
 
 // eliminationOrder returns one whose squares the checker can multiply out.
-func eliminationOrder(ctx context.Context, variables int, rows, cols []int32) ([]int32, error) {
+func eliminationOrder(ctx context.Context, variables int, pattern []check.Product) ([]int32, error) {
+	rows, cols := make([]int32, len(pattern)), make([]int32, len(pattern))
+	for k, p := range pattern {
+		rows[k], cols[k] = int32(p.Row), int32(p.Col)
+	}
 	order, counts, err := ordering.MinimumDegree(ctx, ordering.NewGraph(variables, rows, cols), check.MaxProducts/4)
 	products := 0.0
 	for _, count := range counts {

@@ -60,7 +60,13 @@ type jacobian struct {
 
 // jacobian returns the derivatives by the parameters, times their units.
 func (s *system) jacobian(work *workspace) (*jacobian, error) {
-	g, place := new(jacobian), make([]int, len(s.equations))
+	var parameters, terms int
+	for _, p := range s.parts {
+		parameters, terms = parameters+len(p.parameters()), terms+countTerms(p.rows)
+	}
+	terms = min(terms, maxEntries)
+	g := &jacobian{make([]column, 0, parameters), make([]int32, 0, terms), make([]float64, 0, terms)}
+	place := make([]int, len(s.equations))
 	var c column
 	for _, p := range s.parts {
 		add := func(row int, value float64) {
@@ -76,11 +82,7 @@ func (s *system) jacobian(work *workspace) (*jacobian, error) {
 			}
 		}
 		if c, ok := p.chart.(*factorChart); ok { // Each factor meets each row, and each of its terms, twice.
-			terms := len(p.rows)
-			for _, row := range p.rows {
-				terms += len(row.Terms)
-			}
-			cost := 2 * termWork * float64(c.rank) * float64(terms)
+			cost := 2 * termWork * float64(c.rank) * float64(len(p.rows)+countTerms(p.rows))
 			if p.block.Cone == check.Semidefinite {
 				cost *= singularPenalty
 			}
@@ -188,13 +190,14 @@ func (s *system) weigh(g *jacobian, goals, lengths []float64, move float64) {
 // weighted columns. It solves the quasidefinite system [−I Gᵀ; G rooms²], with rows of length 1.
 func (w *workspace) leastChange(ctx context.Context, g *jacobian, goals, rooms []float64) ([]float64, error) {
 	const ignored = 1e4 // An equation with this much room has no effect.
-	var rows, cols []int32
-	var values []float64
-	add := func(i, j int, v float64) {
-		rows, cols, values = append(rows, int32(i)), append(cols, int32(j)), append(values, v)
-	}
 	lengths, index := g.lengths(len(goals), func(c *column) float64 { return c.weight }), make([]int, len(goals))
-	right := make([]float64, len(g.columns))
+	right := make([]float64, len(g.columns), len(g.columns)+len(goals))
+	most := cap(right) + len(g.values)
+	rows, cols, values, count := make([]int32, most), make([]int32, most), make([]float64, most), 0
+	add := func(i, j int, v float64) {
+		rows[count], cols[count], values[count] = int32(i), int32(j), v
+		count++
+	}
 	for j, length := range lengths {
 		if room := rooms[j] / length; room < ignored {
 			index[j], right = len(right), append(right, goals[j]/length)
@@ -209,6 +212,7 @@ func (w *workspace) leastChange(ctx context.Context, g *jacobian, goals, rooms [
 			}
 		}
 	}
+	rows, cols, values = rows[:count], cols[:count], values[:count]
 	if err := w.analyze(ctx, len(right), rows, cols); err != nil {
 		return nil, err
 	}
@@ -216,9 +220,9 @@ func (w *workspace) leastChange(ctx context.Context, g *jacobian, goals, rooms [
 		return nil, ctx.Err()
 	}
 	// The factorization does not pivot, so its solution is refined.
-	solution := make([]float64, len(right))
+	solution, residual := make([]float64, len(right)), make([]float64, len(right))
 	for range 3 {
-		residual := slices.Clone(right)
+		copy(residual, right)
 		for k, v := range values {
 			if residual[rows[k]] -= v * solution[cols[k]]; rows[k] != cols[k] {
 				residual[cols[k]] -= v * solution[rows[k]]

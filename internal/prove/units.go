@@ -19,7 +19,7 @@ func fitUnits(variables int, rows []check.Form, blocks []check.Block) (ofVariabl
 		left, right, variable int32
 		exponent              float32
 	}
-	var coefficients []coefficient
+	coefficients := make([]coefficient, 0, countTerms(rows))
 	sides, unknowns := make([][2]int32, len(rows)), int32(variables)
 	for _, b := range blocks {
 		for k := b.From; k < b.To && b.Order == 0; k++ {
@@ -74,4 +74,11 @@ func fitUnits(variables int, rows []check.Form, blocks []check.Block) (ofVariabl
 // separable reports whether each row of the cone is a constraint of its own.
 func separable(c check.Cone) bool {
 	return c == check.Zero || c == check.Nonnegative || c == check.Unknown
+}
+
+func countTerms(rows []check.Form) (count int) {
+	for i := range rows {
+		count += len(rows[i].Terms)
+	}
+	return count
 }

@@ -56,7 +56,9 @@ func (r *reader) readRows(rows []check.Form, c *problemfile.Constraint) bool {
 		if c.Order > 0 {
 			place = check.Triangle(e.Row, e.Col)
 		}
-		rows[place] = check.Form{Constant: g.Linear.Constant, Terms: check.MergeTerms(g.Linear.Terms)}
+		rows[place] = check.Form{Constant: g.Linear.Constant, Terms: slices.Clone(check.MergeTerms(g.Linear.Terms))}
+		r.long, g.Linear.Terms = g.Linear.Terms, nil
+		r.spare = append(r.spare, g)
 	}
 	return true
 }

@@ -22,6 +22,7 @@ type reader struct {
 	done    int           // How many of them have been read.
 	room    int           // What is left of maxWork.
 	spare   []*polynomial // Operands that are used up, whose memory serves again.
+	long    []check.Term  // Likewise the terms of the last row, for the next sum that needs room.
 }
 
 func size(f *polynomial) int { return len(f.Linear.Terms) + len(f.Products) + len(f.Squares) }
@@ -106,6 +107,9 @@ func (r *reader) shared(i int) *polynomial {
 func (r *reader) add(a, b *polynomial) *polynomial {
 	if size(a) < size(b) {
 		a, b = b, a
+	}
+	if terms := a.Linear.Terms; len(terms) == cap(terms) && len(terms) < cap(r.long) {
+		a.Linear.Terms, r.long = append(r.long[:0], terms...), terms
 	}
 	a.Linear.Constant, a.Linear.Terms = a.Linear.Constant.Plus(b.Linear.Constant), append(a.Linear.Terms, b.Linear.Terms...)
 	a.Products, a.Squares = append(a.Products, b.Products...), append(a.Squares, b.Squares...)
