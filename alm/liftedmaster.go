@@ -38,7 +38,7 @@ func (p *Problem) solveMaster(ctx context.Context, program *check.Program) (x, y
 		return nil, nil, false
 	}
 	r.judge = verdict.New(r.e, opt.Tolerance)
-	out := r.defaultMethod(ctx, nil)
+	out := r.bothPhases(ctx, r.parameters(nil))
 	y = make([]float64, len(program.Rows))
 	for _, b := range program.Blocks {
 		for row, packing := range packings(b) {

@@ -56,8 +56,10 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	multiplier := r.start(start, p.Start)
 	finite := r.e.StartAt(start)
 	r.judge = verdict.New(r.e, opt.Tolerance)
-	if ctx.Err() == nil && p.parts.proofs != nil {
-		r.judge.Proofs = cmp.Or(p.parts.proofs(*p, r.e, opt), r.judge.Proofs)
+	// A quick attempt proves only bounds, so a problem that has none gets its proofs after that.
+	late := opt.published == nil && !(p.Quadratic && r.e.Affine())
+	if !late {
+		r.allowProofs(ctx, p)
 	}
 	switch {
 	case !finite:
@@ -67,8 +69,21 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 		out := opt.published.solve(ctx, r, multiplier)
 		return r.result(ctx, &out)
 	}
-	out := r.defaultMethod(ctx, multiplier)
+	param := r.parameters(multiplier)
+	out, ended := r.quickAttempt(ctx, &param)
+	if !ended {
+		if late {
+			r.allowProofs(ctx, p)
+		}
+		out = r.bothPhases(ctx, param)
+	}
 	return r.result(ctx, &out)
+}
+
+func (r *run) allowProofs(ctx context.Context, p *Problem) {
+	if ctx.Err() == nil && r.parts.proofs != nil {
+		r.judge.Proofs = cmp.Or(r.parts.proofs(*p, r.e, r.opt), r.judge.Proofs)
+	}
 }
 
 // start sets x to the first point within the bounds, and returns the warm multipliers end to

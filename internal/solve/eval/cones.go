@@ -166,7 +166,10 @@ func (k *Cones) IntoPolar(ctx context.Context, mu []float64) (changed bool) {
 func (k *Cones) Unscaled() []cone.Cone {
 	cones := make([]cone.Cone, len(k.Blocks))
 	for i := range k.Blocks {
-		cones[i] = k.Blocks[i].restated(k.Scale, nil)
+		b := &k.Blocks[i]
+		if cones[i] = b.Cone; !b.Separable {
+			cones[i] = b.restated(k.Scale, nil)
+		}
 	}
 	return cones
 }

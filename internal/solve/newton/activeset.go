@@ -14,7 +14,7 @@ import (
 func (m *model) minimize(ctx context.Context) bool {
 	m.expand(ctx)
 	settled := m.settle(ctx)
-	if m.matrix.factored && linalg.Dot(m.at.slopes, m.d) <= m.roundingError() {
+	if m.matrix.factored && m.isNoise(linalg.Dot(m.at.slopes, m.d)) {
 		m.matrix.factored = settled // Otherwise the active set has changed since.
 		return true
 	}

@@ -198,6 +198,9 @@ func (v *variable) clip(x, move float64) float64 {
 	return move
 }
 
+// isNoise reports whether a rise of L is no more than its rounding error. A fall always is.
+func (l *lagrangian) isNoise(rise float64) bool { return rise <= 0 || rise <= l.roundingError() }
+
 // roundingError bounds the rounding error of L at the current point.
 func (l *lagrangian) roundingError() float64 {
 	const operations = 32 // About as many roundings as each term meets.

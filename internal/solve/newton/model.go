@@ -3,6 +3,7 @@ package newton
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/copal/copal/linalg"
 )
@@ -82,7 +83,10 @@ func (m *model) refine(ctx context.Context) bool {
 	}
 	if m.rough && m.matrix.exact {
 		solved := m.correct(ctx, 0)
-		m.updateResiduals()
+		m.updateRows()
+		if slices.ContainsFunc(m.variables, func(v variable) bool { return v.fixed }) { // Only these need their slopes.
+			m.updateSlopes()
+		}
 		return solved
 	}
 	first := m.residualSize()
@@ -115,6 +119,11 @@ func (m *model) correct(ctx context.Context, size float64) bool {
 //
 //	dual = ∇f + (H + δ)·d + Jᵀy + the proximal term,  primal = g + J·d + (μ̂ − y)/ρ on the active rows.
 func (m *model) updateResiduals() {
+	m.updateRows()
+	m.updateSlopes()
+}
+
+func (m *model) updateRows() {
 	m.e.MulJacobian(m.change, m.d)
 	rows, change, primal, y, weights := m.rows, m.change, m.primal, m.y, m.matrix.weights
 	for i := range rows {
@@ -129,6 +138,9 @@ func (m *model) updateResiduals() {
 		c.mul(c.Of(m.y), c.Of(m.change))
 		linalg.Axpy(c.Of(m.y), 1, c.Of(m.at.mu))
 	}
+}
+
+func (m *model) updateSlopes() {
 	m.gradient(m.dual, m.y)
 	m.matrix.addMulHessian(m.dual, m.d)
 	m.current = true

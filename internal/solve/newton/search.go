@@ -84,7 +84,7 @@ func (s *search) tryFullStep(ctx context.Context) bool {
 		change += slope * (s.trial.x[j] - s.at.x[j])
 	}
 	goal := s.at.value + armijo*min(change, 0)
-	return s.evaluate(ctx, &s.trial) && s.trial.value <= goal+s.roundingError()
+	return s.evaluate(ctx, &s.trial) && s.isNoise(s.trial.value-goal)
 }
 
 // extrapolate follows a full step that began with the given slope. Over a quarter of that is

@@ -59,11 +59,18 @@ func (m *method) reset() {
 	}
 }
 
-// rescale renews the scaling at the current point.
+// rescale renews the scaling at the current point. If F has collapsed, the multipliers shrink with it,
+// or else their shift μ̂/(ρF) of the constraints would throw x far away.
 func (m *method) rescale() {
-	m.e.MoveTo(m.sub.X())
+	const collapse = 1e-3
+	s := &m.sub
+	m.e.MoveTo(s.X())
 	m.scaling.Renew(m.e)
-	m.sub.Size = m.scaling.Size
+	if share := m.scaling.Size / s.Size; share < collapse {
+		linalg.Scale(s.Estimate, share)
+		linalg.Scale(s.Y, share)
+	}
+	s.Size = m.scaling.Size
 }
 
 // moveTo makes x the current point if the problem is finite there, and reports whether it is.

@@ -8,8 +8,12 @@ import (
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
-// SQP gives up after so many steps in a row that do not lower the least residual by this factor.
-const sqpPatience, sqpProgress = 20, 0.9
+const (
+	// SQP gives up after so many steps in a row that do not lower the least residual by this factor.
+	sqpPatience, sqpProgress = 20, 0.9
+	// It may come back to a point that a lower one has refuted, so it starts only so many times.
+	sqpStarts = 3
+)
 
 // SolveBySQP is a quick attempt at a problem whose cones are all separable, from the evaluator's point.
 // It reports whether it ended the solve. Otherwise the outcome tells only how many iterations are spent.
@@ -17,27 +21,11 @@ func SolveBySQP(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, pa
 	var m method
 	m.begin(e, param)
 	out.Last = Iteration{Number: param.Done, Bound: math.Inf(-1)}
-	s, going := m.sub.BeginSQP(ctx)
-	for least, idle := math.Inf(1), 0; going && idle < sqpPatience && out.Last.Number < param.MaxIterations && s.Step(ctx); {
-		if idle++; s.Residual < sqpProgress*least {
-			least, idle = s.Residual, 0
+	for range sqpStarts {
+		if lower := m.converge(ctx, judge, &out); lower == nil || !m.moveTo(lower) {
+			break
 		}
-		converged := s.Residual <= param.Tolerance || s.IsShort() && idle > 0 // Rounding error may stop the residual.
-		if out.Last.Number++; converged || param.Progress != nil {
-			out.Last.describe(e, s.Solver)
-		}
-		if param.Progress != nil {
-			param.Progress(out.Last)
-		}
-		if !converged {
-			continue
-		}
-		if lower := m.offer(ctx, judge, &out); lower != nil && e.MoveTo(lower) {
-			next, judge := *param, *judge // The copy keeps the caller's judge off the heap.
-			next.Multiplier, next.Done = nil, out.Last.Number
-			return Solve(ctx, e, &judge, next), true
-		}
-		going = out.Status == verdict.Undecided && idle == 0 && e.MoveTo(s.X())
+		m.reset()
 	}
 	if out.Status == verdict.Undecided {
 		if out.Err = limit(ctx, out.Last.Number, param); out.Err == nil {
@@ -46,6 +34,30 @@ func SolveBySQP(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, pa
 		m.stop(ctx, judge, &out)
 	}
 	return out, true
+}
+
+// converge takes steps until the judge has decided, or until they lead nowhere. It returns any lower
+// point that refutes the last.
+func (m *method) converge(ctx context.Context, judge *verdict.Judge, out *Outcome) (lower []float64) {
+	param, it := &m.param, &out.Last
+	s, going := m.sub.BeginSQP(ctx)
+	for least, idle := math.Inf(1), 0; going && idle < sqpPatience && it.Number < param.MaxIterations && s.Step(ctx); {
+		if idle++; s.Residual < sqpProgress*least {
+			least, idle = s.Residual, 0
+		}
+		converged := s.Residual <= param.Tolerance || s.IsShort() && idle > 0 // Rounding error may stop the residual.
+		if it.Number++; converged || param.Progress != nil {
+			it.describe(m.e, s.Solver)
+		}
+		if param.Progress != nil {
+			param.Progress(*it)
+		}
+		if converged {
+			lower = m.offer(ctx, judge, out)
+			going = lower == nil && out.Status == verdict.Undecided && idle == 0 && m.e.MoveTo(s.X())
+		}
+	}
+	return lower
 }
 
 // offer completes the outcome if the point is a solution. It returns any lower point that refutes it.

@@ -23,8 +23,8 @@ func Cones(ctx context.Context, e *eval.Evaluator, y []float64, residual float64
 		if !p.Approximated || ctx.Err() != nil {
 			continue
 		}
-		g, mu := make([]float64, p.To-p.From), make([]float64, p.To-p.From)
-		scale := p.Of(e.Scale)
+		scale, memory := p.Of(e.Scale), make([]float64, 2*(p.To-p.From))
+		g, mu := memory[:len(scale):len(scale)], memory[len(scale):]
 		for row := range g {
 			g[row], mu[row] = e.G[p.From+row]*scale[row], y[p.From+row]/scale[row]
 		}
