@@ -96,12 +96,13 @@ func halfTile(a0, a1, b []float64) (s0, s1 float64) {
 
 func tile(a0, a1, b0, b1 []float64) (s00, s01, s10, s11 float64) {
 	a1, b0, b1 = a1[:len(a0)], b0[:len(a0)], b1[:len(a0)]
-	for k, u := range a0 {
-		v, x, y := a1[k], b0[k], b1[k]
-		s00 += u * x
-		s01 += u * y
-		s10 += v * x
-		s11 += v * y
+	for k := 1; k < len(a0); k += 2 { // Two terms at a time halve the chains of dependent sums.
+		u, v, x, y := a0[k-1], a1[k-1], b0[k-1], b1[k-1]
+		p, q, r, s := a0[k], a1[k], b0[k], b1[k]
+		s00, s01, s10, s11 = s00+(u*x+p*r), s01+(u*y+p*s), s10+(v*x+q*r), s11+(v*y+q*s)
+	}
+	if k := len(a0) - 1; k&1 == 0 {
+		s00, s01, s10, s11 = s00+a0[k]*b0[k], s01+a0[k]*b1[k], s10+a1[k]*b0[k], s11+a1[k]*b1[k]
 	}
 	return s00, s01, s10, s11
 }

@@ -34,6 +34,7 @@ const (
 // of the code behind it.
 type Projection interface {
 	ProjectPolar(ctx context.Context, dst, z []float64) bool
+	Definite(ctx context.Context, sign float64, z []float64) bool
 	MulDerivative(dst, v []float64)
 	AddGram(ctx context.Context, dst []float64, n int, weight float64, columns []Column)
 	GramOperations(columns []Column) float64
@@ -137,6 +138,17 @@ func (p *Projector) ProjectPolar(ctx context.Context, dst, z []float64) bool {
 		dst[i] = math.NaN()
 	}
 	return false
+}
+
+// Definite reports whether sign·z is positive definite up to rounding error, so that its projection
+// is known. That takes a tenth of the time of the eigenvalues.
+func (p *Projector) Definite(ctx context.Context, sign float64, z []float64) bool {
+	a := p.square.zeros(p.order, p.order)
+	unpackLower(a, z)
+	for i := range a.Data {
+		a.Data[i] *= sign
+	}
+	return dense.Squares(z) <= math.MaxFloat64 && dense.Cholesky(ctx, a.Data, p.order)
 }
 
 // spectralSum returns the lower triangle of Σ weights[k]·vvᵀ, where v is

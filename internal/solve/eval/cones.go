@@ -131,6 +131,10 @@ func (b *Block) ProjectPolar(ctx context.Context, dst, z []float64) {
 func (k *Cones) Excess(ctx context.Context, dst, g []float64) {
 	for i := range k.Blocks {
 		p := &k.Blocks[i]
+		if p.Projector != nil && p.Projector.Definite(ctx, 1, p.Of(g)) {
+			clear(p.Of(dst))
+			continue
+		}
 		for row := p.From; row < p.To; row++ {
 			dst[row] = g[row] * k.Scale[row]
 		}
@@ -147,7 +151,7 @@ func (k *Cones) IntoPolar(ctx context.Context, mu []float64) (changed bool) {
 	for i := range k.Blocks {
 		p := &k.Blocks[i]
 		v := p.Of(mu)
-		if p.Equality || p.Separable && slices.Max(v) <= 0 || linalg.NormInf(v) == 0 {
+		if p.Equality || p.Separable && slices.Max(v) <= 0 || linalg.NormInf(v) == 0 || p.Projector != nil && p.Projector.Definite(ctx, -1, v) {
 			continue
 		}
 		changed = true

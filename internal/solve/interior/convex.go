@@ -7,6 +7,7 @@ import (
 
 	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/numeric/sparse"
+	"github.com/copal/copal/linalg"
 )
 
 // A Program is a problem with f(x) = Value + Slope·x + xᵀHx/2 and g(x) = Constant + Jx.
@@ -119,6 +120,12 @@ func (m *Convex) Step(ctx context.Context) error {
 		centring = math.Pow(min(max(m.gapAfter(&m.step, primal, dual)/e.Gap, 0), 1), 3)
 	}
 	m.aim(centring*e.Mu, &m.step)
+	if !m.held && !m.polyhedral() {
+		// If the multipliers have no interior, x grows like μ over the dual residual, and its rounding
+		// error with it. So that residual should fall no faster than μ, which lags behind its target.
+		const lag, mostKept = 2, 0.7
+		linalg.Scale(m.residual.dual, 1-min(lag*centring, mostKept))
+	}
 	miss := m.solve(&m.step, &m.residual, allowed)
 	if m.degree > 0 {
 		primal, dual = m.recentre(centring, allowed)

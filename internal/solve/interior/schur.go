@@ -1,7 +1,6 @@
 package interior
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -41,6 +40,7 @@ func (m *schur) declare(k *system, block span, order int) error {
 		return ErrTooLarge
 	}
 	m.entries = len(k.rows)
+	k.rows, k.cols = slices.Grow(k.rows, int(count*(count-1)/2)), slices.Grow(k.cols, int(count*(count-1)/2))
 	for j, a := range m.coefficients {
 		for _, b := range m.coefficients[j+1:] {
 			k.declare(int(a.variable), int(b.variable))
@@ -52,7 +52,7 @@ func (m *schur) declare(k *system, block span, order int) error {
 
 // gather sorts the block's entries of J by variable.
 func (m *schur) gather(k *system, block span, order int) {
-	var terms []term
+	terms := make([]term, 0, k.J.Start[block.to]-k.J.Start[block.from])
 	row := block.from
 	for i := range int32(order) {
 		for j := range i + 1 {
@@ -65,11 +65,14 @@ func (m *schur) gather(k *system, block span, order int) {
 			row++
 		}
 	}
-	cols := k.J.Cols
-	slices.SortFunc(terms, func(a, b term) int { return cmp.Or(int(cols[a.index]-cols[b.index]), int(a.index-b.index)) })
+	keys := make([]int64, len(terms)) // The variable, and then the place among the terms.
 	for at, t := range terms {
-		if at == 0 || cols[t.index] != cols[terms[at-1].index] {
-			m.coefficients = append(m.coefficients, coefficient{cols[t.index], int32(at), 0})
+		keys[at] = int64(k.J.Cols[t.index])<<32 | int64(at)
+	}
+	slices.Sort(keys)
+	for at, key := range keys {
+		if at == 0 || key>>32 != keys[at-1]>>32 {
+			m.coefficients = append(m.coefficients, coefficient{int32(key >> 32), int32(at), 0})
 		}
 		m.coefficients[len(m.coefficients)-1].count++
 	}
@@ -77,8 +80,11 @@ func (m *schur) gather(k *system, block span, order int) {
 	m.terms = make([]term, 0, len(terms))
 	for i := range m.coefficients {
 		a := &m.coefficients[i]
-		own := terms[a.first:][:a.count]
-		a.first, m.terms = int32(len(m.terms)), append(m.terms, own...)
+		own := keys[a.first:][:a.count]
+		a.first = int32(len(m.terms))
+		for _, key := range own {
+			m.terms = append(m.terms, terms[int32(key)])
+		}
 	}
 }
 
@@ -100,11 +106,12 @@ func (m *schur) fill(ctx context.Context, k *system, inverse, z, scratchU, scrat
 		if full {
 			clear(product.Data)
 			dense.AddProduct(product, 1, u, v)
+			packSum(scratchU.Data, product)
 		}
 		for i, b := range m.coefficients[j:] {
 			var sum float64
 			if terms, values := m.terms[b.first:][:b.count], m.values[b.first:]; full {
-				sum = sumEntries(terms, values, product.Data, n)
+				sum = sumEntries(terms, values, scratchU.Data[:n*(n+1)/2])
 			} else {
 				sum = sumProducts(terms, values, u.Data, v.Data, u.Cols)
 			}
@@ -119,6 +126,18 @@ func (m *schur) fill(ctx context.Context, k *system, inverse, z, scratchU, scrat
 
 // factors returns U and V for a coefficient, in the given memory. It overwrites scratch.
 func (m *schur) factors(a coefficient, inverse, z dense.Matrix, forU, forV []float64, scratch dense.Matrix) (u, v dense.Matrix) {
+	terms, values, n := m.terms[a.first:][:a.count], m.values[a.first:], z.Rows
+	if len(terms) > n*n/4 { // From that share on, the dense product is quicker.
+		v = dense.View(forV, n, n)
+		clear(scratch.Data)
+		clear(v.Data)
+		for i, t := range terms {
+			scratch.Row(int(t.row))[t.col] += values[i]
+			scratch.Row(int(t.col))[t.row] += values[i]
+		}
+		dense.AddProduct(v, 1, z, scratch)
+		return inverse, v
+	}
 	m.rows = m.rows[:0]
 	add := func(row, col int32, value float64) {
 		if m.slots[row] == 0 {
@@ -128,9 +147,9 @@ func (m *schur) factors(a coefficient, inverse, z dense.Matrix, forU, forV []flo
 		}
 		dense.Axpy(scratch.Row(int(m.slots[row]-1)), value, z.Row(int(col)))
 	}
-	for i, t := range m.terms[a.first:][:a.count] {
-		add(t.row, t.col, m.values[int(a.first)+i])
-		add(t.col, t.row, m.values[int(a.first)+i])
+	for i, t := range terms {
+		add(t.row, t.col, values[i])
+		add(t.col, t.row, values[i])
 	}
 	r := len(m.rows)
 	for i, row := range m.rows {
@@ -140,19 +159,30 @@ func (m *schur) factors(a coefficient, inverse, z dense.Matrix, forU, forV []flo
 			forU[j*r+i], forV[j*r+i] = x, from[j]
 		}
 	}
-	return dense.View(forU, z.Rows, r), dense.View(forV, z.Rows, r)
+	return dense.View(forU, n, r), dense.View(forV, n, r)
 }
 
-// sumEntries returns ⟨A, G⟩ for the matrix A with the given terms, and a G of order n.
-func sumEntries(terms []term, values, g []float64, n int) (sum float64) {
+// packSum sets dst to the lower triangle of G + Gᵀ, by rows.
+func packSum(dst []float64, g dense.Matrix) {
+	for i := range g.Rows {
+		for j, value := range g.Row(i)[:i+1] {
+			dst[i*(i+1)/2+j] = value + g.Data[j*g.Stride+i]
+		}
+	}
+}
+
+// sumEntries returns ⟨A, G⟩ for the matrix A with the given terms, from the result of packSum.
+func sumEntries(terms []term, values, packed []float64) (sum float64) {
+	if len(terms) == len(packed) {
+		return dense.Dot(values[:len(terms)], packed)
+	}
 	for k, t := range terms {
-		i, j := int(t.row), int(t.col)
-		sum += values[k] * (g[i*n+j] + g[j*n+i])
+		sum += values[k] * packed[t.row*(t.row+1)/2+t.col]
 	}
 	return sum
 }
 
-// sumProducts is sumEntries for G = UVᵀ, whose factors have r columns.
+// sumProducts returns ⟨A, G⟩ for G = UVᵀ, whose factors have r columns.
 func sumProducts(terms []term, values, u, v []float64, r int) (sum float64) {
 	for k, t := range terms {
 		i, j, entry := int(t.row)*r, int(t.col)*r, 0.0

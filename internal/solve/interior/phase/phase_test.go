@@ -1,14 +1,18 @@
 package phase_test
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/copal/copal/alm"
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/testkit/countdown"
 	"github.com/copal/copal/internal/testkit/restate"
+	"github.com/copal/copal/model"
 	"github.com/copal/copal/symmat"
 	"github.com/copal/copal/testproblems"
 )
@@ -140,6 +144,30 @@ func TestLargeMatrixOfVariablesIsLeftToProjections(t *testing.T) {
 		}
 		if r := solve(t, p, nil); r.Status != alm.Solved || r.Method != method || !near(r.X, identity, 1e-7) {
 			t.Errorf("order %d: %v by %s at %v", order, r.Status, r.Method, r.Objective)
+		}
+	}
+}
+
+// The bound for bisecting a graph minimizes Σ xᵢ subject to x₀·11ᵀ + Diag(x) + A ⪰ 0. Its multiplier
+// has no interior, since its entries sum to zero, and every large x₀ is optimal.
+func TestMultipliersWithoutAnInterior(t *testing.T) {
+	const order = 40
+	for seed := range uint64(4) {
+		rng, file := rand.New(rand.NewPCG(seed, 2)), new(strings.Builder)
+		fmt.Fprintf(file, "%d\n1\n%d\n0%s\n", order+1, order, strings.Repeat(" 1", order))
+		for i := 1; i <= order; i++ {
+			fmt.Fprintf(file, "%d 1 %d %[2]d 1\n1 1 %[2]d %[2]d 1\n", i+1, i)
+			for j := i + 1; j <= order; j++ {
+				fmt.Fprintf(file, "1 1 %d %d 1\n0 1 %[1]d %[2]d %d\n", i, j, rng.IntN(10)/9)
+			}
+		}
+		m, err := model.Read(strings.NewReader(file.String()))
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := m.Solve(t.Context(), nil, &alm.Options{Tolerance: 1e-6, MaxIterations: 40})
+		if err != nil || r.Status != alm.Solved || r.Method != first {
+			t.Errorf("seed %d: %v by %s with x₀ = %v, error %v", seed, r.Status, r.Method, r.X[0], err)
 		}
 	}
 }
