@@ -43,7 +43,7 @@ func AddLowerProduct(c Matrix, alpha float64, a, b Matrix) {
 	}
 }
 
-// addTilesScalar works on tiles of 2 × 2 entries. Larger ones do not fit the registers.
+// addTilesScalar works on tiles of up to 2 × 3 entries. Larger ones do not fit the registers.
 func addTilesScalar(c *Matrix, alpha float64, a, b *Matrix) {
 	i := 0
 	for ; i+2 <= c.Rows; i += 2 {
@@ -71,6 +71,11 @@ func addRowPair(c0, c1 []float64, alpha float64, a0, a1, b []float64, stride int
 	depth := len(a0)
 	a1, c1 = a1[:depth], c1[:len(c0)]
 	j, at := 0, 0
+	for ; fitsWideTile(len(c0) - j); j, at = j+3, at+3*stride {
+		s00, s01, s02, s10, s11, s12 := wideTile(a0, a1, b[at:], b[at+stride:], b[at+2*stride:])
+		c0[j], c0[j+1], c0[j+2] = c0[j]+alpha*s00, c0[j+1]+alpha*s01, c0[j+2]+alpha*s02
+		c1[j], c1[j+1], c1[j+2] = c1[j]+alpha*s10, c1[j+1]+alpha*s11, c1[j+2]+alpha*s12
+	}
 	for ; j < len(c0)-1; j, at = j+2, at+2*stride {
 		b0, b1 := b[at:at+depth], b[at+stride:at+stride+depth]
 		s00, s01, s10, s11 := tile(a0, a1, b0, b1)
@@ -96,13 +101,26 @@ func halfTile(a0, a1, b []float64) (s0, s1 float64) {
 
 func tile(a0, a1, b0, b1 []float64) (s00, s01, s10, s11 float64) {
 	a1, b0, b1 = a1[:len(a0)], b0[:len(a0)], b1[:len(a0)]
-	for k := 1; k < len(a0); k += 2 { // Two terms at a time halve the chains of dependent sums.
-		u, v, x, y := a0[k-1], a1[k-1], b0[k-1], b1[k-1]
-		p, q, r, s := a0[k], a1[k], b0[k], b1[k]
-		s00, s01, s10, s11 = s00+(u*x+p*r), s01+(u*y+p*s), s10+(v*x+q*r), s11+(v*y+q*s)
-	}
-	if k := len(a0) - 1; k&1 == 0 {
-		s00, s01, s10, s11 = s00+a0[k]*b0[k], s01+a0[k]*b1[k], s10+a1[k]*b0[k], s11+a1[k]*b1[k]
+	for k, u := range a0 {
+		v, x, y := a1[k], b0[k], b1[k]
+		s00 += u * x
+		s01 += u * y
+		s10 += v * x
+		s11 += v * y
 	}
 	return s00, s01, s10, s11
+}
+
+// fitsWideTile reports whether three of so many columns can go without leaving a single one.
+func fitsWideTile(columns int) bool { return columns == 3 || columns > 4 }
+
+// wideTile has six sums in flight, which is enough to hide the latency of an addition.
+func wideTile(a0, a1, b0, b1, b2 []float64) (s00, s01, s02, s10, s11, s12 float64) {
+	a1, b0, b1, b2 = a1[:len(a0)], b0[:len(a0)], b1[:len(a0)], b2[:len(a0)]
+	for k, u := range a0 {
+		v, x, y, z := a1[k], b0[k], b1[k], b2[k]
+		s00, s01, s02 = s00+u*x, s01+u*y, s02+u*z
+		s10, s11, s12 = s10+v*x, s11+v*y, s12+v*z
+	}
+	return s00, s01, s02, s10, s11, s12
 }

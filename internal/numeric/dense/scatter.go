@@ -20,6 +20,15 @@ func subtractRowPair(dst []float64, row0, row1 int32, cols []int32, a, b []float
 	depth := len(a) / 2
 	a0, a1 := a[:depth], a[depth:][:depth]
 	j, at := 0, 0
+	for ; fitsWideTile(len(cols) - j); j, at = j+3, at+3*depth {
+		s00, s01, s02, s10, s11, s12 := wideTile(a0, a1, b[at:], b[at+depth:], b[at+2*depth:])
+		dst[row0+cols[j]] -= s00
+		dst[row0+cols[j+1]] -= s01
+		dst[row0+cols[j+2]] -= s02
+		dst[row1+cols[j]] -= s10
+		dst[row1+cols[j+1]] -= s11
+		dst[row1+cols[j+2]] -= s12
+	}
 	for ; j < len(cols)-1; j, at = j+2, at+2*depth {
 		s00, s01, s10, s11 := tile(a0, a1, b[at:at+depth], b[at+depth:at+2*depth])
 		dst[row0+cols[j]] -= s00
