@@ -20,8 +20,8 @@ const (
 	firstDivergence, divergenceFactor, lastDivergence = 1e-4, 1e-2, 0.5
 )
 
-func newSuspicion() suspicion {
-	return suspicion{infeasible: firstDivergence, unbounded: firstDivergence}
+func newSuspicion() *suspicion {
+	return &suspicion{infeasible: firstDivergence, unbounded: firstDivergence}
 }
 
 // examine offers a diverging iterate as a Farkas multiplier or a ray, and reports whether that ends the run.

@@ -29,6 +29,9 @@ type run struct {
 	nearest iterate       // The one with the least distance from a solution.
 	lowest  iterate       // The lowest of the feasible ones, or else the least violated.
 	better  []float64     // A point with which the judge refuted a solution.
+
+	// examine is that of a suspicion, or nil if the second phase is to find out that there is no solution.
+	examine func(ctx context.Context, r *run, m *interior.Convex, idle, last bool) bool
 }
 
 // An iterate is a point that a method has passed.
@@ -63,6 +66,7 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 		return SolveWithinBounds(ctx, e, judge, param)
 	}
 	r := newRun(e, judge, param)
+	r.examine = newSuspicion().examine
 	system := isSystem(e)
 	movable, bounded := countVariables(e)
 	if system && movable == len(e.G) {
@@ -75,6 +79,9 @@ func Solve(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param p
 	// For curved equations alone the second phase is the method of Levenberg and Marquardt, which is better.
 	if !system || bounded > 0 || e.Affine() {
 		r.attempt(ctx, func() (method, error) { return newMethod(ctx, e, judge.Start()) })
+	}
+	if r.out.Status == verdict.Solved && r.multipliersRanAway() {
+		return r.withFreshMultipliers(ctx)
 	}
 	return r.complete(ctx)
 }
@@ -102,9 +109,6 @@ func newRun(e *eval.Evaluator, judge *verdict.Judge, param proximal.Parameters) 
 
 // complete returns the outcome of the first phase if that has one, and otherwise runs the second.
 func (r *run) complete(ctx context.Context) (out proximal.Outcome, first bool) {
-	if r.out.Status == verdict.Solved && r.multipliersRanAway() {
-		return r.withFreshMultipliers(ctx)
-	}
 	if r.out.Status != verdict.Undecided {
 		return r.out, true
 	}
@@ -141,7 +145,7 @@ func (r *run) attempt(ctx context.Context, begin func() (method, error)) {
 // iterate takes steps until the judge has decided, and otherwise returns the reason why it stopped.
 func (r *run) iterate(ctx context.Context, m method) error {
 	convex, _ := m.(*interior.Convex)
-	suspicion, reach := newSuspicion(), offerDistance*r.param.Tolerance
+	reach := offerDistance * r.param.Tolerance
 	for idle, held := 0, 0; r.out.Last.Number < r.param.MaxIterations; {
 		before := m.Errors()
 		err := cmp.Or(ctx.Err(), m.Step(ctx))
@@ -168,7 +172,7 @@ func (r *run) iterate(ctx context.Context, m method) error {
 			idle = 0
 		case due && r.offer(ctx, m, last):
 			return nil
-		case !near && convex != nil && suspicion.examine(ctx, r, convex, idle > 0, last):
+		case !near && convex != nil && r.examine != nil && r.examine(ctx, r, convex, idle > 0, last):
 			return nil
 		case last:
 			if r.nearest.distance <= reach && r.nearest.distance < e.Distance() && convex != nil {
@@ -236,7 +240,7 @@ func (r *run) offer(ctx context.Context, m method, last bool) bool {
 		return false // Another Newton step may meet the tolerance itself.
 	}
 	constant := linalg.NormInf(r.e.Grad) == 0 && linalg.NormInf(r.e.H.Values) == 0
-	if barrier, ok := m.(*interior.Barrier); ok && !constant && !r.e.Linear() && !barrier.CurvesUpwards(ctx) {
+	if barrier, ok := m.(interface{ CurvesUpwards(context.Context) bool }); ok && !constant && !r.e.Linear() && !barrier.CurvesUpwards(ctx) {
 		return true // The second phase can leave a saddle point.
 	}
 	r.conclude(*p, a)
