@@ -152,10 +152,9 @@ func globalStatus(ctx context.Context, found *global.Result) (Status, string) {
 		return Infeasible, tree + " proves that no point satisfies the constraints"
 	case found.Stop == global.Closed:
 		return Solved, state
-	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return TimeLimit, "time ran out; " + state
 	case ctx.Err() != nil:
-		return Interrupted, "the solve was interrupted; " + state
+		status, reason := explainEnd(ctx)
+		return status, reason + "; " + state
 	case found.Stop == global.OutOfRounds:
 		return IterationLimit, "the iterations ran out; " + state
 	case found.Stop == global.OutOfMemory:

@@ -2,7 +2,6 @@ package alm
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -74,10 +73,9 @@ func explainAnswer(ctx context.Context, a *lifted.Answer, gap float64) (Status, 
 		return Infeasible, "a Farkas multiplier proves that no point satisfies the constraints"
 	case a.Gap <= gap:
 		return Solved, known
-	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return TimeLimit, "time ran out; " + known
 	case ctx.Err() != nil:
-		return Interrupted, "the solve was interrupted; " + known
+		status, reason := explainEnd(ctx)
+		return status, reason + "; " + known
 	case a.Limit == lifted.Rounds:
 		return IterationLimit, "the iterations ran out; " + known
 	case a.Limit == lifted.Reach:

@@ -81,14 +81,20 @@ func explainVerdict(r *Result, a *verdict.Assessment) string {
 	return "the objective kept improving at feasible points, until x was 1e50 times as large as at the start"
 }
 
+// explainEnd returns the status and the reason for a context that has ended.
+func explainEnd(ctx context.Context) (Status, string) {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return TimeLimit, "time ran out"
+	}
+	return Interrupted, "the solve was interrupted"
+}
+
 // explainStop returns the status and the message for a run that has no verdict.
 func (r *run) explainStop(ctx context.Context, err error, a *verdict.Assessment) (Status, string) {
 	status, reason := Stalled, err.Error()
 	switch {
-	case errors.Is(ctx.Err(), context.DeadlineExceeded) && errors.Is(err, ctx.Err()):
-		status, reason = TimeLimit, "time ran out"
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
-		status, reason = Interrupted, "the solve was interrupted"
+		status, reason = explainEnd(ctx)
 	case errors.Is(err, proximal.ErrIterationLimit), errors.Is(err, paper.ErrIterationLimit):
 		status, reason = IterationLimit, fmt.Sprintf("the limit of %d iterations was reached", r.opt.MaxIterations)
 	case errors.Is(err, verdict.ErrRefinement):

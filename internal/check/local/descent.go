@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/linalg"
 )
 
@@ -29,8 +30,8 @@ func (s *Snapshot) descend(ctx context.Context) []float64 {
 	n := len(s.X)
 	memory := make([]float64, 4*n+len(s.G)+min(n, maxDense)*min(n, maxDense))
 	d := descent{Snapshot: *s, gain: s.gain()}
-	d.direction, d.point, d.step, d.forces = take(&memory, n), take(&memory, n), take(&memory, n), take(&memory, n)
-	d.curvature = s.newCurvature(d.gain, take(&memory, len(s.G)))
+	d.direction, d.point, d.step, d.forces = dense.Take(&memory, n), dense.Take(&memory, n), dense.Take(&memory, n), dense.Take(&memory, n)
+	d.curvature = s.newCurvature(d.gain, dense.Take(&memory, len(s.G)))
 	for _, b := range s.Blocks {
 		d.curved = d.curved || !b.Affine && linalg.NormInf(d.curvature.weights[b.From:b.To]) > 0
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/numeric/sparse"
 	"github.com/copal/copal/linalg"
 	"github.com/copal/copal/symmat"
@@ -75,17 +76,11 @@ type Snapshot struct {
 func (s *Snapshot) Allocate(n, m int) {
 	memory := make([]float64, 5*n+4*m)
 	for _, v := range [...]*[]float64{&s.Size, &s.Reach, &s.Slope, &s.Curvature, &s.columns} {
-		*v = take(&memory, n)
+		*v = dense.Take(&memory, n)
 	}
 	for _, v := range [...]*[]float64{&s.RowSize, &s.Terms, &s.Misses, &s.rows} {
-		*v = take(&memory, m)
+		*v = dense.Take(&memory, m)
 	}
-}
-
-// take cuts n entries off the front of memory.
-func take(memory *[]float64, n int) (front []float64) {
-	front, *memory = (*memory)[:n:n], (*memory)[n:]
-	return front
 }
 
 // MeasureSizes sets the sizes of the variables and the rows. It comes before any test.

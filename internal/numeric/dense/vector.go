@@ -50,3 +50,9 @@ func Givens(a, b float64) (c, s, r float64) {
 	r = math.Sqrt(a*a + b*b)
 	return a / r, b / r, r / scale
 }
+
+// Take cuts n entries off the front of memory, so that several slices can share one allocation.
+func Take[T any](memory *[]T, n int) (front []T) {
+	front, *memory = (*memory)[:n:n], (*memory)[n:]
+	return front
+}

@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/copal/copal/internal/numeric/anderson"
 	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/numeric/semidefinite"
 	"github.com/copal/copal/linalg"
@@ -30,7 +31,7 @@ func StepWork(n int) int { return n * n * (3*n + 150) }
 type Splitter struct {
 	c         *symmat.Matrix
 	projector *semidefinite.Projector
-	anderson  anderson
+	history   anderson.Accelerator
 	plateau   plateau
 	null      [][]float64 // An orthonormal basis of the zeros.
 
@@ -54,6 +55,7 @@ func New(c *symmat.Matrix, margin float64) *Splitter {
 	s := &Splitter{
 		c: c, projector: semidefinite.New(n), part: symmat.New(n), factor: make([]float64, n*n), residual: math.Inf(1),
 		ceiling: make([]float64, size), polar: make([]float64, size), step: make([]float64, size),
+		history: anderson.Accelerator{Memory: 30, Ridge: 1e-12, Growth: 2},
 	}
 	c.Pack(s.ceiling)
 	for i := range n {
@@ -118,9 +120,10 @@ func (s *Splitter) advance(ctx context.Context) bool {
 	s.residual = min(s.residual, length)
 	if s.plateau.reached(length) && linalg.Norm2(s.polar) > farOff*length {
 		linalg.Axpy(s.z, shrink-1, s.polar)
-		s.anderson, s.plateau = anderson{}, plateau{}
+		s.history.Reset()
+		s.plateau = plateau{}
 	} else {
-		s.anderson.advance(s.z, s.step)
+		s.history.Advance(s.z, s.step)
 	}
 	return found
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/internal/check"
+	"github.com/copal/copal/internal/numeric/anderson"
 	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/linalg"
 )
@@ -28,7 +29,7 @@ type relaxation struct {
 	y, w    []float64    // Its points that meet the cuts, and that are semidefinite.
 	factor  dense.Matrix // w = FFᵀ.
 	scratch []float64
-	history anderson
+	history anderson.Accelerator
 
 	lastS, lastY []float64 // At the last change of β, or check of it.
 }
@@ -44,6 +45,7 @@ type warmStart struct {
 func newRelaxation(f *frame, start *warmStart) *relaxation {
 	size := len(f.cost)
 	r := &relaxation{pool: newPool(f), y: make([]float64, size), w: make([]float64, size), scratch: make([]float64, size)}
+	r.history = anderson.Accelerator{Memory: 10, Ridge: 1e-8, Growth: 1}
 	r.penalty = max(linalg.Norm2(f.cost[:size-1])/float64(f.order), 0x1p-500)
 	if start != nil {
 		for _, c := range start.cuts {
@@ -95,7 +97,7 @@ func (r *relaxation) iterate(ctx context.Context, steps int) bool {
 			r.scratch[i] = overRelaxation * (w - r.y[i])
 		}
 		dense.Axpy(r.y, -1, r.x) // The multipliers stay, so y moves with x.
-		r.history.advance(r.x, r.scratch)
+		r.history.Advance(r.x, r.scratch)
 		dense.Axpy(r.y, 1, r.x)
 	}
 	return true
@@ -119,7 +121,7 @@ func (r *relaxation) adapt() {
 	)
 	if !r.orthant {
 		r.renew(r.w)
-		r.history.reset()
+		r.history.Reset()
 	}
 	s, ratio := slices.Clone(r.x), 1.0
 	dense.Axpy(s, -1, r.y)
@@ -133,7 +135,7 @@ func (r *relaxation) adapt() {
 	}
 	if r.lastS, r.lastY = s, slices.Clone(r.w); ratio > band || 0 < ratio && ratio < 1.0/band {
 		r.penalty *= math.Sqrt(clamp(ratio, 1.0/longest, longest))
-		r.history.reset()
+		r.history.Reset()
 		copy(r.x, r.y)
 		dense.Axpy(r.x, 1/r.penalty, s)
 	}

@@ -44,6 +44,7 @@ type Barrier struct {
 const (
 	maxBarrierSteps = 400
 	maxNegligible   = 5
+	feasible        = 1e-8 // A scaled residual below this counts as none.
 	diverged        = 1e20 // The size of x at which the method gives up.
 
 	// The scaled ρ and δ, and the share of the residuals that a step may leave.

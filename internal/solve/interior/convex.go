@@ -28,7 +28,6 @@ type Convex struct {
 	regularization float64
 	correctors     int // How many centrality correctors a step may try.
 	watch          watch
-	restarts       int
 }
 
 const (
@@ -39,8 +38,6 @@ const (
 	// A step may leave this share of the residuals. The predictor, which is not taken, may leave more.
 	residualShare  = 0.1
 	predictorSlack = 100
-
-	maxRestarts = 2
 )
 
 // NewConvex returns the method at its first iterate.
@@ -98,12 +95,6 @@ func (m *Convex) evaluate() {
 
 // Step takes one step. It factors one matrix, unless rounding error spoils that.
 func (m *Convex) Step(ctx context.Context) error {
-	if m.watch.blocked() && m.restarts < maxRestarts {
-		m.restarts++
-		if err := m.restart(ctx); err != nil {
-			return err
-		}
-	}
 	e := m.Errors()
 	if m.watch.stalled(e) {
 		return ErrNoProgress
@@ -130,7 +121,7 @@ func (m *Convex) Step(ctx context.Context) error {
 	if m.degree > 0 {
 		primal, dual = m.recentre(centring, allowed)
 	}
-	m.watch.record(min(primal, dual), miss, e)
+	m.watch.record(miss)
 	return m.advance(ctx, primal, dual)
 }
 

@@ -105,7 +105,7 @@ func TestIteratesDivergeTowardsEvidence(t *testing.T) {
 }
 
 // The rows xₖ₊₁ ≥ 4xₖ make the solution a billion times as large as the data.
-func TestRestartReachesAFarSolution(t *testing.T) {
+func TestSolutionFarBeyondTheData(t *testing.T) {
 	const n = 16
 	rows, slope, constant := make([][]float64, n), make([]float64, n), make([]float64, n)
 	for k := range rows {
@@ -118,7 +118,7 @@ func TestRestartReachesAFarSolution(t *testing.T) {
 	m := begin(t, inequalities(slope, constant, rows...))
 	err := m.Solve(t.Context(), 1e-8)
 	if f := m.Errors().Objective; err != nil || math.Abs(f/math.Pow(4, n-1)-1) > 1e-7 {
-		t.Errorf("%v at %v after %d restarts, want 4¹⁵", err, f, m.restarts)
+		t.Errorf("%v at %v, want 4¹⁵", err, f)
 	}
 }
 

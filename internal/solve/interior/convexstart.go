@@ -85,7 +85,11 @@ func (m *Convex) start(ctx context.Context) error {
 		m.addCentre(primal, dual)
 		m.adoptSizes()
 	}
-	return m.settle(ctx)
+	if !m.linearize(ctx) {
+		return failure(ctx)
+	}
+	m.evaluate()
+	return nil
 }
 
 // leastSlacks sets x, and the slacks of d, to satisfy c(x) = s with the least change from the point
@@ -121,29 +125,6 @@ func (m *Convex) adoptSizes() {
 		scale.unit[j] *= x
 	}
 	scale.objective = x * z / float64(len(m.at.z))
-}
-
-// restart moves the iterate far inside the cones. The method needs a start that is larger than the
-// solution, and short steps show that it was not.
-func (m *Convex) restart(ctx context.Context) error {
-	const growth = 10
-	x, _, _, _ := m.extent()
-	z := 1.0
-	for i, e := range m.centre {
-		z = max(z, e*m.at.z[i]*m.scale.size[i]/m.scale.objective)
-	}
-	m.addCentre(x, growth*z)
-	m.watch = watch{}
-	return m.settle(ctx)
-}
-
-// settle prepares for a step from an iterate that was set by other means.
-func (m *Convex) settle(ctx context.Context) error {
-	if !m.linearize(ctx) {
-		return failure(ctx)
-	}
-	m.evaluate()
-	return nil
 }
 
 // sizeObjective sets the size of f to the mean of its changes over unit moves, or to 1 if it is constant.

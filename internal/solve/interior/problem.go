@@ -19,6 +19,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/numeric/sparse"
 )
 
@@ -112,11 +113,7 @@ type residual struct{ all, dual, primal []float64 }
 // An arena hands out the parts of one allocation.
 type arena []float64
 
-func (a *arena) take(n int) []float64 {
-	v := (*a)[:n:n]
-	*a = (*a)[n:]
-	return v
-}
+func (a *arena) take(n int) []float64 { return dense.Take((*[]float64)(a), n) }
 
 func (a *arena) point(n, rows int) point {
 	v := a.take(n + 2*rows)

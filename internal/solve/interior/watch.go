@@ -7,7 +7,6 @@ type watch struct {
 	least [3]float64 // Of the objective's error and the two residuals, when each last made progress.
 	steps int
 	idle  int // The steps since the last progress. An inaccurate one counts as several.
-	short int // The short steps in a row.
 }
 
 const (
@@ -19,10 +18,6 @@ const (
 
 	inaccurate     = 10 // The factor by which an inaccurate step misses its allowance.
 	inaccurateCost = 4  // How many more idle steps it counts as.
-
-	shortStep  = 0.15
-	shortSteps = 3    // So many in a row mean that the boundary blocks the way,
-	feasible   = 1e-8 // unless the residuals are below this.
 )
 
 // stalled looks at an iterate, and reports whether there has been no progress for too long.
@@ -39,16 +34,9 @@ func (w *watch) stalled(e Errors) bool {
 	return w.idle >= patience || w.steps > maxConvexSteps
 }
 
-// record notes the length of a step from an iterate with the given errors, and by how much it missed its allowance.
-func (w *watch) record(length, miss float64, e Errors) {
-	switch {
-	case !(miss < inaccurate):
-		w.idle, w.short = w.idle+inaccurateCost, 0
-	case length < shortStep && max(e.ScaledPrimal, e.ScaledDual) > feasible:
-		w.short++
-	default:
-		w.short = 0
+// record notes by how much a step missed its allowance.
+func (w *watch) record(miss float64) {
+	if !(miss < inaccurate) {
+		w.idle += inaccurateCost
 	}
 }
-
-func (w *watch) blocked() bool { return w.short >= shortSteps }

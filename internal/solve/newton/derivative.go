@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/copal/copal/cone"
+	"github.com/copal/copal/internal/numeric/dense"
 	"github.com/copal/copal/internal/numeric/semidefinite"
 	"github.com/copal/copal/internal/numeric/sparse"
 	"github.com/copal/copal/internal/solve/eval"
@@ -44,8 +45,8 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 	entries, dim := j.Cols[j.Start[c.From]:j.Start[c.To]], c.To-c.From
 	most := min(len(entries), len(counts))
 	numbers, indices := make([]float64, 4*dim+most+len(entries)), make([]int32, most+2*len(entries))
-	c.z, c.in, c.out, c.columnScale = take(&numbers, dim), take(&numbers, dim), take(&numbers, dim), take(&numbers, dim)
-	c.variables, c.slots, c.products = take(&indices, most)[:0], take(&indices, len(entries)), take(&numbers, most)
+	c.z, c.in, c.out, c.columnScale = dense.Take(&numbers, dim), dense.Take(&numbers, dim), dense.Take(&numbers, dim), dense.Take(&numbers, dim)
+	c.variables, c.slots, c.products = dense.Take(&indices, most)[:0], dense.Take(&indices, len(entries)), dense.Take(&numbers, most)
 	c.addFactor = func(b []float64) bool {
 		c.factors = append(c.factors, b...)
 		return true
@@ -74,12 +75,6 @@ func (c *derivative) findColumns(j *sparse.Matrix, counts []int32) {
 	for _, col := range c.variables {
 		counts[col] = 0
 	}
-}
-
-// take cuts n entries off the front of memory. In a fresh process, each size of allocation costs a page fault.
-func take[T any](memory *[]T, n int) (front []T) {
-	front, *memory = (*memory)[:n:n], (*memory)[n:]
-	return front
 }
 
 // linearize moves to the scaled point z, whose multiplier is mu.

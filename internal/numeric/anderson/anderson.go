@@ -1,4 +1,5 @@
-package global
+// Package anderson accelerates fixed-point iterations by the method of Anderson.
+package anderson
 
 import (
 	"slices"
@@ -6,27 +7,30 @@ import (
 	"github.com/copal/copal/linalg"
 )
 
-const andersonMemory = 10
+// An Accelerator serves an iteration x ← x + g(x) along which ‖g‖ never grows. It steps from the
+// combination of the last iterates whose g is least.
+type Accelerator struct {
+	Memory int     // How many past steps it combines.
+	Ridge  float64 // It keeps the weights bounded where g hardly changes.
+	Growth float64 // A step that multiplies ‖g‖ by more than this is taken back.
 
-// anderson accelerates an iteration x ← x + g(x) along which ‖g‖ never grows. It steps from
-// the combination of the last iterates whose g is least, and takes back a step that raises ‖g‖.
-type anderson struct {
 	plain, g     []float64   // The last x + g(x), and its g.
 	moves, turns [][]float64 // The differences of these between iterates.
 	factor       linalg.Cholesky
 }
 
-func (a *anderson) reset() {
+// Reset forgets the past steps.
+func (a *Accelerator) Reset() {
 	a.plain, a.g = a.plain[:0], a.g[:0]
 	a.moves, a.turns = a.moves[:0], a.turns[:0]
 	a.factor.Reset()
 }
 
-// advance moves x, at which the iteration's step is g.
-func (a *anderson) advance(x, g []float64) {
-	if len(a.turns) > 0 && !(linalg.Dot(g, g) <= linalg.Dot(a.g, a.g)) {
+// Advance moves x, at which the iteration's step is g.
+func (a *Accelerator) Advance(x, g []float64) {
+	if len(a.turns) > 0 && !(linalg.Dot(g, g) <= a.Growth*a.Growth*linalg.Dot(a.g, a.g)) {
 		copy(x, a.plain)
-		a.reset()
+		a.Reset()
 		return
 	}
 	linalg.Axpy(x, 1, g)
@@ -44,9 +48,9 @@ func (a *anderson) advance(x, g []float64) {
 	}
 }
 
-func (a *anderson) remember(x, g []float64) {
+func (a *Accelerator) remember(x, g []float64) {
 	var move, turn []float64
-	if len(a.turns) == andersonMemory {
+	if len(a.turns) == a.Memory {
 		move, turn = a.moves[0], a.turns[0]
 		a.moves, a.turns = slices.Delete(a.moves, 0, 1), slices.Delete(a.turns, 0, 1)
 		a.factor.Delete(0)
@@ -58,9 +62,8 @@ func (a *anderson) remember(x, g []float64) {
 	for _, other := range a.turns {
 		row = append(row, linalg.Dot(other, turn))
 	}
-	// The ridge keeps the weights bounded where g hardly changes.
-	row = append(row, linalg.Dot(turn, turn)+1e-8*linalg.Dot(move, move))
-	if a.factor.Append(row, 1e-12) {
+	row = append(row, linalg.Dot(turn, turn)+a.Ridge*linalg.Dot(move, move))
+	if a.factor.Append(row, 1e-4*a.Ridge) {
 		a.moves, a.turns = append(a.moves, move), append(a.turns, turn)
 	}
 }
