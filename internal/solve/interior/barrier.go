@@ -34,8 +34,8 @@ type Barrier struct {
 	filter    filter
 	restorer  restorer
 
-	trial, other point
-	right        residual // The right side of a step that is not Newton's.
+	trial point
+	right residual // The right side of a step that is not Newton's.
 
 	steps      int
 	negligible int // How many steps in a row were within rounding error.
@@ -62,7 +62,7 @@ func (m *Barrier) Step(ctx context.Context) error {
 		return m.restore(ctx)
 	}
 	m.lowerWeight()
-	multiplier := m.other.z[:m.box.from]
+	multiplier := m.trial.z[:m.box.from]
 	copy(multiplier, m.at.z)
 	negate(multiplier)
 	m.functions.SetHessian(multiplier)
@@ -140,7 +140,7 @@ func (m *Barrier) findStep(ctx context.Context) bool {
 	m.aim(m.weight*size, nil)
 	for growth := 8.0; m.shift < maxShift*size && ctx.Err() == nil; {
 		if m.system.factor(ctx, &m.scale, m.shift+barrierRho*size, barrierDelta/stiffness) {
-			m.solve(&m.step, &m.right, m.newtonRight())
+			m.solve(&m.step, &m.residual, m.allowance())
 			if largest(m.step.x) < huge*max(1, largest(m.at.x)) && largest(m.step.all) < runaway {
 				if m.shift > 0 {
 					m.lastShift = m.shift
@@ -160,9 +160,8 @@ func (m *Barrier) findStep(ctx context.Context) bool {
 	return false
 }
 
-// newtonRight sets the right side to the residual, and returns what a step may leave of it.
-func (m *Barrier) newtonRight() allowance {
-	copy(m.right.all, m.residual.all)
+// allowance returns what a step may leave of the residual.
+func (m *Barrier) allowance() allowance {
 	e := &m.errors
 	least := min(max(e.ScaledDual, e.ScaledPrimal), m.weight)
 	return allowance{barrierShare * max(e.ScaledDual, least, m.weight*min(1, m.degree)), barrierShare * max(e.ScaledPrimal, least)}

@@ -134,7 +134,7 @@ func TestBarrierFindsKnownMinimizers(t *testing.T) {
 		}, Nonnegative(0, 1)), []float64{1, 4.7429996, 3.8211500, 1.3794083}, 9},
 		{"Maratos's circle, on which full steps raise f and the violation", newSmooth(t, []float64{0.8, 0.6}, nil, nil, func(x []float64) []float64 {
 			return []float64{2*(linalg.Dot(x, x)-1) - x[0], linalg.Dot(x, x) - 1}
-		}), []float64{1, 0}, 6},
+		}), []float64{1, 0}, 7},
 		{"a start next to a maximizer", newSmooth(t, []float64{0.6, 0.7}, nil, nil, func(x []float64) []float64 {
 			return []float64{x[0] + x[1], linalg.Dot(x, x) - 2}
 		}), []float64{-1, -1}, 40},

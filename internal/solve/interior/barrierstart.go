@@ -25,8 +25,8 @@ func NewBarrier(ctx context.Context, shape Shape, functions Functions, x []float
 		return nil, err
 	}
 	n, rows := len(x), len(m.at.s)
-	a := make(arena, 4*n+5*rows)
-	m.trial, m.other, m.right, m.gradient = a.point(n, rows), a.point(n, rows), a.residual(n, rows), a.take(n)
+	a := make(arena, 3*n+3*rows)
+	m.trial, m.right, m.gradient = a.point(n, rows), a.residual(n, rows), a.take(n)
 	copy(m.at.x, x)
 	moveInside(m.at.x, &shape)
 	f, g, gradient, finite := functions.Differentiate(m.at.x)
@@ -126,8 +126,8 @@ func (m *Barrier) estimateMultipliers(ctx context.Context) bool {
 		return false
 	}
 	copy(m.right.dual, m.residual.dual)
-	m.solveOnce(&m.other, &m.refiner.rest, &m.right, false)
-	z := m.other.z
+	m.solveOnce(&m.trial, &m.refiner.rest, &m.right, false)
+	z := m.trial.z
 	for _, c := range m.shape.Cones {
 		clear(c.rows().of(z))
 	}

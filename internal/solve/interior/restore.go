@@ -85,9 +85,9 @@ func (m *Barrier) lowerViolation(ctx context.Context) bool {
 	longest, dual := m.lengths(&m.step, share)
 	before := m.penalized(ctx, m.residual.primal, m.at.s)
 	for length := longest; length > shortest*longest && largest(m.step.all) < runaway && ctx.Err() == nil; length /= 2 {
-		m.try(ctx, &m.step, length)
+		m.try(ctx, length)
 		after := m.penalized(ctx, m.trial.z, m.trial.s)
-		if !(after < before && m.move(ctx, &m.step, length, dual)) {
+		if !(after < before && m.move(ctx, length, dual)) {
 			continue
 		}
 		if length == longest {

@@ -87,12 +87,8 @@ func (m *Barrier) search(ctx context.Context) bool {
 		shortest = 1e-10 * longest
 	}
 	for length := longest; length > shortest && ctx.Err() == nil; length /= 2 {
-		accept := func(to merit) bool { return m.filter.accept(from, to, length, slope) }
-		to := m.try(ctx, &m.step, length)
-		if (m.negligible > 0 || accept(to)) && m.move(ctx, &m.step, length, dual) {
-			return true
-		}
-		if length == longest && to.violation >= from.violation && to.violation > 0 && m.correct(ctx, length, to.violation, accept) {
+		to := m.try(ctx, length)
+		if (m.negligible > 0 || m.filter.accept(from, to, length, slope)) && m.move(ctx, length, dual) {
 			return true
 		}
 	}
@@ -105,29 +101,6 @@ func (m *Barrier) share() float64 {
 		return 0.95
 	}
 	return min(max(0.99, 1-m.weight), 1-1e-8)
-}
-
-// correct follows a trial of the given length and violation that was not accepted. It tries second-order
-// corrections, which also remove the residual that the curvature of g has left there.
-func (m *Barrier) correct(ctx context.Context, length, violation float64, accept func(merit) bool) bool {
-	const tries, gain = 4, 0.99
-	allowed := m.newtonRight()
-	for k, last := 0, math.Inf(1); k < tries && violation < gain*last; k++ {
-		for i, r := range m.trial.z {
-			m.right.primal[i] = length*m.right.primal[i] + r
-		}
-		if m.solve(&m.other, &m.right, allowed); !(largest(m.other.all) < runaway) {
-			return false
-		}
-		var dual float64
-		length, dual = m.lengths(&m.other, m.share())
-		to := m.try(ctx, &m.other, length)
-		if accept(to) && m.move(ctx, &m.other, length, dual) {
-			return true
-		}
-		last, violation = violation, to.violation
-	}
-	return false
 }
 
 // isNegligible reports whether the step is so short that rounding error hides what it gains.
@@ -146,10 +119,10 @@ func (m *Barrier) isNegligible() bool {
 	return true
 }
 
-// try sets the trial point a given length along d, leaves c(x) − s in its z, and returns its merit.
+// try sets the trial point a given length along the step, leaves c(x) − s in its z, and returns its merit.
 // A scalar slack rises to its row if that is larger, which lowers both parts of the merit.
-func (m *Barrier) try(ctx context.Context, d *point, length float64) merit {
-	t := &m.trial
+func (m *Barrier) try(ctx context.Context, length float64) merit {
+	t, d := &m.trial, &m.step
 	for j, x := range m.at.x { // Only rounding error can take it past a bound.
 		t.x[j] = min(max(x+length*d.x[j], m.shape.Lower[j]), m.shape.Upper[j])
 	}
@@ -169,10 +142,10 @@ func (m *Barrier) try(ctx context.Context, d *point, length float64) merit {
 	return merit{m.violation(t.z), m.value(ctx, f, t.s)}
 }
 
-// move makes the trial point the iterate, with multipliers that have moved along d: by the dual length in the
+// move makes the trial point the iterate, with multipliers that have moved along the step: by the dual length in the
 // cones, and as far as x elsewhere. It fails if the derivatives are not finite there.
-func (m *Barrier) move(ctx context.Context, d *point, primal, dual float64) bool {
-	t := &m.trial
+func (m *Barrier) move(ctx context.Context, primal, dual float64) bool {
+	t, d := &m.trial, &m.step
 	copy(t.z, m.at.z)
 	dense.Axpy(t.z, primal, d.z)
 	for _, c := range m.shape.Cones {
