@@ -28,14 +28,14 @@ func (r *run) parameters(multiplier []float64) proximal.Parameters {
 //
 // It solves a small problem in less time than the interior-point phase needs to start. But the
 // model of a linear program has no curvature, so its active set is slow to settle.
-func (r *run) quickAttempt(ctx context.Context, param *proximal.Parameters) (out proximal.Outcome, ended bool) {
+func (r *run) quickAttempt(ctx context.Context, param *proximal.Parameters, out *proximal.Outcome) (ended bool) {
 	if r.opt.Warm != nil && r.e.Polyhedral() || newton.IsSmall(r.e) && !r.e.Linear() {
-		if out, ended = proximal.SolveBySQP(ctx, r.e, &r.judge, param); !ended {
+		if ended = proximal.SolveBySQP(ctx, r.e, &r.judge, param, out); !ended {
 			param.Done = out.Last.Number
 			r.e.MoveTo(r.judge.Start())
 		}
 	}
-	return out, ended
+	return ended
 }
 
 // bothPhases solves from the evaluator's point, by the phases that suit the problem.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/copal/copal/cone"
 	"github.com/copal/copal/internal/solve/eval"
+	"github.com/copal/copal/internal/solve/proximal"
 	"github.com/copal/copal/internal/solve/verdict"
 )
 
@@ -70,8 +71,8 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 		return r.result(ctx, &out)
 	}
 	param := r.parameters(multiplier)
-	out, ended := r.quickAttempt(ctx, &param)
-	if !ended {
+	var out proximal.Outcome
+	if !r.quickAttempt(ctx, &param, &out) {
 		if late {
 			r.allowProofs(ctx, p)
 		}

@@ -75,7 +75,13 @@ func (pr *Prover) prepare() {
 // asGuessed has the checker judge multipliers of separable cones as they are. That is enough if
 // each variable has bounds or a square of its own.
 func (pr *Prover) asGuessed(ctx context.Context, x []check.Number, guesses []Guess) (found Finding) {
-	found, dual := Finding{Bound: check.None()}, &check.Dual{Squares: pr.squares, Multipliers: make([]check.Member, len(pr.program.Blocks))}
+	found = Finding{Bound: check.None()}
+	for j, curvature := range pr.diagonal {
+		if curvature == 0 && math.IsInf(pr.lower[j], -1) && math.IsInf(pr.upper[j], 1) {
+			return found
+		}
+	}
+	dual := &check.Dual{Squares: pr.squares, Multipliers: make([]check.Member, len(pr.program.Blocks))}
 	for i, b := range pr.program.Blocks {
 		if !separable(b.Cone) {
 			return found

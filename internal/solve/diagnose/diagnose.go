@@ -26,8 +26,8 @@ type Diagnosis struct {
 
 // New returns a diagnosis for the problem of e, which judge must share. Its methods move e, and
 // may refine its cones.
-func New(e *eval.Evaluator, judge *verdict.Judge, tol float64) Diagnosis {
-	return Diagnosis{e: e, judge: judge, tol: tol}
+func New(e *eval.Evaluator, judge *verdict.Judge, tol float64) *Diagnosis {
+	return &Diagnosis{e: e, judge: judge, tol: tol}
 }
 
 // A Finding is the end of a search.

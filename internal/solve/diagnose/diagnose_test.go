@@ -17,8 +17,7 @@ type vector = []float64
 func newDiagnosis(p alm.Problem) *diagnose.Diagnosis {
 	e := restate.Evaluator(p)
 	judge := verdict.New(e, 1e-8)
-	d := diagnose.New(e, &judge, 1e-8)
-	return &d
+	return diagnose.New(e, &judge, 1e-8)
 }
 
 func TestRestoreFindsANearbyFeasiblePoint(t *testing.T) {

@@ -89,7 +89,8 @@ func (c *derivative) linearize(ctx context.Context, j *sparse.Matrix, z, mu []fl
 		}
 		c.projector, c.Projector = c.Projector, c.projector
 	} else if k, ok := c.Cone.(cone.Differentiable); ok && hasFewFactors(k) {
-		c.factored, c.factors = true, c.factors[:0]
+		const few = 4 // Factors, for which room is made at once.
+		c.factored, c.factors = true, slices.Grow(c.factors[:0], few*len(z))
 		if !c.idle {
 			k.PolarDerivative(c.out, z, c.addFactor)
 		}

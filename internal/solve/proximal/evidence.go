@@ -34,7 +34,7 @@ func (r *run) accept(found diagnose.Finding) bool {
 
 // suspectUnbounded asks for a ray or a path after a long move. It reports whether the run has ended.
 func (r *run) suspectUnbounded(ctx context.Context, report newton.Report) bool {
-	s, d := &r.sub, &r.diagnosis
+	s, d := &r.sub, r.diagnosis
 	if r.ended() || report.Outcome != newton.Stuck && s.Distance(s.Centre) < longMove {
 		return r.ended()
 	}

@@ -18,7 +18,7 @@ import (
 type run struct {
 	method
 	judge      *verdict.Judge
-	diagnosis  diagnose.Diagnosis
+	diagnosis  *diagnose.Diagnosis
 	progress   progress
 	stagnation stagnation
 	out        Outcome

@@ -16,24 +16,24 @@ const (
 )
 
 // SolveBySQP is a quick attempt at a problem whose cones are all separable, from the evaluator's point.
-// It reports whether it ended the solve. Otherwise the outcome tells only how many iterations are spent.
-func SolveBySQP(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param *Parameters) (out Outcome, ended bool) {
+// It reports whether it ended the solve, and then sets out. Otherwise that tells only how many iterations are spent.
+func SolveBySQP(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param *Parameters, out *Outcome) (ended bool) {
 	var m method
 	m.begin(e, param)
 	out.Last = Iteration{Number: param.Done, Bound: math.Inf(-1)}
 	for range sqpStarts {
-		if lower := m.converge(ctx, judge, &out); lower == nil || !m.moveTo(lower) {
+		if lower := m.converge(ctx, judge, out); lower == nil || !m.moveTo(lower) {
 			break
 		}
 		m.reset()
 	}
 	if out.Status == verdict.Undecided {
 		if out.Err = limit(ctx, out.Last.Number, param); out.Err == nil {
-			return out, false
+			return false
 		}
-		m.stop(ctx, judge, &out)
+		m.stop(ctx, judge, out)
 	}
-	return out, true
+	return true
 }
 
 // converge takes steps until the judge has decided, or until they lead nowhere. It returns any lower

@@ -17,7 +17,9 @@ import (
 func solveBySQP(ctx context.Context, p alm.Problem, param proximal.Parameters) (proximal.Outcome, bool) {
 	e := restate.Evaluator(p)
 	judge := verdict.New(e, param.Tolerance)
-	return proximal.SolveBySQP(ctx, e, &judge, &param)
+	var out proximal.Outcome
+	ended := proximal.SolveBySQP(ctx, e, &judge, &param, &out)
+	return out, ended
 }
 
 func TestSQPTakesFewSteps(t *testing.T) {

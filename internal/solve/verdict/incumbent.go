@@ -41,8 +41,10 @@ type Incumbent struct {
 	seen    []standing
 }
 
-// maxPending is how many numbers may wait to be measured.
-const maxPending = 4096
+const (
+	maxPending = 4096 // How many numbers may wait to be measured.
+	fewOffers  = 6    // A small problem seldom takes more iterations.
+)
 
 // NewIncumbent returns an incumbent that has seen only the start.
 func (j *Judge) NewIncumbent() Incumbent {
@@ -58,6 +60,9 @@ func (in *Incumbent) Offer(ctx context.Context, mu []float64, gap, residual floa
 	copy(p.X, in.e.X)
 	copy(p.g, in.e.G)
 	copy(p.Multiplier, mu)
+	if in.pending == nil {
+		in.pending = make([]offer, 0, fewOffers)
+	}
 	in.pending = append(in.pending, p)
 	if len(in.pending)*(len(p.X)+2*len(p.g)) > maxPending && ctx.Err() == nil {
 		in.measurePending(ctx)

@@ -7,8 +7,8 @@ import (
 	"github.com/copal/copal/internal/solve/eval"
 )
 
-// newSnapshot returns a snapshot that shares the evaluator's vectors, and so follows its point.
-func newSnapshot(e *eval.Evaluator, tol float64) (s local.Snapshot) {
+// follow makes a zero snapshot share the evaluator's vectors, and so follow its point.
+func follow(s *local.Snapshot, e *eval.Evaluator, tol float64) {
 	s.Standard, s.Functions, s.Linear = local.Solver(tol), e, e.Linear()
 	if e.NeedsDifferences() {
 		s.Standard = local.Differences(tol)
@@ -23,7 +23,6 @@ func newSnapshot(e *eval.Evaluator, tol float64) (s local.Snapshot) {
 		}
 	}
 	s.Allocate(len(e.X), len(e.G))
-	return s
 }
 
 // measureSizes sets the snapshot's sizes at the evaluator's point.

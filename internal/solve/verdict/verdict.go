@@ -46,7 +46,8 @@ type Judge struct {
 
 // New returns a judge for the problem of e, which must be at the start.
 func New(e *eval.Evaluator, tol float64) (j Judge) {
-	j.Proofs, j.e, j.cones, j.tol, j.at = noProofs{}, e, &e.Cones, tol, newSnapshot(e, tol)
+	j.Proofs, j.e, j.cones, j.tol = noProofs{}, e, &e.Cones, tol
+	follow(&j.at, e, tol)
 	e.Allocate(eval.Vectors{&j.start}, eval.Vectors{&j.startG})
 	j.at.Start = j.start
 	copy(j.start, e.X)
