@@ -17,7 +17,7 @@ type Options struct {
 	// finite differences stand in for a derivative.
 	Tolerance float64
 
-	// MaxIterations caps the interior-point steps and the outer iterations together. Zero means 1000.
+	// MaxIterations caps the SQP and interior-point steps and the outer iterations together. Zero means 1000.
 	MaxIterations int
 
 	// Starts is the number of starting points, at most a million: the problem's

@@ -185,7 +185,7 @@ type Residuals struct {
 	Complementarity float64
 }
 
-// An Iteration is the state after an outer iteration k, or after an interior-point step.
+// An Iteration is the state after an outer iteration k, or after an SQP or interior-point step.
 type Iteration struct {
 	Number    int // k + 1
 	Objective float64

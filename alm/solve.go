@@ -58,7 +58,7 @@ func solveOnce(ctx context.Context, p *Problem, opt Options) Result {
 	finite := r.e.StartAt(start)
 	r.judge = verdict.New(r.e, opt.Tolerance)
 	// A quick attempt proves only bounds, so a problem that has none gets its proofs after that.
-	late := opt.published == nil && !(p.Quadratic && r.e.Affine())
+	late := opt.published == nil && (!p.Quadratic || !r.e.Affine())
 	if !late {
 		r.allowProofs(ctx, p)
 	}

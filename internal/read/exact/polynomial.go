@@ -109,7 +109,8 @@ func (r *reader) add(a, b *polynomial) *polynomial {
 		a, b = b, a
 	}
 	if terms := a.Linear.Terms; len(terms) == cap(terms) && len(terms) < cap(r.long) {
-		a.Linear.Terms, r.long = append(r.long[:0], terms...), terms
+		a.Linear.Terms, r.long = r.long[:len(terms)], terms
+		copy(a.Linear.Terms, terms)
 	}
 	a.Linear.Constant, a.Linear.Terms = a.Linear.Constant.Plus(b.Linear.Constant), append(a.Linear.Terms, b.Linear.Terms...)
 	a.Products, a.Squares = append(a.Products, b.Products...), append(a.Squares, b.Squares...)
