@@ -63,7 +63,8 @@ func (a *Accelerator) remember(x, g []float64) {
 		row = append(row, linalg.Dot(other, turn))
 	}
 	row = append(row, linalg.Dot(turn, turn)+a.Ridge*linalg.Dot(move, move))
-	if a.factor.Append(row, 1e-4*a.Ridge) {
+	leastPivot := 1e-4 * a.Ridge // A step with a smaller relative pivot adds nothing to the others.
+	if a.factor.Append(row, leastPivot) {
 		a.moves, a.turns = append(a.moves, move), append(a.turns, turn)
 	}
 }

@@ -16,7 +16,7 @@ const (
 )
 
 // SolveBySQP is a quick attempt at a problem whose cones are all separable, from the evaluator's point.
-// It reports whether it ended the solve, and then sets out. Otherwise that tells only how many iterations are spent.
+// It reports whether it ended the solve, and then sets out. Otherwise out holds only the count of iterations.
 func SolveBySQP(ctx context.Context, e *eval.Evaluator, judge *verdict.Judge, param *Parameters, out *Outcome) (ended bool) {
 	var m method
 	m.begin(e, param)

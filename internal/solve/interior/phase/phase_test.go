@@ -43,6 +43,10 @@ func near(x, want []float64, tol float64) bool {
 }
 
 func TestSolutionsAndTheirPhases(t *testing.T) {
+	boxed, chain := "x0=0:0:1", "-x0"
+	for j := 1; j < 30; j++ {
+		boxed, chain = fmt.Sprintf("%s x%d=0:0:1", boxed, j), fmt.Sprintf("%s + (x%d - x%d)^2 - x%[2]d", chain, j, j-1)
+	}
 	for _, c := range []struct {
 		name, method string
 		problem      alm.Problem
@@ -57,6 +61,7 @@ func TestSolutionsAndTheirPhases(t *testing.T) {
 		{"a square system", first, restate.Parse(t, "x=9 y=1:0", "0", "1e9*atan(x - 2) == 0", "log(y/x) == 0"), []float64{2, 2}, 1e-12},
 		{"a saddle point", second, padded(restate.Parse(t, "x=1 y z", "x^2 + (y^2 - 1)^2 + z", "z == 1")), nil, 0},
 		{"bounds alone", second, restate.Parse(t, "x=3:1", "exp(x)"), []float64{1}, 0},
+		{"a large quadratic within bounds", first, restate.Parse(t, boxed, chain), slices.Repeat([]float64{1}, 30), 1e-9},
 		{"another cone", second, restate.Parse(t, "x", "x", "exponential: 1, 1, x"), []float64{math.E}, 1e-7},
 	} {
 		r := solve(t, c.problem, nil)
@@ -169,5 +174,16 @@ func TestMultipliersWithoutAnInterior(t *testing.T) {
 		if err != nil || r.Status != alm.Solved || r.Method != first {
 			t.Errorf("seed %d: %v by %s with x₀ = %v, error %v", seed, r.Status, r.Method, r.X[0], err)
 		}
+	}
+}
+
+// An equation that is also stated as an inequality leaves no interior, and fixes only the sum of the two multipliers.
+func TestRunawayMultipliersAreReplaced(t *testing.T) {
+	r := solve(t, padded(restate.Parse(t, "x=52 y=0", "100*((x - 6)^4 + (y + 9)^2)", "8*x + 2*y == 6", "8*x + 2*y >= 6")), nil)
+	if r.Status != alm.Solved || !near(r.X, []float64{4, -13}, 1e-8) {
+		t.Fatalf("%v at %v, want [4 -13]", r.Status, r.X)
+	}
+	if a, b := r.Multipliers[0][0], r.Multipliers[1][0]; math.Abs(a+b-400) > 1e-5 || math.Abs(b) > 1e6 {
+		t.Errorf("got the multipliers %v and %v, want moderate ones with the sum 400", a, b)
 	}
 }
