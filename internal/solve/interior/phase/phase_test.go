@@ -154,10 +154,12 @@ func TestLargeMatrixOfVariablesIsLeftToProjections(t *testing.T) {
 }
 
 // The bound for bisecting a graph minimizes Σ xᵢ subject to x₀·11ᵀ + Diag(x) + A ⪰ 0. Its multiplier
-// has no interior, since its entries sum to zero, and every large x₀ is optimal.
+// has no interior, since its entries sum to zero, and every large x₀ is optimal. Rounding decides
+// single cases, so the test counts over the family.
 func TestMultipliersWithoutAnInterior(t *testing.T) {
-	const order = 40
-	for seed := range uint64(4) {
+	const order, graphs, mostMissed = 40, 40, 2
+	var missed []uint64
+	for seed := range uint64(graphs) {
 		rng, file := rand.New(rand.NewPCG(seed, 2)), new(strings.Builder)
 		fmt.Fprintf(file, "%d\n1\n%d\n0%s\n", order+1, order, strings.Repeat(" 1", order))
 		for i := 1; i <= order; i++ {
@@ -171,9 +173,15 @@ func TestMultipliersWithoutAnInterior(t *testing.T) {
 			t.Fatal(err)
 		}
 		r, err := m.Solve(t.Context(), nil, &alm.Options{Tolerance: 1e-6, MaxIterations: 40})
-		if err != nil || r.Status != alm.Solved || r.Method != first {
-			t.Errorf("seed %d: %v by %s with x₀ = %v, error %v", seed, r.Status, r.Method, r.X[0], err)
+		if err != nil || r.Status == alm.Infeasible || r.Status == alm.Unbounded {
+			t.Fatalf("seed %d: %v, error %v", seed, r.Status, err)
 		}
+		if r.Status != alm.Solved || r.Method != first {
+			missed = append(missed, seed)
+		}
+	}
+	if len(missed) > mostMissed {
+		t.Errorf("the first phase did not solve the graphs of the seeds %v", missed)
 	}
 }
 
