@@ -10,7 +10,8 @@ import (
 // tens of thousands of steps.
 func TestAcceleratorSolvesALinearIteration(t *testing.T) {
 	rates := []float64{1e-3, 0.02, 0.3, 0.9}
-	for memory, steps := range map[int]int{4: 30, 10: 30} {
+	const steps = 30
+	for _, memory := range []int{4, 10} {
 		a, x, g := Accelerator{Memory: memory, Ridge: 1e-14, Growth: 2}, make([]float64, len(rates)), make([]float64, len(rates))
 		for range steps {
 			for i, rate := range rates {

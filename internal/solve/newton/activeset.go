@@ -28,10 +28,10 @@ func (m *model) minimize(ctx context.Context) bool {
 // and cannot cycle, as in the block pivoting method of Júdice and Pires. Any other gives up.
 func (m *model) settle(ctx context.Context) bool {
 	const maxRounds, maxSetbacks, pivotsPerIndex = 8, 2, 5
-	fewest, setbacks, small := math.MaxInt, 0, IsSmall(m.e)
-	for round := 0; ; round++ {
+	fewest, setbacks := math.MaxInt, 0
+	for round := range maxRounds + pivotsPerIndex*(len(m.d)+len(m.y)) {
 		cycling := round >= maxRounds || setbacks > maxSetbacks
-		if cycling && (!small || m.nonconvex || round >= maxRounds+pivotsPerIndex*(len(m.d)+len(m.y))) || !m.solve(ctx) {
+		if cycling && (m.nonconvex || !IsSmall(m.e)) || !m.solve(ctx) {
 			return false
 		}
 		wrong := m.revise(cycling)
@@ -44,6 +44,7 @@ func (m *model) settle(ctx context.Context) bool {
 		}
 		fewest = min(fewest, wrong)
 	}
+	return false
 }
 
 // IsSmall reports whether the cones are separable, and a round of the active-set method costs less
